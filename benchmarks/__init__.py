@@ -1,0 +1,1 @@
+"""Speed and calibration studies. docs/performance.md and docs/validation.md hold their results."""

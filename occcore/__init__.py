@@ -1,0 +1,36 @@
+"""Seasonal occupancy and colonization forecasts.
+
+The names listed here are the library's public surface; docs/library.md describes them.
+Everything in the subpackages is internal. Imports are deferred to keep start-up quick.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_PUBLIC = {
+    "errors": ["InputError", "Question"],
+    "read.importing": ["read_study"],
+    "read.options": ["ReadOptions"],
+    "study.settings": ["SurveySettings"],
+    "study.store": ["open_study", "save_study"],
+    "problems.description": ["describe"],
+    "model.spec": ["ModelSpec"],
+    "fitting.run": ["fit"],
+    "fitting.store": ["list_fits", "open_fit"],
+    "analysis.summary": ["summarize"],
+    "analysis.cycle": ["peak"],
+    "analysis.forecast": ["colonization", "forecast", "occupancy", "site_forecast"],
+    "analysis.effects": ["covariate_effects", "time_effect"],
+    "analysis.spatial": ["site_effects"],
+    "analysis.rootogram": ["rootogram"],
+}
+_HOMES = {name: module for module, names in _PUBLIC.items() for name in names}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'occcore' has no attribute '{name}'")
+    return getattr(import_module(f"occcore.{_HOMES[name]}"), name)

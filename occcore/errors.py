@@ -1,0 +1,17 @@
+"""The errors that are shown to users as one message, without a traceback."""
+
+
+class InputError(ValueError):
+    """Something in the user's files or choices needs their attention."""
+
+
+class Question(InputError):
+    """The files can be read in more than one way; `option` names the setting that decides."""
+
+    def __init__(self, message: str, option: str) -> None:
+        super().__init__(message)
+        self.option = option
+
+
+class NewerFormat(InputError):
+    """A later release saved this, so it must be neither read nor replaced."""

@@ -1,0 +1,17 @@
+"""Where the program's own files and the user's studies are."""
+
+import os
+from pathlib import Path
+
+import platformdirs
+
+_PACKAGE = Path(__file__).resolve().parent
+# A wheel carries the top-level folders inside the package; a checkout has them beside it.
+ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
+STAN = ROOT / "stan"
+SAMPLES = ROOT / "sample_data"
+
+
+def home() -> Path:
+    """The folder that holds the studies made in the dashboard."""
+    return Path(os.environ.get("OCCCORE_HOME") or platformdirs.user_data_dir("occcore", False))

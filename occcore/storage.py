@@ -1,0 +1,72 @@
+"""Writing files so that a crash leaves either the old version or the new."""
+
+import json
+import os
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from occcore.errors import InputError, NewerFormat
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[IO[bytes]]:
+    """A file that takes the place of `path` only once it is completely written."""
+    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        with partial.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        _rename(partial, path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _rename(source: Path, target: Path) -> None:
+    # Windows refuses while another process is reading the target.
+    for _ in range(40):
+        try:
+            source.replace(target)
+            return
+        except PermissionError:
+            time.sleep(0.05)
+    source.replace(target)
+
+
+def write_json(path: Path, document: Any) -> None:
+    with replacing(path) as file:
+        file.write(json.dumps(document, indent=1, ensure_ascii=False).encode("utf-8"))
+
+
+def read_json(path: Path) -> Any:
+    try:
+        return json.loads(path.read_bytes())
+    except ValueError as error:
+        raise InputError(f"{path} is not valid JSON: {error}.") from None
+
+
+def read_versioned(path: Path, newest: int) -> dict[str, Any]:
+    """A stored document, refused if a later release wrote it."""
+    document = read_json(path)
+    version = document.get("format_version") if isinstance(document, dict) else None
+    if not isinstance(version, int):
+        raise InputError(f"{path} was not written by occcore: it has no format version.")
+    if version > newest:
+        raise NewerFormat(
+            f"{path} was saved by a newer occcore (format {version}; this one reads up to "
+            f"{newest}). Update occcore to open it."
+        )
+    return document
+
+
+def explain(error: OSError) -> str:
+    """An operating-system error as one sentence that says what to do."""
+    place = f" ({error.filename})" if error.filename else ""
+    return (
+        f"A file could not be read or written{place}: {error.strerror or error}. Check that the "
+        "disk has room and that the folder is yours to use, then try again. Saved work is intact."
+    )

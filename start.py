@@ -1,0 +1,57 @@
+"""Sets occcore up in .venv, then opens the dashboard.
+
+python start.py [ARGUMENTS]        what the occcore command would do
+python start.py test [ARGUMENTS]   the tests
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+def install(extra: str) -> None:
+    """Does nothing, and needs no network, while the dependencies are as last installed."""
+    lists = b"".join((ROOT / name).read_bytes() for name in ("requirements.txt", "pyproject.toml"))
+    wanted = hashlib.sha256(lists + os.fsencode(ROOT)).hexdigest()
+    stamps = [VENV / f"installed{name}.txt" for name in {"", extra}]
+    if PYTHON.exists() and all(stamp.exists() and stamp.read_text() == wanted for stamp in stamps):
+        return
+    print(
+        "Installing occcore. This takes a minute or two, and needs the internet once.",
+        file=sys.stderr,
+    )
+    steps = [
+        [sys.executable, "-m", "venv", str(VENV)],
+        [str(PYTHON), "-m", "pip", "install", "--quiet", "--editable", f".{extra}"],
+    ]
+    for step in steps:
+        if subprocess.call(step, cwd=ROOT, stdout=sys.stderr):
+            sys.exit("The installation failed, for the reason above. Run this again to resume.")
+    for stamp in stamps:
+        stamp.write_text(wanted)
+
+
+def main(arguments: list) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("occcore needs Python 3.11 or newer, from python.org.")
+    testing = arguments[:1] == ["test"]
+    install("[test]" if testing else "")
+    if testing:
+        return subprocess.call([str(PYTHON), "-m", "pytest", *arguments[1:]], cwd=ROOT)
+    command = [str(PYTHON), "-m", "occcore", *arguments]
+    if os.name != "nt":  # so that stopping this process stops the server
+        os.execv(PYTHON, command)
+    return subprocess.call(command)
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)
