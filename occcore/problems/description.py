@@ -1,0 +1,40 @@
+"""A study in a few numbers, as plain data."""
+
+from typing import Any
+
+import pandas as pd
+
+from occcore.problems import find_problems
+from occcore.study.screening import USED
+from occcore.study.study import Study
+
+
+def describe(study: Study) -> dict[str, Any]:
+    """Sites, effort, species and problems. rows.read = rows.used + rows.set_aside."""
+    problems = find_problems(study)
+    rows = study.records if study.has_times else study.summaries
+    species = {
+        name: {
+            "events": int(row["events"]),
+            "sites": int(row["sites"]),
+            "common_name": row["common"] if pd.notna(row["common"]) else None,
+            **({} if study.has_times else {"days_detected": int(row["events"])}),
+        }
+        for name, row in study.species.iterrows()
+    }
+    return {
+        "sites": len(study.sites),
+        "effort_days": round(float(study.sites["effort_days"].sum()), 4),
+        "simulated": study.info.simulated,
+        "rows": {
+            "read": len(rows),
+            "used": int((rows["status"] == USED).sum()),
+            "set_aside": sum(problem.count for problem in problems if problem.sets_aside),
+        },
+        "species": species,
+        "covariates": list(study.site_covariates),
+        "problems": [
+            {"kind": p.kind, "count": int(p.count), "message": f"{p.message} {p.action}"}
+            for p in problems
+        ],
+    }

@@ -1,0 +1,55 @@
+"""Species spelled in more than one way, and species too rare to fit."""
+
+from collections.abc import Iterator
+from difflib import get_close_matches
+
+import pandas as pd
+
+from occcore.problems.problem import Problem
+from occcore.study.corrections import Rename
+from occcore.study.study import Study
+from occcore.text import counted, listed, species_key
+
+FEW_EVENTS = 20
+FEW_SITES = 3
+
+
+def is_rare(species: pd.DataFrame) -> pd.Series:
+    return (species["events"] < FEW_EVENTS) | (species["sites"] < FEW_SITES)
+
+
+def check(study: Study) -> Iterator[Problem]:
+    pairs = pd.DataFrame(_respellings(study.species), columns=["name", "probably"])
+    yield Problem(
+        "species_spelling",
+        len(pairs),
+        f"{counted(len(pairs), 'species name')} may be another spelling of a commoner one: "
+        f"{listed((f'{old} ({new})' for old, new in pairs.to_numpy()), 3)}.",
+        "Kept apart until you merge them.",
+        pairs,
+        fixes=[Rename(what="species", old=old, new=new) for old, new in pairs.to_numpy()],
+    )
+    rare = study.species[is_rare(study.species)]
+    yield Problem(
+        "few_detections",
+        len(rare),
+        f"{counted(len(rare), 'species', 'species')} with under {FEW_EVENTS} detections, or at "
+        f"under {FEW_SITES} sites: {listed(rare['label'], 3)}.",
+        "That is too few to fit alone: the answer would mostly repeat the priors.",
+        rare[["label", "events", "sites"]].rename(columns={"label": "shown as"}).reset_index(),
+        serious=False,
+    )
+
+
+def _respellings(species: pd.DataFrame) -> Iterator[tuple[str, str]]:
+    commoner: dict[str, str] = {}
+    by_common = {species_key(c): name for name, c in species["common"].dropna()[::-1].items()}
+    for name, common in species["common"].items():
+        key = species_key(name)
+        named = by_common.get(species_key(common) if pd.notna(common) else key, name)
+        if named != name:
+            yield name, named
+        elif pd.isna(common):
+            for match in get_close_matches(key, commoner, 1, 0.8 if len(key) < 9 else 0.88):
+                yield name, commoner[match]
+        commoner[key] = name

@@ -1,0 +1,1 @@
+"""From the user's files to a Study: sources, tables, formats, typed values, assembly."""

@@ -1,0 +1,210 @@
+"""Joins the Parts of all files into a study's tables."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from occcore.errors import InputError, Question
+from occcore.read import effort, places
+from occcore.read.clock import Clock
+from occcore.read.names import Spellings, each
+from occcore.read.options import ReadOptions
+from occcore.read.parts import Part
+from occcore.read.species import name_species
+from occcore.read.stamps import DateOrder
+from occcore.study.study import Note
+from occcore.study.tables import Tables, stack
+from occcore.text import name_key
+
+
+@dataclass
+class _Reading:
+    """The dated tables under one day-month order."""
+
+    order: DateOrder
+    deployments: pd.DataFrame
+    failures: pd.DataFrame
+    records: pd.DataFrame
+    notes: list[Note]
+
+    def faults(self) -> float:
+        """The share of records outside deployments plus that of deployments reversed."""
+        if self.deployments.empty:
+            return 0
+        outside = 1 - effort.records_covered(self.deployments, self.records) / max(
+            len(self.records), 1
+        )
+        return outside + float((self.deployments["end"] <= self.deployments["start"]).mean())
+
+
+def assemble(
+    parts: list[Part], common_names: dict[str, str], options: ReadOptions
+) -> tuple[Tables, list[Note]]:
+    _name_places(parts)
+    names = name_species(parts, common_names)
+    clock = Clock(parts, options.timezone)
+    readings = [_read(parts, clock, order) for order in clock.possible_orders(options.date_order)]
+    reading = _settle(readings, clock)
+    notes = [*reading.notes, *clock.notes()]
+
+    deployments, records = reading.deployments, reading.records
+    if deployments.empty and len(records):
+        records["site"] = records["site"].astype("str").fillna(records["deployment"].astype("str"))
+        records["site"] = records["site"].astype("category")
+        deployments, note = effort.from_records(records)
+        notes.append(note)
+    tables = Tables(
+        deployments=deployments,
+        failures=reading.failures,
+        records=records,
+        summaries=stack("summaries", [_summaries(p) for p in parts if p.kind == "summaries"]),
+        positions=places.positions(parts, options.utm_zone),
+        covariates=places.covariates(parts, clock, reading.order),
+        names=names,
+    )
+    return tables, notes
+
+
+def _name_places(parts: list[Part]) -> None:
+    """One spelling for each site, deployment and season; the effort tables' spelling wins."""
+    surveyed = [part for part in parts if part.kind in ("deployments", "summaries")]
+    for part in surveyed:
+        part.text["site"] = part.column("site").fillna(part.column("deployment"))
+        for row in part.text.index[part.text["site"].isna()][:1]:
+            raise InputError(f"{part.place('site')}, row {row}: the site is missing.")
+    for role in ("site", "deployment", "camera", "season"):
+        spellings = Spellings()
+        spellings.learn(part.column(role) for part in surveyed)
+        if role == "site":
+            _learn_aliases(spellings, surveyed)
+        spellings.learn(part.column(role) for part in parts)
+        for part in parts:
+            if role in part.text:
+                part.text[role] = spellings(part.text[role])
+
+
+def _learn_aliases(spellings: Spellings, surveyed: list[Part]) -> None:
+    """Other tables may know a site by its identifier, or as 7 where a spreadsheet ate 007."""
+    pairs = [pd.DataFrame(columns=["alias", "site"], dtype="str")]
+    for part in surveyed:
+        site = part.text["site"]
+        for alias in (part.column("alias"), site.str.replace(r"^0+(\d+)$", r"\1", regex=True)):
+            pairs.append(pd.DataFrame({"alias": alias, "site": spellings(site)}))
+    unique = pd.concat(pairs).dropna().drop_duplicates().drop_duplicates("alias", keep=False)
+    for alias, site in unique.to_numpy():
+        spellings.alias(alias, site)
+
+
+def _read(parts: list[Part], clock: Clock, order: DateOrder) -> _Reading:
+    deployments, failures, notes = effort.deployments_and_failures(parts, clock, order)
+    frames = [_records(part, clock, order, deployments) for part in parts if part.kind == "records"]
+    return _Reading(order, deployments, failures, stack("records", frames), notes)
+
+
+def _settle(readings: list[_Reading], clock: Clock) -> _Reading:
+    if len(readings) == 1:
+        return readings[0]
+    faults = {reading.order: reading.faults() for reading in readings}
+    best, other = sorted(readings, key=lambda reading: faults[reading.order])
+    if faults[other.order] > 2 * faults[best.order] + 0.05:
+        reason = "only then do the records fall within their deployments"
+    elif clock.order_of_other_files:
+        best = next(r for r in readings if r.order == clock.order_of_other_files)
+        reason = "the study's other files are written that way"
+    else:
+        raise Question(
+            f"{clock.open_example()} could be day first or month first, and nothing in the files "
+            "settles it.",
+            "date_order",
+        )
+    first = "day" if best.order == "dmy" else "month"
+    message = f"{clock.open_example()} could be day first or month first."
+    action = f"Read as {first} first: {reason}."
+    best.notes.append(Note(kind="date_order", count=1, message=message, action=action))
+    return best
+
+
+def _records(part: Part, clock: Clock, order: DateOrder, deployments: pd.DataFrame) -> pd.DataFrame:
+    time = clock.times(part, "datetime", order)
+    if "seconds" in part.text:
+        time += pd.to_timedelta(part.numbers("seconds").fillna(0) // 1, unit="s").dt.as_unit("s")
+    count = part.numbers("count")
+    count = count.where((count >= 0) & (count % 1 == 0) & (count <= 1e6))
+    site, deployment = _whereabouts(part, time, deployments)
+    frame = pd.DataFrame(
+        {
+            "site": site,
+            "deployment": deployment,
+            "time": time,
+            "species": part.text["species"],
+            "kind": part.text["kind"],
+            "count": count,
+            "confidence": _confidence(part),
+            "time_text": part.column("datetime").where(time.isna()),
+            "count_text": part.column("count").where(count.isna()),
+        }
+    )
+    return part.located(frame)
+
+
+def _confidence(part: Part) -> pd.Series:
+    text = part.column("confidence")
+    confidence = part.numbers("confidence", text.str.rstrip("% "))
+    in_percent = confidence.median() > 1 or text.str.endswith("%").any()
+    confidence = confidence / 100 if in_percent else confidence
+    for row in text.index[text.notna() & ~confidence.between(0, 1)][:1]:
+        raise InputError(
+            f"{part.place('confidence')}, row {row}: '{text[row]}' is not from 0 to 1."
+        )
+    return confidence
+
+
+def _whereabouts(
+    part: Part, time: pd.Series, deployments: pd.DataFrame
+) -> tuple[pd.Series, pd.Series]:
+    """Each record's site and deployment, going by whichever the record names."""
+    site, deployment = part.column("site"), part.column("deployment")
+    if deployments.empty:
+        return site, deployment
+    site_of = dict(deployments[["deployment", "site"]].to_numpy()[::-1])
+    named = each(deployment, site_of.get)
+    deployment = deployment.where(named.notna() | site.isna())
+    site = named.fillna(site)
+
+    # A record that names a camera belongs where that camera stood at the time.
+    stray = ~site.isin(deployments["site"]) & site.notna() & time.notna()
+    moves = deployments.dropna(subset=["camera", "start"]).sort_values("start")
+    if stray.any() and len(moves):
+        strays = pd.DataFrame({"camera": each(site[stray], name_key), "start": time[stray]})
+        strays = strays.sort_values("start")
+        moves = moves.assign(camera=each(moves["camera"], name_key))
+        placed = pd.merge_asof(strays, moves, on="start", by="camera").set_axis(strays.index)
+        site = placed["site"].reindex(site.index).fillna(site)
+        deployment = deployment.fillna(placed["deployment"])
+    return site, deployment
+
+
+def _summaries(part: Part) -> pd.DataFrame:
+    frame = pd.DataFrame({role: part.column(role) for role in ("site", "season", "species")})
+    if not part.headers.keys() & {"species", "scientific", "common"}:
+        frame["species"] = frame["species"].fillna("Species")
+    for role in ("season", "species"):
+        for row in frame.index[frame[role].isna()][:1]:
+            raise InputError(f"{part.place(role)}, row {row}: the {role} is missing.")
+    for role, step in ("detected", 1), ("active", 0):
+        text, number = part.column(role), part.numbers(role)
+        unusable = text.notna() & ~((number >= 0) & (number * step % 1 == 0))
+        for row in text.index[unusable][:1]:
+            raise InputError(
+                f"{part.place(role)}, row {row}: '{text[row]}' is not a number of days."
+            )
+        frame[role] = number
+    clashes = frame.drop_duplicates()
+    clashes = clashes[clashes.duplicated(["site", "season", "species"], keep=False)]
+    for _, rows in clashes.groupby(["site", "season", "species"]):
+        site, season, species = rows.iloc[0, :3]
+        raise InputError(
+            f"{part.table.name}, rows {rows.index[0]} and {rows.index[1]}: two different summaries "
+            f"for {species} at {site} in {season}. Keep one, or add them up."
+        )
+    return part.located(frame)

@@ -1,0 +1,66 @@
+"""One spelling for each site and species, and which labels are not species at all."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+
+import pandas as pd
+
+from occcore.text import name_key, species_key
+
+_NOT_SPECIES = {
+    "blank": r"blank|empty|none|nothing|no ?animals?|no ?detections?|nocall|false ?trigger|misfire"
+    r"|ghost|time ?lapse|vegetation|noise|silence|environmental|test"
+    r"|(light|moderate|heavy) (rain|wind|traffic|aircraft|background noise)",
+    "human": r"homo( sapiens| sp| species)?|humans?([ -].*)?|people|person|staff.*|set ?up|pick ?up"
+    r"|researchers?|vehicles?|car|truck|atv|engine|siren|gun|fireworks|power tools"
+    r"|camera (setup|trapper)",
+    "unknown": r"(unknown|unidentifi(ed|able)|unid|unclassified|undetermined|unk|unkn)\b.*"
+    r"|no ?id|no cv result( no cv result)?|spp?|animal|other|\?+|untagged|not listed",
+}
+_PATTERNS = {kind: re.compile(pattern) for kind, pattern in _NOT_SPECIES.items()}
+
+
+def kind_of(label: str) -> str:
+    key = species_key(label)
+    return next((kind for kind, words in _PATTERNS.items() if words.fullmatch(key)), "animal")
+
+
+def each(text: pd.Series, change: Callable[[str], str | None]) -> pd.Series:
+    """`change` applied once to each distinct value."""
+    codes, distinct = pd.factorize(text)
+    changed = pd.array([*map(change, distinct), None], dtype="str")
+    return pd.Series(changed.take(codes), index=text.index)
+
+
+def scientific_case(name: str) -> str:
+    return " ".join(re.sub(r"_|\.(?=\w)", " ", name).split()).capitalize()
+
+
+class Spellings:
+    """Picks one spelling for names that differ only in case and spacing."""
+
+    def __init__(self, key: Callable[[str], str] = name_key) -> None:
+        self._key = key
+        self._chosen: dict[str, str] = {}
+
+    def learn(self, columns: Iterable[pd.Series]) -> None:
+        """Names learnt earlier keep their spelling; new ones take their commonest."""
+        votes: Counter[str] = Counter()
+        for column in columns:
+            for name, count in column.value_counts().items():
+                votes[" ".join(str(name).split())] += count
+        for name in sorted(votes, key=lambda name: (-votes[name], name)):
+            self._chosen.setdefault(self._key(name), name)
+
+    def alias(self, other_name: str, name: str) -> None:
+        self._chosen.setdefault(self._key(other_name), self.spell(name))
+
+    def __contains__(self, name: str) -> bool:
+        return self._key(name) in self._chosen
+
+    def spell(self, name: str) -> str:
+        return self._chosen.get(self._key(name), name)
+
+    def __call__(self, text: pd.Series) -> pd.Series:
+        return each(text, self.spell)

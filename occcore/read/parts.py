@@ -1,0 +1,65 @@
+"""What a format's reader hands over: columns of text, named by their role."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import pandas as pd
+
+from occcore.read.numbers import parse_numbers
+from occcore.read.tables import Table
+
+Kind = Literal["deployments", "records", "failures", "places", "summaries", "names"]
+
+
+@dataclass(eq=False)
+class Part:
+    """One table's contribution to a study."""
+
+    kind: Kind
+    table: Table
+    text: pd.DataFrame  # a column a role, indexed by row number
+    headers: dict[str, str]  # the file's own name for each role
+    covariates: pd.DataFrame = field(default_factory=pd.DataFrame)
+    daily: bool = False  # deployments: each row is one whole day of effort
+    of_own_row: bool = False  # failures: each belongs to the deployment on the same row
+    kind_is_certain: bool = True  # False where deployments could as well be failures
+
+    @classmethod
+    def load(
+        cls,
+        kind: Kind,
+        table: Table,
+        roles: Mapping[str, str | None],
+        covariates: list[str] | None = None,
+    ) -> "Part":
+        """Read the header given for each role; a role without one is left out."""
+        headers = {role: header for role, header in roles.items() if header}
+        loaded = table.load([*headers.values(), *(covariates or [])])
+        text = pd.DataFrame({role: loaded[header] for role, header in headers.items()})
+        return cls(kind, table, text, headers, loaded[covariates or []])
+
+    def column(self, role: str) -> pd.Series:
+        """The role's text, all missing where the file has no such column."""
+        if role in self.text:
+            return self.text[role]
+        return pd.Series(None, index=self.text.index, dtype="str")
+
+    def located(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """`frame`, indexed by row number, with the file and row as columns."""
+        return frame.assign(file=self.table.name, row=frame.index).rename_axis(None)
+
+    def place(self, role: str) -> str:
+        return f"{self.table.name}, column '{self.headers.get(role, role)}'"
+
+    def numbers(self, role: str, text: pd.Series | None = None) -> pd.Series:
+        comma_is_decimal = True if self.table.delimiter == ";" else None
+        if role in ("latitude", "longitude", "confidence"):
+            comma_is_decimal = True
+        text = self.column(role) if text is None else text
+        return parse_numbers(text, self.place(role), comma_is_decimal)
+
+
+def by_key(table: Table, **roles: str) -> dict[str, str | None]:
+    """Headers for roles, each given as its possible column keys, best first."""
+    return {role: table.find(*keys.split()) for role, keys in roles.items()}

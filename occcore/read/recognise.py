@@ -1,0 +1,101 @@
+"""Decides from its columns what a table is, and hands it to that format's reader."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from occcore.errors import Question
+from occcore.read.formats import camtrap_dp, plain, wildlife_insights
+from occcore.read.formats.vocabulary import ROLES
+from occcore.read.options import ReadOptions
+from occcore.read.parts import Part
+from occcore.read.tables import Table, column_key
+from occcore.text import listed
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    signature: str  # column keys that must all be there; a|b means either
+    read: Callable[[Table], list[Part]] = lambda table: []
+
+    def matches(self, table: Table) -> bool:
+        return all(table.find(*keys.split("|")) for keys in self.signature.split())
+
+
+FORMATS = [
+    Format(
+        "Camtrap DP observations",
+        "deploymentid observationtype scientificname eventstart|timestamp",
+        camtrap_dp.read_observations,
+    ),
+    Format(
+        "Camtrap DP deployments",
+        "deploymentid locationid|locationname|latitude deploymentstart deploymentend",
+        camtrap_dp.read_deployments,
+    ),
+    Format(
+        "Camtrap DP deployments",
+        "deploymentid locationid locationname start end",
+        camtrap_dp.read_deployments,
+    ),
+    Format("Camtrap DP media (not needed)", "mediaid deploymentid filepath"),
+    Format(
+        "Wildlife Insights identifications",
+        "deploymentid genus species timestamp|starttime",
+        wildlife_insights.read_identifications,
+    ),
+    Format(
+        "Wildlife Insights deployments",
+        "deploymentid placename startdate enddate",
+        wildlife_insights.read_deployments,
+    ),
+    Format("Wildlife Insights cameras (not needed)", "projectid cameraid make model"),
+    Format("Wildlife Insights projects (not needed)", "projectid projectname projectobjectives"),
+]
+
+_DEPLOYMENT_ONLY = {"latitude", "easting", "camera", "deployment"}
+_NEEDS = {
+    "records": ("site|deployment", "species|scientific|common", "datetime|date|start"),
+    "deployments": ("site|deployment", "start", "end"),
+    "daily effort": ("site|deployment", "date|datetime"),
+    "failures": ("site|deployment", "start|failure_start", "end|failure_end"),
+    "covariates": ("site|deployment|date|season",),
+}
+
+
+def known_keys(options: ReadOptions) -> set[str]:
+    """Every column key that marks a row as a header."""
+    keys = {key for form in FORMATS for key in form.signature.replace("|", " ").split()}
+    keys |= {key for names in ROLES.values() for key in names}
+    return keys | {column_key(name) for names in options.columns.values() for name in names}
+
+
+def named_format(table: Table) -> Format | None:
+    return next((form for form in FORMATS if form.matches(table)), None)
+
+
+def read_table(table: Table, options: ReadOptions) -> tuple[str | None, list[Part]]:
+    """The table's format and contents; None where it is not understood."""
+    told = options.tables.get(table.name)
+    if told == "ignore":
+        return "ignored, as asked", []
+    if told is None and (form := named_format(table)):
+        return form.name, form.read(table)
+    roles = plain.guess_roles(table, options)
+    kind = told or plain.guess_kind(table, roles)
+    if kind is None:
+        return None, []
+    if lacking := missing_roles(roles, kind):
+        raise Question(
+            f"{table.name}: to be read as {kind} it needs a column for {listed(lacking)}. "
+            f"Its columns are {listed(table.headers, 12)}.",
+            "columns",
+        )
+    parts = plain.read(table, roles, kind)
+    parts[0].kind_is_certain = told is not None or bool(roles.keys() & _DEPLOYMENT_ONLY)
+    return f"table of {kind}", parts
+
+
+def missing_roles(roles: plain.Roles, kind: str) -> list[str]:
+    needs = [need.split("|") for need in _NEEDS.get(kind, ())]
+    return [either[0] for either in needs if not roles.keys() & set(either)]

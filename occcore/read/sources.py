@@ -1,0 +1,97 @@
+"""Finds the files in folders, zips and uploads. Zips are read in place, never unpacked."""
+
+import io
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from occcore.errors import InputError
+
+MAX_BYTES = 8 * 1024**3
+MAX_FILES = 500_000
+READABLE = {".csv", ".tsv", ".txt", ".tab", ".json", ".xlsx", ".xlsm", ".xls", ".pao"}
+
+
+@dataclass(frozen=True)
+class Source:
+    """One file, wherever it lies."""
+
+    name: str
+    size: int
+    open: Callable[[], IO[bytes]]
+    path: Path | None = None
+
+    @classmethod
+    def from_bytes(cls, name: str, content: bytes) -> "Source":
+        return cls(name, len(content), partial(io.BytesIO, content))
+
+    @classmethod
+    def from_file(cls, name: str, path: Path) -> "Source":
+        return cls(name, path.stat().st_size, lambda: path.open("rb"), path)
+
+    @property
+    def suffix(self) -> str:
+        return PurePosixPath(self.name).suffix.lower()
+
+
+def find_sources(inputs: Iterable[str | Path | Source]) -> list[Source]:
+    """Every readable file in `inputs`; refused at once when past the limits."""
+    sources: list[Source] = []
+    total = 0
+    for given in inputs:
+        found = [given] if isinstance(given, Source) else _on_disk(Path(given))
+        for source in (member for file in found for member in _members(file)):
+            total += source.size
+            sources.append(source)
+            if total > MAX_BYTES:
+                raise InputError(
+                    f"{source.name} takes the files past {MAX_BYTES // 1024**3} GB unpacked, the "
+                    "most one study can hold. Split them by region or by years."
+                )
+            if len(sources) > MAX_FILES:
+                raise InputError(f"There are more than {MAX_FILES:,} files. Combine them first.")
+    if not sources:
+        raise InputError("No tables were found. occcore reads CSV, TSV, text and xlsx files.")
+    return sources
+
+
+def _is_wanted(name: str, suffixes: set[str]) -> bool:
+    path = PurePosixPath(name)
+    hidden = any(part.startswith((".", "~$", "__MACOSX")) and part != ".." for part in path.parts)
+    return path.suffix.lower() in suffixes and not hidden
+
+
+def _on_disk(path: Path) -> Iterator[Source]:
+    if path.is_file():
+        yield Source.from_file(path.name, path)
+    elif path.is_dir():
+        files = sorted(path.rglob("*"))
+        studies = {file.parent for file in files if file.name == "study.json"}
+        for file in files:
+            name = file.relative_to(path).as_posix()
+            saved_by_us = bool(studies) and not studies.isdisjoint(file.parents)
+            if _is_wanted(name, READABLE | {".zip"}) and file.is_file() and not saved_by_us:
+                yield Source.from_file(name, file)
+    else:
+        raise InputError(f"{path}: there is no such file or folder.")
+
+
+def _members(source: Source) -> Iterator[Source]:
+    if source.suffix != ".zip":
+        yield source
+        return
+    try:
+        archive = zipfile.ZipFile(source.path or source.open())
+    except zipfile.BadZipFile:
+        raise InputError(f"{source.name} is not a zip file, or it is incomplete.") from None
+    for member in sorted(archive.infolist(), key=lambda member: member.filename):
+        name = member.filename.replace("\\", "/")
+        if member.is_dir() or not _is_wanted(name, READABLE | {".zip"}):
+            continue
+        if member.flag_bits & 1 or name.lower().endswith(".zip"):
+            reason = "needs a password" if member.flag_bits & 1 else "is a zip inside a zip"
+            raise InputError(f"{source.name}: {name} {reason}. Unpack it first.")
+        yield Source(f"{source.name}/{name}", member.file_size, partial(archive.open, member))

@@ -1,0 +1,272 @@
+"""Fixes that the user records in a study. They apply in order, and never to the files."""
+
+from dataclasses import replace
+from typing import Annotated, Literal, Self
+
+import pandas as pd
+from pydantic import Field, NaiveDatetime, field_validator, model_validator
+
+from occcore.study.geography import utm_epsg
+from occcore.study.tables import Tables, stack
+from occcore.values import Value
+
+CORRECTED = "(corrected)"
+Name = Annotated[str, Field(min_length=1)]
+
+
+def _with_row(tables: Tables, table: str, kept: pd.DataFrame, **cells: object) -> Tables:
+    row = pd.DataFrame([{**cells, "file": CORRECTED}])
+    return replace(tables, **{table: stack(table, [kept, row])})
+
+
+def _renamed(frame: pd.DataFrame, column: str, old: str, new: str) -> pd.DataFrame:
+    if column not in frame or not (frame[column] == old).any():
+        return frame
+    names = frame[column].astype("str")
+    dtype = "category" if frame[column].dtype == "category" else "str"
+    return frame.assign(**{column: names.mask(names == old, new).astype(dtype)})
+
+
+class _Period(Value):
+    start: NaiveDatetime
+    end: NaiveDatetime
+
+    @model_validator(mode="after")
+    def _runs_forward(self) -> Self:
+        if self.end <= self.start:
+            raise ValueError("the end must come after the start")
+        return self
+
+    def _dates(self) -> str:
+        return f"{self.start:%d %b %Y %H:%M} to {self.end:%d %b %Y %H:%M}"
+
+
+class ShiftClock(Value):
+    """Move a deployment's records, or a site's where records name no deployment."""
+
+    kind: Literal["shift_clock"] = "shift_clock"
+    unit: Name
+    hours: float = Field(ge=-1e6, le=1e6)
+    since: NaiveDatetime | None = None
+    until: NaiveDatetime | None = None
+
+    def apply(self, tables: Tables) -> Tables:
+        records = tables.records
+        own = records["deployment"] == self.unit
+        chosen = own if own.any() else records["site"] == self.unit
+        chosen &= records["time"].between(
+            self.since or pd.Timestamp.min, self.until or pd.Timestamp.max
+        )
+        shifted = records["time"] + pd.Timedelta(seconds=round(self.hours * 3600)).as_unit("s")
+        return replace(tables, records=records.assign(time=records["time"].mask(chosen, shifted)))
+
+    def __str__(self) -> str:
+        size = abs(self.hours)
+        amount = f"{size / 24:g} days" if size % 24 == 0 else f"{size:g} hours"
+        return (
+            f"Move the records of {self.unit} {amount} {'later' if self.hours > 0 else 'earlier'}"
+        )
+
+
+class SetDates(_Period):
+    """Give a deployment these dates, adding it if it is missing."""
+
+    kind: Literal["set_dates"] = "set_dates"
+    deployment: Name
+    site: Name
+
+    def apply(self, tables: Tables) -> Tables:
+        deployments, records = tables.deployments, tables.records
+        orphans = (records["deployment"] == self.deployment) & records["site"].isna()
+        if orphans.any():
+            sites = records["site"].astype("str").mask(orphans, self.site).astype("category")
+            tables = replace(tables, records=records.assign(site=sites))
+        kept = deployments[deployments["deployment"] != self.deployment]
+        whole_day = self.end == pd.Timestamp(self.end).normalize()
+        cells = self.model_dump(exclude={"kind"})
+        return _with_row(tables, "deployments", kept, **cells, whole_day=whole_day)
+
+    def __str__(self) -> str:
+        return f"Set the dates of {self.deployment} to {self._dates()}"
+
+
+class AddFailure(_Period):
+    kind: Literal["add_failure"] = "add_failure"
+    site: Name
+
+    def apply(self, tables: Tables) -> Tables:
+        return _with_row(tables, "failures", tables.failures, **self.model_dump(exclude={"kind"}))
+
+    def __str__(self) -> str:
+        return f"Count {self.site} as not working from {self._dates()}"
+
+
+class EndEffort(Value):
+    kind: Literal["end_effort"] = "end_effort"
+    end: NaiveDatetime
+
+    def apply(self, tables: Tables) -> Tables:
+        later = tables.deployments[tables.deployments["end"] > self.end]
+        idle = later.assign(start=self.end, end=later["end"] + pd.Timedelta(days=1), file=CORRECTED)
+        return replace(tables, failures=stack("failures", [tables.failures, idle]))
+
+    def __str__(self) -> str:
+        return f"Count no effort from {self.end:%d %b %Y %H:%M} on"
+
+
+class SetTime(Value):
+    kind: Literal["set_time"] = "set_time"
+    file: Name
+    row: int
+    time: NaiveDatetime
+
+    def apply(self, tables: Tables) -> Tables:
+        records = tables.records
+        chosen = (records["file"] == self.file) & (records["row"] == self.row)
+        time = records["time"].mask(chosen, pd.Timestamp(self.time).floor("s"))
+        return replace(tables, records=records.assign(time=time))
+
+    def __str__(self) -> str:
+        return f"Date row {self.row} of {self.file} {self.time:%d %b %Y %H:%M}"
+
+
+class SetCount(Value):
+    """Give a number to a count written as text, such as TMTT."""
+
+    kind: Literal["set_count"] = "set_count"
+    text: Name
+    count: int = Field(ge=0, le=1_000_000)
+
+    def apply(self, tables: Tables) -> Tables:
+        records = tables.records
+        count = records["count"].mask(records["count_text"] == self.text, self.count)
+        return replace(tables, records=records.assign(count=count))
+
+    def __str__(self) -> str:
+        return f"Count '{self.text}' as {self.count}"
+
+
+class SetPosition(Value):
+    kind: Literal["set_position"] = "set_position"
+    site: Name
+    latitude: float = Field(ge=-90, le=90)
+    longitude: float = Field(ge=-180, le=360)
+
+    def apply(self, tables: Tables) -> Tables:
+        kept = tables.positions[tables.positions["site"] != self.site]
+        return _with_row(tables, "positions", kept, **self.model_dump(exclude={"kind"}))
+
+    def __str__(self) -> str:
+        return f"Put {self.site} at latitude {self.latitude:.5f}, longitude {self.longitude:.5f}"
+
+
+class SwapAxes(Value):
+    kind: Literal["swap_axes"] = "swap_axes"
+
+    def apply(self, tables: Tables) -> Tables:
+        swap = {"latitude": "longitude", "longitude": "latitude"}
+        return replace(tables, positions=tables.positions.rename(columns=swap))
+
+    def __str__(self) -> str:
+        return "Swap latitude and longitude at every site"
+
+
+class SetUtmZone(Value):
+    kind: Literal["set_utm_zone"] = "set_utm_zone"
+    zone: Name
+
+    @field_validator("zone")
+    @classmethod
+    def _is_a_zone(cls, zone: str) -> str:
+        utm_epsg(zone)
+        return zone
+
+    def apply(self, tables: Tables) -> Tables:
+        return replace(tables, positions=tables.positions.assign(zone=self.zone))
+
+    def __str__(self) -> str:
+        return f"Read the UTM coordinates as zone {self.zone}"
+
+
+class Rename(Value):
+    """Rename a site or a species; a name already in use merges the two."""
+
+    kind: Literal["rename"] = "rename"
+    what: Literal["site", "species"]
+    old: Name
+    new: Name
+
+    def apply(self, tables: Tables) -> Tables:
+        renamed = {name: _renamed(t, self.what, self.old, self.new) for name, t in tables.items()}
+        if (tables.names["species"] == self.new).any():
+            renamed["names"] = tables.names
+        return Tables(**renamed)
+
+    def __str__(self) -> str:
+        return f"Call the {self.what} '{self.old}' '{self.new}'"
+
+
+class SetCommonName(Value):
+    kind: Literal["set_common_name"] = "set_common_name"
+    species: Name
+    common: Name
+
+    def apply(self, tables: Tables) -> Tables:
+        kept = tables.names[tables.names["species"] != self.species]
+        return _with_row(tables, "names", kept, species=self.species, common=self.common)
+
+    def __str__(self) -> str:
+        return f"Show {self.species} as '{self.common}'"
+
+
+class SetIsSpecies(Value):
+    """Move a label into or out of the species list."""
+
+    kind: Literal["set_is_species"] = "set_is_species"
+    label: Name
+    is_species: bool
+
+    def apply(self, tables: Tables) -> Tables:
+        records = tables.records
+        chosen = (records["species"] == self.label) & (records["kind"] != "repeat")
+        kind = (
+            records["kind"].astype("str").mask(chosen, "animal" if self.is_species else "unknown")
+        )
+        return replace(tables, records=records.assign(kind=kind.astype("category")))
+
+    def __str__(self) -> str:
+        return f"{'Treat' if self.is_species else 'Do not treat'} '{self.label}' as a species"
+
+
+class SetCovariate(Value):
+    kind: Literal["set_covariate"] = "set_covariate"
+    site: Name
+    name: Name
+    value: float | str
+
+    def apply(self, tables: Tables) -> Tables:
+        rows = tables.covariates
+        kept = rows[(rows["site"] != self.site) | (rows["name"] != self.name)]
+        cell = {"label" if isinstance(self.value, str) else "number": self.value}
+        return _with_row(tables, "covariates", kept, site=self.site, name=self.name, **cell)
+
+    def __str__(self) -> str:
+        return f"Set {self.name} at {self.site} to {self.value}"
+
+
+Correction = Annotated[
+    ShiftClock
+    | SetDates
+    | AddFailure
+    | EndEffort
+    | SetTime
+    | SetCount
+    | SetPosition
+    | SwapAxes
+    | SetUtmZone
+    | Rename
+    | SetCommonName
+    | SetIsSpecies
+    | SetCovariate,
+    Field(discriminator="kind"),
+]

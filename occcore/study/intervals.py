@@ -1,0 +1,86 @@
+"""Sets of half-open time intervals, one set a group, handled all at once.
+
+Each group gets its own stretch of one number line, so no operation loops over groups.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+DAY = 86_400
+_STRETCH = 1 << 36  # seconds: a thousand years either side of 1970
+
+
+def _on_line(group: ArrayLike, time: ArrayLike) -> np.ndarray:
+    seconds = np.asarray(time, "M8[s]").astype(np.int64)
+    return np.asarray(group, np.int64) * _STRETCH + seconds + _STRETCH // 2
+
+
+def _time(position: np.ndarray) -> np.ndarray:
+    return (position % _STRETCH - _STRETCH // 2).astype("M8[s]")
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """Sorted, disjoint and not touching."""
+
+    _starts: np.ndarray
+    _ends: np.ndarray
+
+    @classmethod
+    def union(cls, group: ArrayLike, start: ArrayLike, end: ArrayLike) -> "Intervals":
+        """Merge what overlaps or touches; empty and reversed intervals add nothing."""
+        starts, ends = _on_line(group, start), _on_line(group, end)
+        return cls._merged(starts[ends > starts], ends[ends > starts])
+
+    @classmethod
+    def _merged(cls, starts: np.ndarray, ends: np.ndarray) -> "Intervals":
+        if not len(starts):
+            return cls(starts, ends)
+        order = np.argsort(starts)
+        starts, reach = starts[order], np.maximum.accumulate(ends[order])
+        breaks = starts[1:] > reach[:-1]
+        return cls(starts[np.r_[True, breaks]], reach[np.r_[breaks, True]])
+
+    def minus(self, other: "Intervals") -> "Intervals":
+        edges = np.unique(np.concatenate([self._starts, self._ends, other._starts, other._ends]))
+        kept = self._holds(edges[:-1]) & ~other._holds(edges[:-1])
+        return self._merged(edges[:-1][kept], edges[1:][kept])
+
+    def regrouped(self, new_group: np.ndarray) -> "Intervals":
+        """The union within larger groups; `new_group` is indexed by the present group."""
+        return self.union(new_group[self.group], self.start, self.end)
+
+    @property
+    def group(self) -> np.ndarray:
+        return self._starts // _STRETCH
+
+    @property
+    def start(self) -> np.ndarray:
+        return _time(self._starts)
+
+    @property
+    def end(self) -> np.ndarray:
+        return _time(self._ends)
+
+    @property
+    def days(self) -> np.ndarray:
+        return (self._ends - self._starts) / DAY
+
+    def contains(self, group: ArrayLike, time: ArrayLike) -> np.ndarray:
+        return self._holds(_on_line(group, time))
+
+    def _holds(self, position: np.ndarray) -> np.ndarray:
+        opened = np.searchsorted(self._starts, position, "right")
+        return opened > np.searchsorted(self._ends, position, "right")
+
+    def days_within(self, group: ArrayLike, start: ArrayLike, end: ArrayLike) -> np.ndarray:
+        """Days of the set between `start` and `end`; the arguments broadcast."""
+        return (self._before(_on_line(group, end)) - self._before(_on_line(group, start))) / DAY
+
+    def _before(self, position: np.ndarray) -> np.ndarray:
+        whole = np.r_[0, np.cumsum(self._ends - self._starts)]
+        opened = np.searchsorted(self._starts, position, "right")
+        still_to_run = np.r_[np.iinfo(np.int64).min // 2, self._ends][opened] - position
+        return whole[opened] - np.maximum(still_to_run, 0)

@@ -1,0 +1,119 @@
+"""Works out the effort, and gives every record and summary row exactly one status."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from occcore.study.intervals import Intervals
+from occcore.study.settings import SurveySettings
+from occcore.study.tables import Tables
+
+USED = "used"
+_SECOND = np.timedelta64(1, "s")
+
+
+def positions_in(index: pd.Index, names: pd.Series) -> np.ndarray:
+    """Where each name stands in `index`, or -1."""
+    coded = names.astype("category").cat
+    return np.append(index.get_indexer(coded.categories), -1)[coded.codes.to_numpy()]
+
+
+def deployment_faults(deployments: pd.DataFrame) -> pd.Series:
+    """Why a deployment gives no effort; NaN where it does."""
+    faults = pd.Series(None, index=deployments.index, dtype="str")
+    faults[deployments["end"] <= deployments["start"]] = "reversed_deployment"
+    faults[deployments[["start", "end"]].isna().any(axis=1)] = "missing_dates"
+    return faults
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """When each deployment ran."""
+
+    sites: pd.Index
+    deployments: pd.Index
+    site_of: np.ndarray  # by deployment
+    effort: Intervals  # by site: the union of its deployments, each less its failures
+    _planned: Intervals  # by deployment, closing second included
+    _working: Intervals
+
+    @classmethod
+    def of(cls, tables: Tables, sites: pd.Index) -> "Coverage":
+        firsts = tables.deployments.drop_duplicates("deployment")
+        deployments = pd.Index(firsts["deployment"])
+        site_of = sites.get_indexer(firsts["site"])
+        usable = tables.deployments[deployment_faults(tables.deployments).isna()]
+        group = deployments.get_indexer(usable["deployment"])
+        closing = usable["end"].where(usable["whole_day"], usable["end"] + _SECOND)
+        planned = Intervals.union(group, usable["start"], closing)
+
+        failures = tables.failures.dropna(subset=["start", "end"])
+        of_site = failures[failures["deployment"].isna()].drop(columns="deployment")
+        failures = pd.concat([failures, of_site.merge(firsts[["site", "deployment"]])])
+        failures = failures[failures["deployment"].isin(deployments)]
+        failed = Intervals.union(
+            deployments.get_indexer(failures["deployment"]), failures["start"], failures["end"]
+        )
+        effort = Intervals.union(group, usable["start"], usable["end"]).minus(failed)
+        # A closing second belongs to a unit only if it was still working just before.
+        working = planned.minus(failed)
+        lasts = working.end - working.start > _SECOND
+        working = Intervals.union(working.group[lasts], working.start[lasts], working.end[lasts])
+        return cls(sites, deployments, site_of, effort.regrouped(site_of), planned, working)
+
+    def faults(self, records: pd.DataFrame) -> dict[str, np.ndarray]:
+        """Masks of the records that no effort covers, by reason, most basic first."""
+        site = positions_in(self.sites, records["site"])
+        deployment = positions_in(self.deployments, records["deployment"])
+        time = records["time"].fillna(pd.Timestamp(0))
+
+        def within(intervals: Intervals) -> np.ndarray:
+            own = intervals.contains(deployment, time)
+            if (deployment >= 0).all():
+                return own
+            return np.where(
+                deployment >= 0, own, intervals.regrouped(self.site_of).contains(site, time)
+            )
+
+        dated = np.isin(deployment, self._planned.group)
+        dated |= (deployment < 0) & np.isin(site, self.site_of[self._planned.group])
+        return {
+            "unknown_site": site < 0,
+            "unreadable_time": records["time"].isna().to_numpy(),
+            "undated_deployment": ~dated,
+            "outside_deployment": ~within(self._planned),
+            "in_failure": ~within(self._working),
+        }
+
+
+def record_status(records: pd.DataFrame, coverage: Coverage, settings: SurveySettings) -> pd.Series:
+    """`USED`, or the first reason for setting the record aside."""
+    thresholds = records["species"].map(settings.species_confidence).astype(float)
+    kind = records["kind"]
+    reasons = {
+        "repeated_row": kind == "repeat",
+        **coverage.faults(records),
+        "not_a_species": kind != "animal",
+        "zero_count": records["count"] == 0,
+        "low_confidence": records["confidence"] < thresholds.fillna(settings.min_confidence),
+    }
+    return _first_reason(reasons, records.index)
+
+
+def summary_status(summaries: pd.DataFrame) -> pd.Series:
+    """`USED`, or why the row counts as not surveyed."""
+    detected, active = summaries["detected"], summaries["active"]
+    reasons = {
+        "repeated_row": summaries.duplicated(["site", "season", "species"]),
+        "impossible_summary": (detected > np.ceil(active)) | (active.isna() & (detected > 0)),
+        "not_surveyed": ~(active > 0),
+        "missing_count": detected.isna(),
+    }
+    return _first_reason(reasons, summaries.index)
+
+
+def _first_reason(reasons: dict[str, pd.Series | np.ndarray], index: pd.Index) -> pd.Series:
+    masks = [np.asarray(mask, bool) for mask in reasons.values()]
+    codes = np.select(masks, np.arange(len(masks)), len(masks))
+    return pd.Series(pd.Categorical.from_codes(codes, [*reasons, USED]), index=index)

@@ -1,0 +1,45 @@
+"""The choices that turn records into surveys."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from occcore.values import Value
+
+Month = Annotated[int, Field(ge=1, le=12)]
+Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class MonthRange(Value):
+    """A named season from the first day of one month to the last day of another."""
+
+    name: str = Field(min_length=1)
+    first: Month
+    last: Month
+
+    @property
+    def months(self) -> list[int]:
+        return [(self.first - 1 + n) % 12 + 1 for n in range((self.last - self.first) % 12 + 1)]
+
+
+class SurveySettings(Value):
+    event_gap_minutes: float = Field(30, ge=0, le=10_080)
+    survey_days: int = Field(7, ge=1, le=366)
+    day_start: Literal["midnight", "midday"] = "midnight"
+    seasons: Literal["quarters", "months", "years", "custom", "gaps"] = "quarters"
+    month_ranges: tuple[MonthRange, ...] = ()
+    season_gap_days: int = Field(21, ge=1)
+    hemisphere: Literal["auto", "north", "south"] = "auto"
+    min_confidence: Share = 0
+    species_confidence: dict[str, Share] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _ranges_are_usable(self) -> Self:
+        months = [month for season in self.month_ranges for month in season.months]
+        if self.seasons == "custom" and not months:
+            raise ValueError("custom seasons need at least one range of months")
+        if len(set(months)) < len(months):
+            raise ValueError("a month can belong to one season only")
+        if len({season.name for season in self.month_ranges}) < len(self.month_ranges):
+            raise ValueError("each season needs a name of its own")
+        return self

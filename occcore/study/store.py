@@ -1,0 +1,106 @@
+"""Studies on disk: study.json names the Parquet files that hold the tables.
+
+Replacing study.json is the one step that changes a study, so a failed save changes nothing.
+"""
+
+import shutil
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+from filelock import FileLock, Timeout
+
+from occcore.errors import InputError
+from occcore.storage import read_versioned, replacing, write_json
+from occcore.study.study import Study, StudyInfo
+from occcore.study.tables import SCHEMAS, Tables
+
+FORMAT_VERSION = 1
+MANIFEST = "study.json"
+_TABLES = "tables-"
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    try:
+        with FileLock(folder / ".lock", timeout=60):
+            yield
+    except Timeout:
+        raise InputError(f"Another occcore is writing to {folder}. Try again shortly.") from None
+
+
+def save_study(study: Study, folder: str | Path) -> None:
+    """Write `study` to a new or empty folder, or over an earlier study, whose fits stay."""
+    folder = Path(folder)
+    check_destination(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    with _locked(folder):
+        tables = folder / f"{_TABLES}{uuid.uuid4().hex[:12]}"
+        try:
+            tables.mkdir()
+            for name, frame in study.as_read.items():
+                with replacing(tables / f"{name}.parquet") as file:
+                    frame.to_parquet(file, index=False)
+            _write_manifest(folder, study.info, tables.name)
+        except BaseException:
+            shutil.rmtree(tables, ignore_errors=True)
+            raise
+        for earlier in folder.glob(f"{_TABLES}{'[0-9a-f]' * 12}"):
+            if earlier != tables:
+                shutil.rmtree(earlier, ignore_errors=True)
+
+
+def check_destination(folder: Path) -> None:
+    if (folder / MANIFEST).is_file():
+        read_versioned(folder / MANIFEST, FORMAT_VERSION)
+    elif folder.is_file() or any(
+        not entry.name.startswith((".", _TABLES)) for entry in folder.glob("*")
+    ):
+        raise InputError(f"{folder} holds other files. Choose a new or empty folder for the study.")
+
+
+def _write_manifest(folder: Path, info: StudyInfo, tables: str) -> None:
+    document = {"format_version": FORMAT_VERSION, "tables": tables, **info.model_dump(mode="json")}
+    write_json(folder / MANIFEST, document)
+
+
+def _read_manifest(folder: Path) -> tuple[StudyInfo, str]:
+    if not (folder / MANIFEST).is_file():
+        raise InputError(f"{folder} is not a study: it has no {MANIFEST}. Import your files first.")
+    document = read_versioned(folder / MANIFEST, FORMAT_VERSION)
+    del document["format_version"]
+    tables = Path(str(document.pop("tables", ""))).name
+    return StudyInfo.parse(document, str(folder / MANIFEST)), tables
+
+
+def study_info(folder: Path) -> StudyInfo:
+    return _read_manifest(folder)[0]
+
+
+def open_study(folder: str | Path) -> Study:
+    folder = Path(folder)
+    info, tables = _read_manifest(folder)
+    try:
+        frames = {
+            name: pd.read_parquet(folder / tables / f"{name}.parquet").astype(schema)
+            for name, schema in SCHEMAS.items()
+        }
+    except (OSError, KeyError, pa.ArrowException) as error:
+        if _read_manifest(folder)[1] != tables:  # replaced while it was being read
+            return open_study(folder)
+        raise InputError(
+            f"The tables in {folder / tables} are damaged ({error}). Import the files again into "
+            "the same folder; its fits are kept."
+        ) from None
+    return Study(info, Tables(**frames))
+
+
+def update_study(folder: str | Path, change: Callable[[StudyInfo], StudyInfo]) -> None:
+    """Change the name, settings or corrections, on top of what any other writer saved."""
+    folder = Path(folder)
+    with _locked(folder):
+        info, tables = _read_manifest(folder)
+        _write_manifest(folder, change(info), tables)

@@ -1,0 +1,171 @@
+"""The Study value, and the clean views that everything downstream works from."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from occcore.errors import InputError
+from occcore.study import covariates, geography
+from occcore.study.corrections import Correction
+from occcore.study.events import thin
+from occcore.study.screening import USED, Coverage, record_status, summary_status
+from occcore.study.settings import SurveySettings
+from occcore.study.tables import Tables
+from occcore.text import listed, natural_order, species_key
+from occcore.values import Value
+
+
+class FileRead(Value):
+    name: str
+    format: str
+    rows: int
+
+
+class Note(Value):
+    """A decision taken while reading, which the user should know of."""
+
+    kind: str
+    count: int
+    message: str
+    action: str
+    serious: bool = False
+    rows: tuple[dict[str, str | int], ...] = ()
+
+
+class StudyInfo(Value):
+    """Everything about a study except its tables."""
+
+    name: str
+    simulated: bool = False
+    files: tuple[FileRead, ...] = ()
+    notes: tuple[Note, ...] = ()
+    settings: SurveySettings = SurveySettings()
+    corrections: tuple[Correction, ...] = ()
+
+    def without(self, fix: Correction) -> "StudyInfo":
+        """With the latest application of `fix` undone."""
+        kept = list(reversed(self.corrections))
+        if fix in kept:
+            kept.remove(fix)
+        return self.replace(corrections=kept[::-1])
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Immutable: changing the settings or the corrections gives a new Study."""
+
+    info: StudyInfo
+    as_read: Tables
+
+    def changed(self, **fields: Any) -> "Study":
+        return replace(self, info=self.info.replace(**fields))
+
+    @property
+    def settings(self) -> SurveySettings:
+        return self.info.settings
+
+    @property
+    def has_times(self) -> bool:
+        """False for season summaries, which can be fitted as `days` only."""
+        return self.as_read.summaries.empty
+
+    @cached_property
+    def tables(self) -> Tables:
+        return reduce(lambda tables, fix: fix.apply(tables), self.info.corrections, self.as_read)
+
+    @cached_property
+    def site_names(self) -> pd.Index:
+        surveyed = self.tables.deployments if self.has_times else self.tables.summaries
+        names = sorted(surveyed["site"].dropna().unique(), key=natural_order)
+        return pd.Index(names, dtype="str", name="site")
+
+    @cached_property
+    def coverage(self) -> Coverage:
+        return Coverage.of(self.tables, self.site_names)
+
+    @cached_property
+    def sites(self) -> pd.DataFrame:
+        """By site: longitude, latitude, x_km, y_km (NaN where unknown) and effort_days."""
+        if self.has_times:
+            effort = self.coverage.effort
+            days = pd.Series(np.bincount(effort.group, effort.days, len(self.site_names)))
+        else:
+            by_season = self.summaries.groupby(["site", "season"])["active"].max()
+            days = by_season.groupby("site").sum().reindex(self.site_names)
+        located = geography.locate(self.tables.positions, self.site_names)
+        return located.assign(effort_days=days.to_numpy(float))
+
+    @cached_property
+    def effort(self) -> pd.DataFrame:
+        """Disjoint half-open intervals: site, start, end."""
+        effort = self.coverage.effort
+        site = self.site_names[effort.group]
+        return pd.DataFrame({"site": site, "start": effort.start, "end": effort.end})
+
+    @cached_property
+    def records(self) -> pd.DataFrame:
+        """Every record with its status."""
+        records = self.tables.records
+        return records.assign(status=record_status(records, self.coverage, self.settings))
+
+    @cached_property
+    def summaries(self) -> pd.DataFrame:
+        return self.tables.summaries.assign(status=summary_status(self.tables.summaries))
+
+    @cached_property
+    def detections(self) -> pd.DataFrame:
+        """The records that are used: site, species, time, count."""
+        return self.records.loc[
+            self.records["status"] == USED, ["site", "species", "time", "count"]
+        ]
+
+    @cached_property
+    def events(self) -> pd.DataFrame:
+        return thin(self.detections, self.settings.event_gap_minutes)
+
+    @cached_property
+    def species(self) -> pd.DataFrame:
+        """By species, commonest first: common name, label to show, events and sites.
+
+        For season summaries, `events` counts the days with a detection.
+        """
+        if self.has_times:
+            seen = self.events.assign(events=1)
+        else:
+            used = self.summaries["status"] == USED
+            seen = self.summaries.assign(events=self.summaries["detected"].where(used, 0))
+        seen = seen.assign(site=seen["site"].where(seen["events"] > 0))
+        table = seen.groupby("species").agg(events=("events", "sum"), sites=("site", "nunique"))
+        table = table.set_axis(table.index.astype("str")).astype(int).sort_index()
+        names = self.tables.names.drop_duplicates("species").set_index("species")["common"]
+        table["common"] = names.reindex(table.index)
+        label = (table["common"].str[:1].str.upper() + table["common"].str[1:]).fillna(
+            table.index.to_series()
+        )
+        table["label"] = label.mask(label.duplicated(keep=False), label + " (" + table.index + ")")
+        return table.sort_values("events", ascending=False, kind="stable")
+
+    @cached_property
+    def site_covariates(self) -> pd.DataFrame:
+        table = covariates.widen(self.tables.covariates, "site").reindex(self.site_names)
+        return table.loc[:, table.nunique() > 1]
+
+    def find_species(self, name: str) -> str:
+        """The study's name for a scientific or common name in any case."""
+        key = species_key(name)
+        for names in (
+            self.species.index.to_series(),
+            self.species["label"],
+            self.species["common"],
+        ):
+            matches = [species for species, n in names.dropna().items() if species_key(n) == key]
+            if len(matches) == 1:
+                return str(matches[0])
+            if matches:
+                raise InputError(f"'{name}' could be {listed(matches)}. Use the scientific name.")
+        raise InputError(
+            f"The study has no detections of '{name}'. It has {listed(self.species['label'], 12)}."
+        )

@@ -1,0 +1,1 @@
+"""From a study to the arrays a model sees: seasons, survey bins, effort and counts."""

@@ -1,0 +1,79 @@
+"""The Surveys value: all that a model and its results need to know of a study."""
+
+import hashlib
+import io
+from dataclasses import dataclass, fields
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+from occcore.surveys.seasons import Seasons
+
+
+@dataclass(frozen=True, eq=False)
+class Surveys:
+    """I sites, K seasons, J survey bins with some effort, S species."""
+
+    species: pd.DataFrame  # by species: label
+    sites: pd.DataFrame  # by site: longitude, latitude, x_km, y_km
+    seasons: Seasons
+    bins: pd.DataFrame  # J rows: season (position), start, end; none for season summaries
+    effort: np.ndarray  # [I, J] share of a full-length survey
+    counts: np.ndarray  # [S, I, J] individuals, summed over events
+    days_active: np.ndarray  # [S, I, K]
+    days_detected: np.ndarray  # [S, I, K]
+    spans: np.ndarray  # [I, K, 2] first and last moment of effort, in days; NaN if unsurveyed
+    site_covariates: pd.DataFrame  # I rows
+    season_covariates: pd.DataFrame  # I * K rows, by site and then season
+    survey_covariates: pd.DataFrame  # I * J rows; daily values averaged over the active days
+    daily_by_season: pd.DataFrame  # I * K rows; the same, averaged by season
+    survey_days: int
+    months_covered: float  # how long a fair share of the sites was being surveyed
+
+    @property
+    def surveyed(self) -> np.ndarray:
+        """[I, K]"""
+        return self.days_active.max(axis=0) > 0
+
+    def _parts(self) -> dict[str, Any]:
+        parts = {field.name: getattr(self, field.name) for field in fields(self)}
+        seasons = self.seasons
+        return parts | {
+            "seasons": seasons.table,
+            "season_counts": [seasons.observed, seasons.per_year],
+        }
+
+    def digest(self) -> str:
+        """Equal for equal data, whichever files and library versions they came through."""
+        digest = hashlib.sha256()
+        for name, part in self._parts().items():
+            if name == "species":
+                part = part[[]]  # a new common name changes no result
+            if isinstance(part, pd.DataFrame):
+                text = part.to_csv(float_format="%.7g", lineterminator="\n")
+                digest.update(text.encode())
+            else:
+                digest.update(np.nan_to_num(np.asarray(part, float), nan=-1).round(6).tobytes())
+        return digest.hexdigest()
+
+    def save(self, file: IO[bytes]) -> None:
+        arrays = {}
+        for name, part in self._parts().items():
+            if isinstance(part, pd.DataFrame):
+                arrays[f"{name}.parquet"] = np.frombuffer(part.to_parquet(index=True), np.uint8)
+            else:
+                arrays[name] = np.asarray(part)
+        np.savez_compressed(file, allow_pickle=False, **arrays)
+
+    @classmethod
+    def load(cls, file: IO[bytes]) -> "Surveys":
+        parts: dict[str, Any] = {}
+        with np.load(file, allow_pickle=False) as arrays:
+            for name, array in arrays.items():
+                if name.endswith(".parquet"):
+                    parts[name.removesuffix(".parquet")] = pd.read_parquet(io.BytesIO(array))
+                else:
+                    parts[name] = array if array.ndim else array.item()
+        parts["seasons"] = Seasons(parts["seasons"], *parts.pop("season_counts").tolist())
+        return cls(**parts)
