@@ -1,0 +1,52 @@
+"""Engines run a Stan program. One module touches each."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+Tick = Callable[[int, int], None]  # chain, iterations done
+
+
+@dataclass(frozen=True)
+class Run:
+    seed: int
+    chains: int
+    warmup: int
+    draws: int
+    target_accept: float
+    cores: int
+
+
+@dataclass(frozen=True)
+class Chains:
+    variables: dict[str, np.ndarray]  # each [chain, draw, ...]; empty ones are left out
+    divergent: np.ndarray  # [chain, draw]
+    gradients: int  # evaluated after warm-up
+    step_size: np.ndarray  # [chain]
+    inverse_metric: list[np.ndarray]
+
+    def last_values(self, names: list[str], chain: int) -> dict[str, Any]:
+        return {n: self.variables[n][chain, -1] if n in self.variables else [] for n in names}
+
+
+class Engine(Protocol):
+    version: str
+
+    def sample(self, run: Run, tick: Tick, resume: Chains | None = None) -> Chains:
+        """Run the chains. With `resume`, carry on from where those stopped, with no warm-up."""
+
+
+def parameter_names(program: Path) -> list[str]:
+    """The names declared in a program's parameters block."""
+    source = program.read_text(encoding="utf-8")
+    block = source.split("\nparameters {\n", 1)[1].split("\n}", 1)[0]
+    return [line.split(";")[0].split()[-1] for line in block.splitlines() if ";" in line]
+
+
+def load_engine(name: str, program: Path, data: dict[str, Any]) -> Engine:
+    from occcore.engines.stanli_engine import StanliEngine
+
+    return StanliEngine(program, data)

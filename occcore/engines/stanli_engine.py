@@ -1,0 +1,64 @@
+"""stanli: Stan without a compiler."""
+
+import io
+import re
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import stanli
+
+from occcore.engines import Chains, Run, Tick, parameter_names
+
+_PROGRESS = re.compile(r"Chain \[(\d+)\] Iteration: +(\d+)")
+
+
+class _ProgressReader(io.StringIO):
+    """stanli reports progress only by printing it."""
+
+    def __init__(self, tick: Tick) -> None:
+        super().__init__()
+        self._tick = tick
+
+    def write(self, text: str) -> int:
+        if match := _PROGRESS.search(text):
+            self._tick(int(match[1]) - 1, int(match[2]))
+        return len(text)
+
+
+class StanliEngine:
+    version = str(stanli.__version__)
+
+    def __init__(self, program: Path, data: dict[str, Any]) -> None:
+        self._parameters = parameter_names(program)
+        self._model = stanli.Model(stan_file=program, data=data)
+
+    def sample(self, run: Run, tick: Tick, resume: Chains | None = None) -> Chains:
+        start: dict[str, Any] = {"init_radius": 1.0}
+        if resume:
+            last = [resume.last_values(self._parameters, chain) for chain in range(run.chains)]
+            start = {
+                "inits": np.array([self._model.unconstrain(values) for values in last]),
+                "inv_metric": resume.inverse_metric,
+                "step_size": float(resume.step_size.mean()),
+                "adapt_engaged": False,
+            }
+        with redirect_stdout(_ProgressReader(tick)):
+            fit = self._model.sample(
+                chains=run.chains,
+                seed=run.seed,
+                warmup=run.warmup,
+                samples=run.draws,
+                delta=run.target_accept,
+                parallel_chains=min(run.cores, run.chains),
+                refresh=10,
+                **start,
+            )
+        return Chains(
+            variables={name: fit.draws(name) for name in fit.variables},
+            divergent=fit["divergent__"].reshape(run.chains, -1) > 0,
+            gradients=int(fit["n_leapfrog__"].sum()),
+            step_size=fit.step_size,
+            inverse_metric=fit.inv_metric,
+        )

@@ -1,0 +1,1 @@
+"""Sampling a design until it converges, and keeping the result."""

@@ -1,0 +1,203 @@
+"""From the Stan program's variables to named draws in the model's own terms.
+
+What is saved is defined here, and does not depend on how the program is parameterised.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from occcore.model.blocks import Block, Layout
+from occcore.model.spec import CYCLES, PARTS
+from occcore.model.stan_data import phases
+from occcore.posterior.counts import inv_logit
+
+Arrays = dict[str, np.ndarray]
+# Large, and of no use once the weights are known
+SAMPLER_ONLY = ("weight_raw", "intercept_raw", "detection_level", "log_hierarchy")
+
+
+def _pick(log_weight: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """A draw from each row's categories."""
+    return (log_weight + rng.gumbel(size=log_weight.shape)).argmax(axis=-1)
+
+
+class Extraction:
+    """`variables` are [draw, ...]. What was summed out is drawn here, from its conditional."""
+
+    def __init__(self, layout: Layout, variables: Arrays, rng: np.random.Generator) -> None:
+        self._layout, self._design, self._spec = layout, layout.design, layout.design.spec
+        self._variables, self._rng = variables, rng
+        self._scale = np.exp(variables["log_scale"]) if "log_scale" in variables else np.empty(0)
+        self._n_draws = len(variables["log_lik"])
+
+    def species_scalars(self, s: int) -> Arrays:
+        """Species s's parameters that are a number or a few each."""
+        spec, v, name = self._spec, self._variables, self._spec.species[s]
+        found = {"intercept": v["intercept"][:, :, s]}
+        column = 0
+        for part, predictors in self._design.predictors.items():
+            if width := sum(predictor.width for predictor in predictors):
+                found[f"{part}_coefficient"] = v["coefficient"][:, column : column + width, s]
+                column += width
+        if spec.shape_of(name) in CYCLES:
+            log_lik = v["phase_log_lik"][:, : len(phases(spec, name)), s]
+            weight = np.exp(log_lik - log_lik.max(axis=1, keepdims=True))
+            found["phase"] = phases(spec, name)[_pick(log_lik, self._rng)]
+            found["phase_probability"] = np.zeros((self._n_draws, spec.period_of(name)))
+            found["phase_probability"][:, phases(spec, name)] = weight / weight.sum(
+                1, keepdims=True
+            )
+            found["amplitude"] = np.exp(v["log_amplitude"][:, self._cycle_at(s)])
+            if spec.spatial_amplitude:
+                found["amplitude_north"], found["amplitude_east"] = v["amplitude_trend"][
+                    ..., self._cycle_at(s)
+                ].T
+        if spec.has_noise(name):
+            found["sd_colonization_season"] = np.exp(v["log_sd_colonization"][:, self._noise_at(s)])
+        if spec.observation == "negbin":
+            found["dispersion"] = np.exp(v["log_dispersion"][:, s])
+        if spec.dynamics == "continuous":
+            share = np.exp(v["log_loading_share"][:, :, s])
+            found["loading"] = np.sqrt(3 * share / share.sum(axis=1, keepdims=True))
+        for block in self._layout.active:
+            found.update(self._block_scalars(block, s))
+        return found
+
+    def _cycle_at(self, s: int) -> int:
+        return sum(self._spec.shape_of(name) in CYCLES for name in self._spec.species[:s])
+
+    def _noise_at(self, s: int) -> int:
+        return sum(map(self._spec.has_noise, self._spec.species[:s]))
+
+    def _shared_scale(self, block: Block) -> np.ndarray:
+        if block.shared_scale_at:
+            return self._scale[:, block.shared_scale_at - 1]
+        return np.full(self._n_draws, self._spec.priors.of("coefficient").b)
+
+    def _block_scalars(self, block: Block, s: int) -> Iterator[tuple[str, np.ndarray]]:
+        if block.name in PARTS:
+            return
+        v, spec = self._variables, self._spec
+        own = self._scale[:, block.species_scale_at - 1 + s] if block.species_scale_at else 0
+        yield f"sd_{block.name}", np.hypot(self._shared_scale(block), own)
+        n_lengths = len(spec.species) if spec.species_length_scales else 1
+        if block.length_at:
+            yield (
+                f"{block.name}_length_days",
+                np.exp(v["log_length"][:, s % n_lengths, block.length_at - 1]),
+            )
+        if block.share_at:
+            log_weight = v["length_log_weight"][
+                :, :, (block.share_at - 1) * n_lengths + s % n_lengths
+            ]
+            yield (
+                f"{block.name}_length_km",
+                self._layout.spatial.lengths_km[_pick(log_weight, self._rng)],
+            )
+            yield (
+                f"{block.name}_smooth_share",
+                inv_logit(v["logit_spatial_share"][:, block.share_at - 1]),
+            )
+        if block.name == "detection_survey" and spec.periodic_days:
+            yield "periodic_share", inv_logit(v["logit_periodic_share"][:, 0])
+            yield "periodic_length", np.exp(v["log_periodic_length"][:, 0])
+
+    def species_effects(self, s: int, scalars: Arrays) -> Arrays:
+        """Species s's effects by site, season and survey. Future seasons get fresh draws."""
+        design, spec, v = self._design, self._spec, self._variables
+        n_seasons, n_surveys = design.n_seasons, len(design.survey_season)
+        found: Arrays = {}
+
+        def with_future(effect: np.ndarray, sd: np.ndarray) -> np.ndarray:
+            fresh = self._rng.standard_normal((self._n_draws, len(design.season_days) - n_seasons))
+            return np.c_[effect[:, :n_seasons], sd[:, None] * fresh]
+
+        for block in self._layout.active:
+            if block.name in (*PARTS, "residual"):
+                continue
+            effect = v["weight"][:, block.rows, s]
+            if block.basis is None:
+                found[f"{block.name}_removed_mean"] = effect.mean(axis=1) * bool(spec.sum_to_zero)
+                effect = effect - found[f"{block.name}_removed_mean"][:, None]
+            else:
+                effect = effect @ block.basis.values.T
+            if block.name.endswith("_season") and block.structure == "mvn":
+                effect = with_future(effect, scalars[f"sd_{block.name}"])
+            found[block.name] = effect
+
+        time = np.zeros((self._n_draws, n_surveys))
+        if "detection_season" in found:
+            time += found["detection_season"][:, design.survey_season]
+        if "detection_survey" in found:
+            at_surveys, found["detection_curve"] = np.split(
+                found.pop("detection_survey"), [n_surveys], 1
+            )
+            time += at_surveys
+        found["detection_time"] = time
+        if "sd_colonization_season" in scalars:
+            raw, sd = (
+                v["colonization_raw"][:, :, self._noise_at(s)],
+                scalars["sd_colonization_season"],
+            )
+            raw = raw - raw.mean(axis=1, keepdims=True) * bool(spec.sum_to_zero)
+            found["colonization_season"] = with_future(
+                np.pad(sd[:, None] * raw, ((0, 0), (1, 0))), sd
+            )
+        if "amplitude_north" in scalars:
+            c = self._cycle_at(s)
+            local = v["amplitude_raw"][:, :, c] * np.exp(-0.5 * v["log_amplitude_shape"][:, [c]])
+            trend = v["amplitude_trend"][:, :, c] @ design.north_east.T
+            found["amplitude_multiplier"] = np.exp(trend + local)
+        return found
+
+    def community(self) -> Arrays:
+        """What belongs to no one species."""
+        v, layout = self._variables, self._layout
+        found = {"log_lik": v["log_lik"], "log_prior": v["log_prior"]}
+        for _, name, scales in layout.components:
+            found[f"variance_{name}"] = (self._scale[:, scales] ** 2).mean(axis=1)
+        if len(self._spec.species) == 1:
+            return found
+        for part, values in zip(layout.intercept_parts, v["community_intercept"].T, strict=True):
+            found[f"{part}_intercept"] = values
+        found["intercept_correlation"] = np.tanh(v["intercept_correlation_raw"][:, 0])
+        for block in layout.active:
+            own = self._scale[:, block.species_scale_at - 1 :][:, : len(self._spec.species), None]
+            root = own * np.eye(own.shape[1])
+            if block.correlation_at:
+                root = own * v["correlation_cholesky"][:, block.correlation_at - 1]
+            deviations = root @ root.swapaxes(1, 2)
+            if block.name in PARTS:
+                found[f"{block.name}_coefficient"] = self._community_coefficients(block, deviations)
+            else:
+                total = deviations + self._shared_scale(block)[:, None, None] ** 2
+                sd = np.sqrt(np.diagonal(total, axis1=1, axis2=2))
+                found[f"correlation_{block.name}"] = total / sd[:, :, None] / sd[:, None, :]
+        return found
+
+    def _community_coefficients(self, block: Block, deviations: np.ndarray) -> np.ndarray:
+        """The mean that was integrated out, drawn given the species' weights."""
+        pooling = np.linalg.pinv(deviations, hermitian=True).sum(axis=2)
+        precision = (pooling.sum(axis=1) + self._shared_scale(block) ** -2.0)[:, None]
+        mean = (
+            np.einsum("dms,ds->dm", self._variables["weight"][:, block.rows], pooling) / precision
+        )
+        weights = mean + self._rng.standard_normal(mean.shape) / np.sqrt(precision)
+        columns, row = [], 0
+        first_step = sum(
+            predictor.width * (predictor.kind == "ordinal")
+            for part in PARTS[: PARTS.index(block.name)]
+            for predictor in self._design.predictors[part]
+        )
+        for predictor in self._design.predictors[block.name]:
+            own = (
+                weights[:, row : (row := row + predictor.contrasts.shape[1])]
+                @ predictor.contrasts.T
+            )
+            if predictor.kind == "ordinal":
+                steps = slice(first_step, first_step := first_step + predictor.width)
+                share = np.exp(self._variables["log_step"][:, steps])
+                own = own * share / share.sum(axis=1, keepdims=True)
+            columns.append(own)
+        return np.hstack(columns)

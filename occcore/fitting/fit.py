@@ -1,0 +1,129 @@
+"""The Fit value: a design, its draws, and how well they converged."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from occcore.errors import InputError
+from occcore.model.design import Design
+from occcore.model.spec import ModelSpec
+from occcore.posterior.species import Posterior
+from occcore.text import listed, species_key
+from occcore.values import Value
+
+RHAT_TARGET = 1.01
+ESS_TARGET = 400
+DIVERGENT_SHARE_TARGET = 0.005
+
+
+class Diagnostics(Value):
+    """Over the reported parameters of every species."""
+
+    max_rhat: float
+    min_ess_bulk: float
+    divergences: int
+    draws: int
+
+    @property
+    def mixed(self) -> bool:
+        return self.max_rhat <= RHAT_TARGET and self.min_ess_bulk >= ESS_TARGET
+
+    @property
+    def diverged(self) -> bool:
+        return self.divergences >= DIVERGENT_SHARE_TARGET * self.draws
+
+    @property
+    def converged(self) -> bool:
+        return self.mixed and not self.diverged
+
+
+class Estimate(Value):
+    """From all the draws. The interval is the central 95%."""
+
+    median: float
+    lower: float
+    upper: float
+    rhat: float
+    ess_bulk: float
+
+
+class SpeciesSummary(Value):
+    label: str
+    parameters: dict[str, Estimate]
+    phase_probability: tuple[float, ...] = ()
+    cycle_bayes_factor: float | None = None
+
+
+class FitInfo(Value):
+    """What is known of a fit without reading its draws."""
+
+    id: str
+    spec: ModelSpec
+    surveys_digest: str
+    created: str
+    seconds: float
+    gradients: int
+    versions: dict[str, str]
+    diagnostics: Diagnostics
+    species: dict[str, SpeciesSummary]
+    shortest_resolved_days: dict[str, float]
+
+    @property
+    def created_locally(self) -> datetime:
+        return datetime.fromisoformat(self.created).astimezone()
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """`arrays` is keyed '<species number>/<name>', 'community/<name>' and 'trace/<number>'."""
+
+    info: FitInfo
+    design: Design
+    arrays: dict[str, np.ndarray]
+
+    @property
+    def id(self) -> str:
+        return self.info.id
+
+    @property
+    def spec(self) -> ModelSpec:
+        return self.info.spec
+
+    @property
+    def diagnostics(self) -> Diagnostics:
+        return self.info.diagnostics
+
+    def group(self, prefix: str | int) -> dict[str, np.ndarray]:
+        start = f"{prefix}/"
+        own = {name: values for name, values in self.arrays.items() if name.startswith(start)}
+        return {name.removeprefix(start): values.astype(float) for name, values in own.items()}
+
+    @cached_property
+    def posteriors(self) -> list[Posterior]:
+        return [Posterior(self.design, s, self.group(s)) for s in range(len(self.spec.species))]
+
+    def posterior(self, species: str | None = None) -> Posterior:
+        """By scientific or common name, which a fit of one species does not need."""
+        for posterior in self.posteriors:
+            names = {species_key(posterior.name), species_key(posterior.label)}
+            if species_key(species or "") in names or (
+                species is None and len(self.posteriors) == 1
+            ):
+                return posterior
+        raise InputError(f"Name one of this fit's species: {listed(self.spec.species, 12)}.")
+
+    def summary(self, species: str | None = None) -> SpeciesSummary:
+        return self.info.species[self.posterior(species).name]
+
+    def parameters(self, species: str | None = None) -> pd.DataFrame:
+        """By parameter: median, lower, upper, rhat, ess_bulk."""
+        rows = {name: dict(estimate) for name, estimate in self.summary(species).parameters.items()}
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("parameter")
+
+    def traces(self, species: str | None = None) -> dict[str, np.ndarray]:
+        """Every draw of each reported parameter, as [chain, draw]."""
+        traces = self.arrays[f"trace/{self.posterior(species).index}"]
+        return dict(zip(self.summary(species).parameters, traces, strict=True))

@@ -1,0 +1,60 @@
+"""Turns the chains' iteration counts into a share done and a time left."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+
+from occcore.engines import Run
+from occcore.values import Value
+
+
+class Progress(Value):
+    share: float = 0
+    doing: str = "Preparing"
+    seconds_left: float | None = None
+
+    def __str__(self) -> str:
+        if self.seconds_left is None:
+            return self.doing
+        return f"{self.doing}, about {duration(self.seconds_left)} left"
+
+
+Report = Callable[[Progress], None]
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(round(seconds), 1)} s"
+    return f"{round(seconds / 60)} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
+class Tracker:
+    def __init__(self, report: Report) -> None:
+        self._report = report
+        self._finished = self._planned = 0
+        self._by_chain: dict[int, int] = {}
+        self._recent: deque[tuple[float, int]] = deque(maxlen=80)
+        self._doing = ""
+
+    def begin(self, run: Run, doing: str, draws_after: int = 0) -> None:
+        """`draws_after` a chain are expected to follow this run."""
+        self._finished += sum(self._by_chain.values())
+        self._planned = self._finished + run.chains * (run.warmup + run.draws + draws_after)
+        self._by_chain, self._doing = {}, doing
+
+    def tick(self, chain: int, iteration: int) -> None:
+        self._by_chain[chain] = iteration
+        done, now = self._finished + sum(self._by_chain.values()), time.monotonic()
+        if self._recent and now - self._recent[-1][0] < 0.25:
+            return
+        self._recent.append((now, done))
+        # The first iterations are the slowest by far, so the pace comes from the later half.
+        then, done_then = self._recent[len(self._recent) // 2 - 1]
+        pace = (now - then) / (done - done_then) if done > max(done_then, 150) else None
+        left = None if pace is None else pace * (self._planned - done)
+        self._report(
+            Progress(share=0.97 * done / self._planned, doing=self._doing, seconds_left=left)
+        )
+
+    def finishing(self) -> None:
+        self._report(Progress(share=0.98, doing="Summarising"))

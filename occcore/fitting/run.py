@@ -1,0 +1,41 @@
+"""Fits a spec to a saved study, in this process."""
+
+from pathlib import Path
+
+from occcore.errors import InputError
+from occcore.fitting.fit import Fit, FitInfo
+from occcore.fitting.progress import Report
+from occcore.fitting.sampling import sample
+from occcore.fitting.store import save_fit, saved_fit
+from occcore.model.design import Design
+from occcore.model.resolve import make_design
+from occcore.model.spec import ModelSpec
+from occcore.study.store import open_study
+from occcore.study.study import Study
+from occcore.surveys.binning import make_surveys
+
+
+def fit(study: str | Path, spec: ModelSpec, progress: Report = lambda progress: None) -> Fit:
+    """Fit `spec` and save the result in the study's folder. A saved fit is returned at once."""
+    return fit_design(Path(study), make_design(open_study(study), spec), progress)
+
+
+def fit_design(study: Path, design: Design, progress: Report, cores: int | None = None) -> Fit:
+    if saved := saved_fit(study, design.id):
+        return saved
+    result = sample(design, progress, cores)
+    save_fit(result, study)
+    return result
+
+
+def outdated(info: FitInfo, study: Study) -> str | None:
+    """How the study has changed since the fit was made, if it has."""
+    spec = info.spec
+    if spec.surveys != study.settings:
+        return "This fit was made with other survey settings than the study now has."
+    try:
+        surveys = make_surveys(study, spec.species, spec.first_season, spec.last_season)
+        unchanged = surveys.digest() == info.surveys_digest
+    except (InputError, KeyError):
+        unchanged = False
+    return None if unchanged else "This fit was made before the study's data changed."

@@ -1,0 +1,133 @@
+"""A job is a folder. Its state follows from the files in it and from who holds its lock.
+
+The system releases a lock when its process dies, so no job can look alive for ever.
+"""
+
+import shutil
+import time
+import uuid
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from filelock import FileLock, Timeout
+
+from occcore.errors import InputError
+from occcore.fitting.progress import Progress
+from occcore.model.design import Design
+from occcore.model.spec import ModelSpec
+from occcore.storage import read_json, read_versioned, replacing, write_json
+from occcore.surveys.surveys import Surveys
+
+FORMAT_VERSION = 1
+State = Literal["queued", "running", "stopping", "failed", "gone"]
+INTERRUPTED = (
+    "It was interrupted: its process ended, or the dashboard was closed. Nothing else was lost."
+)
+
+
+@dataclass(frozen=True)
+class Job:
+    folder: Path
+
+    @classmethod
+    def create(cls, study: Path, job_id: str, title: str, design: Design, **task: Any) -> "Job":
+        """The job keeps its own copy of the surveys, so later edits do not reach it."""
+        job = cls(study / "jobs" / job_id)
+        if job.state in ("queued", "running"):
+            return job
+        job.remove()
+        partial = job.folder.with_name(f".{uuid.uuid4().hex}.partial")
+        try:
+            partial.mkdir(parents=True)
+            with replacing(partial / "surveys.npz") as file:
+                design.surveys.save(file)
+            document = {"title": title, "submitted": time.time_ns(), "task": task}
+            spec = design.spec.model_dump(mode="json")
+            write_json(
+                partial / "job.json", {"format_version": FORMAT_VERSION, **document, "spec": spec}
+            )
+            with suppress(FileExistsError):
+                partial.rename(job.folder)
+        except OSError:
+            if job.state == "gone":  # otherwise another tab queued the same job first
+                raise
+        finally:
+            shutil.rmtree(partial, ignore_errors=True)
+        return job
+
+    @property
+    def id(self) -> str:
+        return self.folder.name
+
+    @property
+    def study(self) -> Path:
+        return self.folder.parent.parent
+
+    @property
+    def document(self) -> dict[str, Any]:
+        """Empty once the job is gone."""
+        try:
+            return read_versioned(self.folder / "job.json", FORMAT_VERSION)
+        except (OSError, InputError):
+            return {}
+
+    def design(self) -> Design:
+        with (self.folder / "surveys.npz").open("rb") as file:
+            return Design(ModelSpec.parse(self.document["spec"]), Surveys.load(file))
+
+    def lock(self, wait: float) -> FileLock:
+        return FileLock(self.folder.with_name(f".{self.id}.lock"), timeout=wait)
+
+    def marked(self, marker: str) -> bool:
+        return (self.folder / marker).exists()
+
+    def mark(self, marker: str) -> None:
+        (self.folder / marker).touch()
+
+    @property
+    def state(self) -> State:
+        if not self.marked("job.json"):
+            return "gone"
+        if not self.marked("started"):
+            return "gone" if self.marked("cancelled") else "queued"
+        try:
+            with self.lock(wait=0.02):
+                return (
+                    "failed" if self.marked("job.json") and not self.marked("cancelled") else "gone"
+                )
+        except Timeout:
+            return "stopping" if self.marked("cancelled") else "running"
+
+    @property
+    def progress(self) -> Progress:
+        try:
+            return Progress.parse(read_json(self.folder / "progress.json"))
+        except (OSError, InputError):
+            return Progress()
+
+    def report(self, progress: Progress) -> None:
+        with suppress(OSError):  # a fit is worth more than its progress bar
+            write_json(self.folder / "progress.json", progress.model_dump())
+
+    def cancel(self) -> None:
+        with suppress(FileNotFoundError):
+            self.mark("cancelled")
+
+    def retry(self) -> None:
+        for name in ("error.txt", "progress.json", "started"):
+            (self.folder / name).unlink(missing_ok=True)
+
+    def remove(self) -> None:
+        """Waits for a process that is stopping."""
+        if self.folder.exists():
+            with self.lock(wait=10):
+                shutil.rmtree(self.folder, ignore_errors=True)
+
+
+def list_jobs(study: Path) -> list[Job]:
+    """In the order submitted."""
+    jobs = [Job(folder) for folder in (study / "jobs").glob("[!.]*")]
+    present = [job for job in jobs if job.state != "gone" and job.document]
+    return sorted(present, key=lambda job: job.document.get("submitted", 0))

@@ -1,0 +1,66 @@
+"""Rough figures for how much the data say about each weight.
+
+They shape the space that the sampler moves in. The posterior does not depend on them.
+"""
+
+import numpy as np
+
+from occcore.model.blocks import Layout
+from occcore.model.spec import PARTS
+
+# Neighbouring sines explain the same data, so each is less well known than it would be alone.
+_SINE_DISCOUNT = 0.3
+
+
+def _cell_information(layout: Layout) -> tuple[np.ndarray, np.ndarray]:
+    """[species, site, survey] information on the log rate, and each site's rough level."""
+    design = layout.design
+    y = design.y
+    effort = design.effort * design.detected[:, :, design.survey_season]
+    # Seasons are picked for having a detection, which overstates a low rate.
+    totals = y.sum(axis=2) - 0.7 * design.detected.sum(axis=2)
+    rate = (totals + 0.01) / (effort.sum(axis=2) + 1)
+    if design.spec.observation == "days":
+        return y * (1 - rate[..., None]), np.log(rate / (1 - rate))
+    if design.spec.observation != "poisson":
+        y = y / (1 + y / 3)
+    return y, np.log(rate)
+
+
+def rough_knowledge(layout: Layout) -> dict[str, np.ndarray]:
+    design = layout.design
+    cell, site_guess = _cell_information(layout)
+    by_site, by_survey = cell.sum(axis=2).T, cell.sum(axis=1).T
+    occupied = design.detected.sum(axis=(1, 2))
+    # Occupancy is hidden, so a site-season says far less than a known coin toss would.
+    per_part = 0.03 * np.outer([1, 1, 1], occupied)
+    per_part[0] /= design.n_seasons / 2
+    rows = [np.empty((0, len(occupied)))]
+    for block in layout.active:
+        if block.name in PARTS:
+            spread = [
+                ((predictor.values - predictor.average) @ predictor.contrasts).var(axis=(0, 1))
+                for predictor in design.predictors[block.name]
+            ]
+            known = (
+                np.minimum(by_site, 1).sum(axis=0)
+                if block.side
+                else per_part[PARTS.index(block.name)]
+            )
+            rows.append(np.outer(np.hstack(spread), known))
+        elif block.name == "detection_site":
+            rows.append(by_site)
+        elif block.side == 1 and block.basis:
+            times = (
+                design.survey_season if block.name == "detection_season" else slice(len(by_survey))
+            )
+            discount = _SINE_DISCOUNT if block.structure == "temporal" else 1
+            rows.append(discount * (block.basis.values[times] ** 2).T @ by_survey)
+        else:
+            rows.append(np.zeros((block.size, len(occupied))))
+    use = not design.spec.prior_only
+    return {
+        "information": np.vstack(rows) * use,
+        "intercept_information": per_part * use,
+        "site_guess": site_guess.T,
+    }

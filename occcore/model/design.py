@@ -1,0 +1,129 @@
+"""A resolved spec together with its surveys: the shared view of sampler and analysis."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from occcore.model.predictors import Predictor, make_predictor
+from occcore.model.spec import PARTS, ModelSpec
+from occcore.study.intervals import DAY
+from occcore.surveys.seasons import YEAR_DAYS
+from occcore.surveys.surveys import Surveys
+
+
+def day_numbers(times: pd.Series) -> np.ndarray:
+    return times.to_numpy("M8[s]").astype(np.int64) / DAY
+
+
+def midpoints(periods: pd.DataFrame) -> np.ndarray:
+    return (day_numbers(periods["start"]) + day_numbers(periods["end"])) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    spec: ModelSpec
+    surveys: Surveys
+
+    @cached_property
+    def id(self) -> str:
+        """The same for the same question put to the same data."""
+        # Defaults are left out, so that options added later do not change it.
+        spec = self.spec.model_dump(mode="json", exclude_defaults=True)
+        text = json.dumps(spec, sort_keys=True) + self.surveys.digest()
+        return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+    @property
+    def n_seasons(self) -> int:
+        return self.surveys.seasons.observed
+
+    @property
+    def y(self) -> np.ndarray:
+        """[species, site, survey]; for `days`, a survey is a season."""
+        return (
+            self.surveys.days_detected if self.spec.observation == "days" else self.surveys.counts
+        )
+
+    @property
+    def effort(self) -> np.ndarray:
+        """Shaped like `y`."""
+        if self.spec.observation == "days":
+            return self.surveys.days_active
+        return np.broadcast_to(self.surveys.effort, self.y.shape)
+
+    @property
+    def survey_season(self) -> np.ndarray:
+        if self.spec.observation == "days":
+            return np.arange(self.n_seasons)
+        return self.surveys.bins["season"].to_numpy()
+
+    @cached_property
+    def detected(self) -> np.ndarray:
+        """[species, site, season]. A count is dated by its event's first record."""
+        return self.by_season(self.y) > 0
+
+    def by_season(self, by_survey: np.ndarray) -> np.ndarray:
+        """Sums the last axis from surveys to seasons."""
+        return by_survey @ (self.survey_season[:, None] == np.arange(self.n_seasons)).astype(float)
+
+    @cached_property
+    def predictors(self) -> dict[str, list[Predictor]]:
+        spec = self.spec
+        with_region = PARTS if spec.dynamics == "steps" else ("occupancy", "detection")
+        names = {
+            part: [*getattr(spec.covariates, part), *[spec.region] * (part in with_region)]
+            for part in PARTS
+        }
+        return {
+            part: [make_predictor(n, part, spec, self.surveys) for n in dict.fromkeys(own) if n]
+            for part, own in names.items()
+        }
+
+    @cached_property
+    def region(self) -> np.ndarray:
+        """Each site's region, as a number."""
+        if self.spec.region is None:
+            return np.zeros(len(self.surveys.sites), int)
+        return pd.factorize(self.surveys.site_covariates[self.spec.region])[0]
+
+    @cached_property
+    def season_days(self) -> np.ndarray:
+        """The middle of every season, future ones too, in days."""
+        seasons = self.surveys.seasons
+        if seasons.dated:
+            return midpoints(seasons.table)
+        return np.arange(len(seasons.table)) * YEAR_DAYS / seasons.per_year
+
+    @cached_property
+    def first_season(self) -> np.ndarray:
+        """The season in which each site's chain starts."""
+        if self.spec.dynamics == "steps":
+            return np.zeros(len(self.surveys.sites), int)
+        return self.surveys.surveyed.argmax(axis=1)
+
+    @cached_property
+    def years(self) -> np.ndarray:
+        """[site, season]: the time that the transition into each season takes, future ones too."""
+        n_sites, observed = len(self.surveys.sites), self.n_seasons
+        spans = np.tile(self.season_days[None, :, None], (n_sites, 1, 2))
+        known = ~np.isnan(self.surveys.spans)
+        spans[:, :observed][known] = self.surveys.spans[known]
+        gaps = spans[:, 1:, 0] - spans[:, :-1, 1]
+        days = np.diff(spans.mean(axis=2), axis=1)
+        consecutive = known[:, 1:, 0] & known[:, :-1, 0]
+        between = gaps[:, : observed - 1][consecutive]
+        # Unbroken monitoring leaves no gap to change in, so it runs from middle to middle.
+        if len(between) and (between < 1).mean() < 0.25:
+            days = np.where(gaps >= 1, gaps, days)
+            days[:, observed - 1 :] = between[between >= 1].mean()
+        started = np.arange(1, len(self.season_days)) > self.first_season[:, None]
+        return np.pad(days * started / YEAR_DAYS, ((0, 0), (1, 0)))
+
+    @cached_property
+    def north_east(self) -> np.ndarray:
+        """[site, 2], standardised; zero for a site without coordinates."""
+        position = self.surveys.sites[["y_km", "x_km"]]
+        return ((position - position.mean()) / position.std()).fillna(0).to_numpy()

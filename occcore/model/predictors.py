@@ -1,0 +1,150 @@
+"""Covariates as columns of numbers."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from occcore.errors import InputError
+from occcore.model.spec import ModelSpec
+from occcore.surveys.surveys import Surveys
+from occcore.text import listed, name_key, natural_order
+
+MOST_LEVELS = 30
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """One covariate. Its `values` are [site, time, column], with one time if it is static."""
+
+    name: str
+    kind: Literal["continuous", "categorical", "ordinal"]
+    values: np.ndarray
+    average: np.ndarray  # of each column, over what was surveyed
+    levels: tuple[str, ...] = ()
+    centre: float = 0
+    scale: float = 1
+
+    @property
+    def width(self) -> int:
+        return int(self.values.shape[-1])
+
+    @property
+    def contrasts(self) -> np.ndarray:
+        """[column, weight]: categories sum to zero, and ordinal steps share one weight."""
+        if self.kind != "categorical":
+            return np.ones((self.width, 1))
+        n = np.arange(1, self.width)
+        helmert = (
+            np.triu(np.ones((self.width, self.width - 1)))
+            - np.eye(self.width, self.width - 1, -1) * n
+        )
+        return helmert / np.sqrt(n * (n + 1))
+
+    def encode(self, value: float | str) -> np.ndarray:
+        """The columns for one value in the covariate's own units, or for one level."""
+        if self.kind == "continuous":
+            return np.array([(float(value) - self.centre) / self.scale])
+        if value not in self.levels:
+            raise InputError(f"{self.name} has no level '{value}'; it has {listed(self.levels)}.")
+        return _columns(self.kind, np.array(self.levels.index(str(value))), len(self.levels))
+
+
+def _columns(kind: str, code: np.ndarray, n_levels: int) -> np.ndarray:
+    if kind == "categorical":
+        return (code[..., None] == np.arange(n_levels)).astype(float)
+    return (code[..., None] > np.arange(n_levels - 1)) - 0.5
+
+
+def available(surveys: Surveys) -> dict[str, str]:
+    """Each covariate's level: site, season or day."""
+    tables = {
+        "day": surveys.survey_covariates,
+        "season": surveys.season_covariates,
+        "site": surveys.site_covariates,
+    }
+    found = {str(name): level for level, table in tables.items() for name in table}
+    return dict(sorted(found.items(), key=lambda item: list(tables)[::-1].index(item[1])))
+
+
+def as_text(values: pd.Series) -> pd.Series:
+    if pd.api.types.is_numeric_dtype(values):
+        return values.map("{:g}".format, na_action="ignore").astype("str")
+    return values
+
+
+def make_predictor(name: str, part: str, spec: ModelSpec, surveys: Surveys) -> Predictor:
+    """Times are surveys for detection, and seasons (future ones too) for the other parts."""
+    values, needed = _gather(name, part, spec, surveys)
+    lacking = surveys.sites.index[(values.isna().to_numpy().reshape(needed.shape) & needed).any(1)]
+    if len(lacking):
+        raise InputError(
+            f"The covariate {name} is missing at {listed(lacking, 10)}. Fill it in on the Data "
+            "screen, or leave it out of the model."
+        )
+    used = values[needed.ravel()]
+    if used.nunique() < 2:
+        raise InputError(f"The covariate {name} has one value wherever there was a survey.")
+
+    is_number = pd.api.types.is_numeric_dtype(values)
+    if is_number and name not in (*spec.categorical, *spec.ordinal, spec.region):
+        centre, scale = (used.mean(), used.std()) if spec.standardize else (0, 1)
+        columns = ((values - centre) / scale).to_numpy(float).reshape(*needed.shape, 1)
+        return Predictor(
+            name, "continuous", *_filled(columns, needed, part, surveys), (), centre, scale
+        )
+
+    labels = as_text(values)
+    levels = spec.ordinal.get(name) or sorted(as_text(used).unique(), key=natural_order)
+    if len(levels) > MOST_LEVELS:
+        raise InputError(
+            f"The covariate {name} has {len(levels)} categories, too many to estimate."
+        )
+    keys = pd.Index([name_key(level) for level in levels])
+    code = keys.get_indexer(labels.map(name_key, na_action="ignore")).reshape(needed.shape)
+    if (code[needed] < 0).any():
+        strangers = labels[(needed & (code < 0)).ravel()].unique()
+        raise InputError(f"The order given for {name} leaves out {listed(strangers)}.")
+    kind: Literal["ordinal", "categorical"] = "ordinal" if name in spec.ordinal else "categorical"
+    columns = np.where((code < 0)[..., None], np.nan, _columns(kind, code, len(levels)))
+    return Predictor(name, kind, *_filled(columns, needed, part, surveys), tuple(levels))
+
+
+def _gather(
+    name: str, part: str, spec: ModelSpec, surveys: Surveys
+) -> tuple[pd.Series, np.ndarray]:
+    """The values by site and time, flat, and the [site, time] mask of those that matter."""
+    level, surveyed = available(surveys)[name], surveys.surveyed
+    if level == "site":
+        return surveys.site_covariates[name], surveyed.max(axis=1, keepdims=True)
+    if part != "detection" or spec.observation == "days":
+        table = surveys.season_covariates if level == "season" else surveys.daily_by_season
+        return table[name], surveyed
+    if level == "day":
+        return surveys.survey_covariates[name], surveys.effort > 0
+    cells = np.arange(surveyed.size).reshape(surveyed.shape)[:, surveys.bins["season"]]
+    return surveys.season_covariates[name].iloc[cells.ravel()], surveys.effort > 0
+
+
+def _filled(
+    values: np.ndarray, needed: np.ndarray, part: str, surveys: Surveys
+) -> tuple[np.ndarray, np.ndarray]:
+    """The values and their average. Unsurveyed and future seasons take the site's mean for
+    that time of year, failing that its mean, and failing that the average."""
+    average = values[needed].mean(axis=0)
+    if values.shape[1] > 1 and part != "detection":
+        seasons = surveys.seasons
+        ahead = ((0, 0), (0, len(seasons.table) - seasons.observed), (0, 0))
+        values = np.pad(values, ahead, constant_values=np.nan)
+        own_mean = _mean_of_known(values)
+        for n in range(seasons.per_year):
+            same = values[:, n :: seasons.per_year]
+            same[:] = np.where(np.isnan(same), _mean_of_known(same), same)
+        values = np.where(np.isnan(values), own_mean, values)
+    return np.where(np.isnan(values), average, values), average
+
+
+def _mean_of_known(values: np.ndarray) -> np.ndarray:
+    known = (~np.isnan(values)).sum(axis=1, keepdims=True)
+    return np.nansum(values, axis=1, keepdims=True) / np.where(known, known, np.nan)

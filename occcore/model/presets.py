@@ -1,0 +1,118 @@
+"""The choices that fill a spec's gaps: the app's own, and the two published models'."""
+
+from math import log
+from typing import Any
+
+import numpy as np
+
+from occcore.model.priors import Prior, prior
+from occcore.model.spatial import length_range_km
+from occcore.surveys.seasons import YEAR_DAYS
+from occcore.surveys.surveys import Surveys
+
+
+def _between(lower: float, upper: float) -> Prior:
+    """The lognormal with 95% of its mass between two lengths."""
+    upper = max(upper, 3 * lower)
+    return prior("lognormal", log(lower * upper) / 2, log(upper / lower) / (2 * 1.96))
+
+
+def defaults(surveys: Surveys) -> dict[str, Any]:
+    season_days = YEAR_DAYS / surveys.seasons.per_year
+    survey_days = max(surveys.survey_days, 1)
+    span = surveys.months_covered / 12 * YEAR_DAYS
+    return {
+        "dynamics": "steps",
+        "observation": "poisson" if len(surveys.bins) else "days",
+        "standardize": True,
+        "sum_to_zero": True,
+        "variance": "independent",
+        "effects": {
+            "site": "gp",
+            "survey": "gp",
+            "season": None,  # decided with the observation model
+            "persistence_season": "mvn",
+            "suitability_site": "none",
+            "suitability_season": "mvn",
+        },
+        "priors": {
+            "initial_occupancy": prior("beta", 1, 1),
+            "colonization": prior("normal", 0, 1.5),
+            "persistence": prior("normal", 0, 1.5),
+            "turnover_rate": prior("lognormal", 0, 1.25),
+            "detection_probability": prior("normal", -1, 1.5),
+            "detection_rate": prior("lognormal", log(survey_days / 14), 1.5),
+            "coefficient": prior("normal", 0, 1),
+            "amplitude": prior("gamma", 1, 1),
+            "amplitude_trend": prior("normal", 0, 0.5),
+            "amplitude_shape": prior("lognormal", log(8), 0.5),
+            "sd_season": prior("half_t", 7, 0.5),
+            "sd_site": prior("half_t", 7, 1),
+            "sd_survey": prior("half_t", 7, 1),
+            "sd_species": prior("half_t", 7, 1),
+            "sd_coefficient": prior("half_t", 7, 0.5),
+            "occupancy_variance": prior("half_t", 3, 1),
+            "detection_variance": prior("half_t", 3, 2.5),
+            "theta": prior("gamma", 4, 4),
+            "site_length_km": _between(*length_range_km(surveys.sites)),
+            "survey_length_days": _between(max(2 * survey_days, span / 150), min(span / 2, 180)),
+            "season_length_days": _between(season_days, surveys.seasons.observed * season_days / 2),
+            "periodic_length": _between(0.4, 2.5),
+            "periodic_share": prior("beta", 1, 1),
+            "spatial_share": prior("beta", 2, 2),
+            "dispersion": prior("inv_gamma", 0.4, 0.3),
+            "correlation": 2,
+        },
+    }
+
+
+def fidino2017(surveys: Surveys) -> dict[str, Any]:
+    names = tuple(surveys.site_covariates)
+    vague, half_cauchy = prior("normal", 0, 1.826), prior("half_t", 1, 0.2)
+    return {
+        "observation": "days",
+        "covariates": {"colonization": names, "persistence": names, "detection": names},
+        "standardize": False,
+        "sum_to_zero": False,
+        "effects": {"site": "mvn", "season": "mvn", "persistence_season": "mvn"},
+        "priors": {
+            "initial_occupancy": _matched_to_raw_occupancy(surveys),
+            **dict.fromkeys(["colonization", "persistence", "detection_probability"], vague),
+            "coefficient": vague,
+            "sd_season": half_cauchy,
+            "sd_site": half_cauchy,
+        },
+    }
+
+
+def _matched_to_raw_occupancy(surveys: Surveys) -> Prior:
+    """By moments, over seasons, of the share of surveyed sites with a detection."""
+    surveyed = (surveys.days_active > 0).sum(axis=1)
+    shares = (surveys.days_detected > 0).sum(axis=1)[surveyed > 0] / surveyed[surveyed > 0]
+    mean, variance = shares.mean(), np.var(shares, ddof=1) if len(shares) > 1 else 0
+    if not 0 < variance < mean * (1 - mean):
+        return prior("beta", 1, 1)
+    size = mean * (1 - mean) / variance - 1
+    return prior("beta", mean * size, (1 - mean) * size)
+
+
+def occaru(surveys: Surveys) -> dict[str, Any]:
+    return {
+        "dynamics": "continuous",
+        "variance": "dirichlet",
+        "effects": dict.fromkeys(
+            ["site", "survey", "season", "suitability_site", "suitability_season"], "gp"
+        ),
+        "priors": {
+            "detection_rate": prior("gamma", 1, 1),
+            "turnover_rate": prior("gamma", 1, 3),
+            "theta": prior("gamma", 1, 1),
+            "site_length_km": prior("inv_gamma", 1, 1),
+            "survey_length_days": prior("inv_gamma", 1, max(surveys.survey_days, 1)),
+            "season_length_days": prior("inv_gamma", 1, YEAR_DAYS / surveys.seasons.per_year),
+            "correlation": 1,
+        },
+    }
+
+
+PRESETS = {"fidino2017": fidino2017, "occaru": occaru}

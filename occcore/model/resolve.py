@@ -1,0 +1,181 @@
+"""Fills a spec's gaps for a study, drops what the data make meaningless, and refuses the rest."""
+
+from typing import Any
+
+from occcore.errors import InputError
+from occcore.model import presets
+from occcore.model.design import Design
+from occcore.model.predictors import available
+from occcore.model.spatial import distinct_points
+from occcore.model.spec import CYCLES, PARTS, Covariates, ModelSpec
+from occcore.model.waves import default_period
+from occcore.study.study import Study
+from occcore.surveys.binning import make_surveys
+from occcore.surveys.surveys import Surveys
+from occcore.text import listed, name_key
+
+MOST_RESIDUALS = 60_000
+_MOSTLY_ONCE = 0.4
+
+
+def make_design(study: Study, spec: ModelSpec) -> Design:
+    """Raises InputError, with the reason, for a model that cannot be fitted."""
+    if spec.surveys is not None and spec.surveys != study.settings:
+        study = study.changed(settings=spec.surveys)
+    asked = {study.find_species(name) for name in spec.species}
+    # Commonest first: each species' effects are built on those of the species before it.
+    species = [name for name in study.species.index if name in asked]
+    by_species: dict[str, Any] = {
+        field: {study.find_species(name): own for name, own in value.items()}
+        for field in ("colonization", "period")
+        if isinstance(value := getattr(spec, field), dict)
+    }
+    surveys = make_surveys(study, species, spec.first_season, spec.last_season)
+    return design_for(surveys, spec.replace(species=species, surveys=study.settings, **by_species))
+
+
+def design_for(surveys: Surveys, spec: ModelSpec) -> Design:
+    """As `make_design`, for surveys already made and a spec that names their species."""
+    fields = spec.model_dump()
+    for layer in (
+        presets.PRESETS[spec.preset](surveys) if spec.preset else {},
+        presets.defaults(surveys),
+    ):
+        _fill(fields, layer)
+    _settle_dynamics(fields, surveys)
+    _settle_cycles(fields, surveys)
+    _settle_effects(fields, surveys)
+    _settle_covariates(fields, surveys)
+    _settle_draws(fields["sampler"], surveys)
+    design = Design(ModelSpec.parse(fields), surveys)
+    _refuse_unfittable(design)
+    return design
+
+
+def _fill(fields: dict[str, Any], layer: dict[str, Any]) -> None:
+    for name, value in layer.items():
+        if fields[name] is None:
+            fields[name] = value
+        elif name in ("effects", "priors"):
+            _fill(fields[name], value)
+
+
+def _settle_dynamics(fields: dict[str, Any], surveys: Surveys) -> None:
+    if surveys.surveyed.sum(axis=1).max() <= 1:
+        fields["dynamics"] = "single"
+    if fields["dynamics"] == "single":
+        fields["colonization"] = "constant"
+    if fields["observation"] != "days" and not len(surveys.bins):
+        raise InputError(
+            f"The {fields['observation']} model needs dated records, and this study has season "
+            "summaries. Use the 'days' observation model."
+        )
+
+
+def _settle_cycles(fields: dict[str, Any], surveys: Surveys) -> None:
+    per_year, n_seasons = surveys.seasons.per_year, surveys.seasons.observed
+    shapes, periods = {}, {}
+    for species in fields["species"]:
+        shape, period = (
+            value.get(species) if isinstance(value := fields[name], dict) else value
+            for name in ("colonization", "period")
+        )
+        shapes[species] = shape = shape or ("pulse" if per_year > 1 or period else "constant")
+        if shape not in CYCLES:
+            continue
+        periods[species] = period = default_period(shape, per_year) if period is None else period
+        if period < 2:
+            raise InputError(
+                f"A {shape} cycle needs a period of two seasons or more, and this study has "
+                f"{per_year} a year. Use shorter seasons, or set a longer period."
+            )
+        if period > max(n_seasons, per_year):
+            raise InputError(
+                f"A period of {period} seasons is longer than the study's {n_seasons}."
+            )
+        if shape == "pulse" and fields["pulse_width"] >= period:
+            raise InputError(f"The pulse must be narrower than its period of {period} seasons.")
+        if (fields["phase"] or 0) >= period:
+            raise InputError(f"The phase must be below the period of {period} seasons.")
+    fields["colonization"], fields["period"] = _common(shapes), _common(periods)
+    if "pulse" not in shapes.values():
+        fields["pulse_width"] = 1
+    if not periods:
+        fields.update(phase=None, colonization_noise=False, spatial_amplitude=False)
+
+
+def _common(by_species: dict[str, Any]) -> Any:
+    values = set(by_species.values())
+    return by_species if len(values) > 1 else next(iter(values), None)
+
+
+def _settle_effects(fields: dict[str, Any], surveys: Surveys) -> None:
+    effects, dynamics = fields["effects"], fields["dynamics"]
+    if fields["observation"] == "days" or len(surveys.bins) < 3:
+        effects["survey"] = "none"
+    effects["season"] = effects["season"] or ("mvn" if effects["survey"] == "none" else "none")
+    if surveys.surveyed.any(axis=0).sum() < 2:
+        effects["season"] = "none"
+    if dynamics != "steps" or surveys.seasons.observed < 3:
+        effects["persistence_season"] = "none"
+    if dynamics != "continuous":
+        effects.update(suitability_site="none", suitability_season="none")
+    if len(distinct_points(surveys.sites)) < 3:
+        fields["spatial_amplitude"] = False
+        for name in ("site", "suitability_site"):
+            effects[name] = "mvn" if effects[name] == "gp" else effects[name]
+    if len(surveys.sites) < 2:
+        effects.update(site="none", suitability_site="none")
+    if effects["survey"] != "gp":
+        fields["periodic_days"] = None
+    if len(fields["species"]) == 1:
+        fields.update(species_length_scales=False, species_correlation=True)
+
+
+def _settle_covariates(fields: dict[str, Any], surveys: Surveys) -> None:
+    levels = available(surveys)
+
+    def spelled(name: str) -> str:
+        for own in levels:
+            if name_key(own) == name_key(name):
+                return own
+        has = f"It has {listed(levels, 12)}." if levels else "It has none that vary."
+        raise InputError(f"The study has no covariate '{name}'. {has}")
+
+    given = Covariates.parse(fields["covariates"] or {})
+    chosen = {part: list(dict.fromkeys(map(spelled, getattr(given, part)))) for part in PARTS}
+    if fields["dynamics"] != "steps":  # one predictor then drives the whole occupancy side
+        merged = chosen["occupancy"] + chosen["colonization"] + chosen["persistence"]
+        chosen.update(occupancy=list(dict.fromkeys(merged)), colonization=[], persistence=[])
+    fields["covariates"] = chosen
+    fields["categorical"] = [spelled(name) for name in fields["categorical"]]
+    fields["ordinal"] = {spelled(name): order for name, order in fields["ordinal"].items()}
+    for name, order in fields["ordinal"].items():
+        if len({name_key(level) for level in order}) < max(len(order), 2):
+            raise InputError(f"The order of {name} needs two levels or more, each named once.")
+    if fields["region"]:
+        fields["region"] = spelled(fields["region"])
+        if levels[fields["region"]] != "site":
+            raise InputError(f"{fields['region']} changes over time, so it cannot mark regions.")
+
+
+def _settle_draws(sampler: dict[str, Any], surveys: Surveys) -> None:
+    """A species mostly seen once in a season may also be everywhere and seldom detected.
+    Short chains can pass every check without having met that second explanation."""
+    days = surveys.days_detected[surveys.days_detected > 0]
+    seldom = len(surveys.species) == 1 and (days == 1).sum() > _MOSTLY_ONCE * len(days)
+    sampler["draws"] = sampler["draws"] or min(2500 if seldom else 500, sampler["max_draws"])
+
+
+def _refuse_unfittable(design: Design) -> None:
+    spec = design.spec
+    unseen = design.surveys.species["label"][design.y.sum(axis=(1, 2)) == 0]
+    if len(unseen) and not spec.prior_only:
+        raise InputError(f"There is no detection of {listed(unseen)} in the chosen seasons.")
+    residuals = int((design.effort > 0).sum())
+    if spec.observation == "olre" and residuals > MOST_RESIDUALS:
+        raise InputError(
+            f"Observation-level effects would add {residuals:,} parameters; the limit is "
+            f"{MOST_RESIDUALS:,}. Use the negative binomial model, or longer surveys."
+        )
+    _ = design.predictors  # building them checks the covariates

@@ -1,0 +1,115 @@
+"""ModelSpec: the one description of a fit that the form, the command line and the disk share."""
+
+from typing import Any, Literal, get_args
+
+from pydantic import Field, field_validator
+
+from occcore.model.priors import Priors
+from occcore.study.settings import SurveySettings
+from occcore.values import Value
+
+Shape = Literal["constant", "varying", "pulse", "boom-bust"]
+Observation = Literal["days", "poisson", "negbin", "olre"]
+Structure = Literal["gp", "mvn", "none"]
+Kernel = Literal["squared-exponential", "matern32", "matern52"]
+SHAPES: tuple[Shape, ...] = get_args(Shape)
+CYCLES = ("pulse", "boom-bust")
+PARTS = ("occupancy", "colonization", "persistence", "detection")
+
+
+class Covariates(Value):
+    """Names by the part they act on. `occupancy` is suitability in continuous time."""
+
+    occupancy: tuple[str, ...] = ()
+    colonization: tuple[str, ...] = ()
+    persistence: tuple[str, ...] = ()
+    detection: tuple[str, ...] = ()
+
+
+class Effects(Value):
+    """Random effects. The first three act on detection."""
+
+    site: Structure | None = None
+    survey: Structure | None = None
+    season: Structure | None = None
+    persistence_season: Structure | None = None
+    suitability_site: Structure | None = None
+    suitability_season: Structure | None = None
+
+
+class Sampler(Value):
+    """Sampling continues past `draws` a chain, up to `max_draws`, until the targets are met."""
+
+    engine: Literal["stanli", "cmdstan"] = "stanli"
+    seed: int = Field(1, ge=0, lt=2**31 - 1000)
+    chains: int = Field(4, ge=2, le=32)
+    warmup: int = Field(400, ge=20, le=100_000)
+    draws: int | None = Field(None, ge=20, le=100_000)  # None: more for a seldom-seen species
+    max_draws: int = Field(10_000, ge=20, le=1_000_000)
+    target_accept: float = Field(0.8, gt=0.5, lt=1)
+
+    def longer(self) -> "Sampler":
+        """Settings for another try after a run that did not converge."""
+        return self.replace(
+            warmup=min(max(2 * self.warmup, 800), 100_000),
+            draws=min(max(2 * (self.draws or 0), 800), 100_000),
+            max_draws=min(max(3 * self.max_draws, 10_000), 1_000_000),
+            target_accept=round(min(max(1 - (1 - self.target_accept) / 3, 0.9), 0.995), 4),
+        )
+
+
+class ModelSpec(Value):
+    """None means: as the preset says, or else as suits the data. A saved fit has no such gaps."""
+
+    species: tuple[str, ...] = Field(min_length=1)
+    preset: Literal["fidino2017", "occaru"] | None = None
+
+    dynamics: Literal["single", "steps", "continuous"] | None = None
+    colonization: Shape | dict[str, Shape] | None = None
+    period: int | dict[str, int] | None = None  # in seasons
+    pulse_width: int = Field(1, ge=1)
+    phase: int | None = Field(None, ge=0)  # None sums over all phases
+    colonization_noise: bool = False  # season effects on top of a cycle
+    spatial_amplitude: bool = False
+    observation: Observation | None = None
+
+    covariates: Covariates | None = None
+    standardize: bool | None = None
+    categorical: tuple[str, ...] = ()  # numbers to treat as categories
+    ordinal: dict[str, tuple[str, ...]] = Field(default_factory=dict)  # levels, lowest first
+    region: str | None = None
+
+    effects: Effects = Effects()
+    kernel: Kernel = "squared-exponential"
+    periodic_days: float | None = Field(None, gt=0)  # adds a periodic kernel to the survey GP
+    species_length_scales: bool = False
+    species_correlation: bool = True
+    exact_spatial: bool = False  # never approximate the spatial GP, however many sites
+    sum_to_zero: bool | None = None
+    variance: Literal["independent", "dirichlet", "logistic-normal"] | None = None
+    priors: Priors = Priors()
+    prior_only: bool = False
+
+    surveys: SurveySettings | None = None
+    first_season: str | None = None
+    last_season: str | None = None
+    sampler: Sampler = Sampler()
+
+    @field_validator("species", mode="before")
+    @classmethod
+    def _one_or_many(cls, species: Any) -> Any:
+        return (species,) if isinstance(species, str) else species
+
+    def shape_of(self, species: str) -> Shape:
+        shape = self.colonization
+        return (shape.get(species) if isinstance(shape, dict) else shape) or "constant"
+
+    def period_of(self, species: str) -> int:
+        """1 for a species without a cycle."""
+        period = self.period.get(species) if isinstance(self.period, dict) else self.period
+        return (period or 1) if self.shape_of(species) in CYCLES else 1
+
+    def has_noise(self, species: str) -> bool:
+        """Whether the species' colonization has season effects."""
+        shape = self.shape_of(species)
+        return shape == "varying" or (self.colonization_noise and shape in CYCLES)

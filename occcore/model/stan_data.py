@@ -1,0 +1,251 @@
+"""The data block of stan/occupancy.stan."""
+
+from math import lgamma
+from typing import Any
+
+import numpy as np
+
+from occcore.model import temporal
+from occcore.model.blocks import Block, Layout
+from occcore.model.centring import rough_knowledge
+from occcore.model.design import Design
+from occcore.model.priors import Prior
+from occcore.model.spec import CYCLES, PARTS, ModelSpec
+from occcore.model.waves import wave
+
+Data = dict[str, Any]
+_FAMILIES = {"normal": 1, "lognormal": 1, "beta": 2, "gamma": 3, "inv_gamma": 4, "half_t": 5}
+_KERNELS = {"squared-exponential": 1, "matern32": 2, "matern52": 3}
+_log_factorial = np.vectorize(lambda n: lgamma(n + 1), otypes=[float])
+
+
+def stan_data(layout: Layout) -> Data:
+    design, spec = layout.design, layout.design.spec
+    n_species, n_sites, n_surveys = design.y.shape
+    data = {
+        "I": n_sites,
+        "K": design.n_seasons,
+        "J": n_surveys,
+        "S": n_species,
+        "dynamics": ["single", "steps", "continuous"].index(str(spec.dynamics)) + 1,
+        "observation": {"days": 1, "negbin": 3}.get(str(spec.observation), 2),
+        "sum_to_zero": int(bool(spec.sum_to_zero)),
+        "use_likelihood": int(not spec.prior_only),
+    }
+    site, survey = cell_order(layout)
+    predictors = _predictors(design, site, survey)
+    if spec.observation == "poisson" and not predictors["varies_by_cell"]:
+        site, survey = site[:0], survey[:0]
+    data |= predictors | _observations(design, site, survey) | _blocks(layout) | _bases(layout)
+    return data | _transitions(design, bool(predictors["varies_by_season"])) | _priors(layout)
+
+
+def cell_order(layout: Layout) -> tuple[np.ndarray, np.ndarray]:
+    """The site and survey of each cell with effort, by season and then site."""
+    site, survey = np.nonzero(layout.cells)
+    order = np.argsort(layout.design.survey_season[survey], kind="stable")
+    return site[order], survey[order]
+
+
+def _observations(design: Design, site: np.ndarray, survey: np.ndarray) -> Data:
+    y, effort = design.y, design.effort
+    n_species, n_sites, _ = y.shape
+    site_seasons = np.arange(n_sites * design.n_seasons * (len(site) > 0))
+    of_cell = design.survey_season[survey] * n_sites + site
+    values = np.unique(y[y > 0]) if design.spec.observation == "negbin" else np.empty(0)
+    constant = []
+    for own, worked in zip(y, effort, strict=True):
+        count, size = own[own > 0], worked[own > 0]
+        if design.spec.observation == "days":
+            terms = _log_factorial(size) - _log_factorial(size - count)
+        else:
+            terms = count * np.log(size)
+        constant.append((terms - _log_factorial(count)).sum())
+    return {
+        "C": len(site),
+        "cell_site": site + 1,
+        "cell_survey": survey + 1,
+        "cells_before": np.searchsorted(of_cell, site_seasons, "left") + 1,
+        "cells_through": np.searchsorted(of_cell, site_seasons, "right") + 1,
+        "cell_effort": effort[:, site, survey].T,
+        "y": y[:, site, survey].T,
+        "effort": effort[0, : 0 if len(site) else None],
+        "n_surveys": np.bincount(design.survey_season, minlength=design.n_seasons),
+        "site_total": y.sum(axis=2).T,
+        "survey_total": y.sum(axis=1).T,
+        "detected": design.detected.T.reshape(-1, n_species).astype(int),
+        "H": len(values),
+        "count_value": values,
+        "count_frequency": np.array([(y == v).sum(axis=(1, 2)) for v in values]).reshape(
+            -1, n_species
+        ),
+        "log_lik_constant": constant,
+    }
+
+
+def _predictors(design: Design, site: np.ndarray, survey: np.ndarray) -> Data:
+    n_sites, n_seasons = len(design.surveys.sites), design.n_seasons
+    every = [(part, p) for part in PARTS for p in design.predictors[part]]
+    n_columns = [sum(p.width for p in design.predictors[part]) for part in PARTS]
+    total = sum(n_columns)
+    contrasts = np.zeros((total, sum(p.contrasts.shape[1] for _, p in every)))
+    means, ordinal = np.zeros((4, total)), np.zeros(total, int)
+    by_site, by_season, by_cell = (
+        np.zeros((n, total)) for n in (n_sites, n_sites * n_seasons, len(site))
+    )
+    column = weight = 0
+    for number, (part, predictor) in enumerate(every, 1):
+        columns = slice(column, column := column + predictor.width)
+        weights = slice(weight, weight := weight + predictor.contrasts.shape[1])
+        contrasts[columns, weights] = predictor.contrasts
+        means[PARTS.index(part), columns] = predictor.average
+        ordinal[columns] = number * (predictor.kind == "ordinal")
+        centred = predictor.values - predictor.average
+        if centred.shape[1] == 1:
+            by_site[:, columns] = centred[:, 0]
+        elif part == "detection":
+            by_cell[:, columns] = centred[site, survey]
+        else:
+            by_season[:, columns] = (
+                centred[:, :n_seasons].swapaxes(0, 1).reshape(-1, predictor.width)
+            )
+    steps = np.flatnonzero(ordinal)
+    return {
+        "n_columns": n_columns,
+        "contrasts": contrasts,
+        "column_means": means,
+        "X_site": by_site,
+        "varies_by_season": int(by_season.any()),
+        "X_season": by_season if by_season.any() else by_season[:0],
+        "varies_by_cell": int(by_cell.any()),
+        "X_cell": (by_cell if by_cell.any() else by_cell[:0])[:, total - n_columns[3] :],
+        "n_steps": len(steps),
+        "step_column": steps + 1,
+        "same_ordinal": (ordinal[steps, None] == ordinal[steps]).astype(int),
+    }
+
+
+def _blocks(layout: Layout) -> Data:
+    spec, blocks = layout.design.spec, layout.blocks
+    knowledge = rough_knowledge(layout)
+    positions = ("correlation_at", "length_at", "share_at", "shared_scale_at", "species_scale_at")
+    return {
+        "n_rows": [block.size for block in blocks],
+        "structure": [["mvn", "temporal", "spatial"].index(block.structure) for block in blocks],
+        "is_centred": [int(knowledge["information"][block.rows].any()) for block in blocks],
+        **{name: [getattr(block, name) for block in blocks] for name in positions},
+        **knowledge,
+        "fixed_scale": spec.priors.of("coefficient").b,
+        "frequency": np.hstack(
+            [b.basis.frequency if b.basis else np.zeros(b.size) for b in blocks]
+        ),
+        "kernel": _KERNELS[spec.kernel],
+        "n_lengths": len(spec.species) if spec.species_length_scales else 1,
+    }
+
+
+def _bases(layout: Layout) -> Data:
+    design, grid = layout.design, layout.spatial
+
+    def rows(block: Block, times: np.ndarray) -> np.ndarray:
+        return block.basis.values[times] if block.basis else np.empty((len(times), 0))
+
+    transform, squared_sine = temporal.periodic_transform()
+    periodic = slice(None if design.spec.periodic_days else 0)
+    transform, squared_sine = transform[periodic, periodic], squared_sine[periodic]
+    return {
+        "dynamics_season_basis": rows(layout.blocks[4], np.arange(design.n_seasons)),
+        "detection_season_basis": rows(layout["detection_season"], design.survey_season),
+        "survey_basis": rows(layout["detection_survey"], np.arange(len(design.survey_season))),
+        "n_harmonics": len(transform),
+        "n_lags": len(squared_sine),
+        "cosine_transform": transform,
+        "squared_sine": squared_sine,
+        "G": len(grid.lengths_km),
+        "R": len(grid.eigenvalues),
+        "eigenvector_rows": grid.eigenvector_rows,
+        "eigenvalue": grid.eigenvalues,
+        "grid_of": grid.grid_of + 1,
+        "membership": (np.arange(len(grid.lengths_km))[:, None] == grid.grid_of).astype(int),
+        "remainder": grid.remainder,
+        "length_log_prior": grid.log_prior,
+    }
+
+
+def phases(spec: ModelSpec, species: str) -> np.ndarray:
+    if spec.phase is not None and spec.shape_of(species) in CYCLES:
+        return np.array([spec.phase])
+    return np.arange(spec.period_of(species))
+
+
+def _transitions(design: Design, covariates_vary: bool) -> Data:
+    spec, n_seasons = design.spec, design.n_seasons
+    arrived = np.arange(1, n_seasons)
+    found = []
+    for name in spec.species:
+        shape, period = spec.shape_of(name), spec.period_of(name)
+        heights = wave(shape, arrived - phases(spec, name)[:, None], period, spec.pulse_width)
+        each_differs = covariates_vary or spec.dynamics == "continuous" or spec.has_noise(name)
+        season = np.broadcast_to(arrived * each_differs, heights.shape)
+        pairs = np.c_[heights.round(12).ravel() + 0.0, season.ravel()]
+        levels, level = np.unique(pairs, axis=0, return_inverse=True)
+        found.append((levels if len(levels) else np.zeros((1, 2)), level.reshape(heights.shape)))
+    n_levels, n_phases = [len(levels) for levels, _ in found], [len(level) for _, level in found]
+    padded = np.array([np.pad(own, ((0, max(n_levels) - len(own)), (0, 0))) for own, _ in found])
+
+    def numbered(flags: list[bool]) -> np.ndarray:
+        return np.cumsum(flags) * flags
+
+    n_sites = len(design.surveys.sites)
+    return {
+        "n_phases": n_phases,
+        "n_levels": n_levels,
+        "level": np.array(
+            [np.pad(own, ((0, max(n_phases) - len(own)), (0, 0))) for _, own in found]
+        )
+        + 1,
+        "level_wave": padded[..., 0],
+        "level_season": padded[..., 1].astype(int) + 1,
+        "cycle_at": numbered([spec.shape_of(name) in CYCLES for name in spec.species]),
+        "noise_at": numbered([spec.has_noise(name) for name in spec.species]),
+        "years": design.years[: None if spec.dynamics == "continuous" else 0, :n_seasons],
+        "first_site_season": design.first_season * n_sites + np.arange(n_sites) + 1,
+        "amplitude_varies": int(spec.spatial_amplitude),
+        "north_east": design.north_east[: None if spec.spatial_amplitude else 0],
+    }
+
+
+def intercept_priors(spec: ModelSpec) -> list[str]:
+    """The name of each part's prior."""
+    turnover = ["turnover_rate"] * 2 if spec.dynamics == "continuous" else list(PARTS[1:3])
+    detection = "detection_probability" if spec.observation == "days" else "detection_rate"
+    return ["initial_occupancy", *turnover, detection]
+
+
+def _priors(layout: Layout) -> Data:
+    spec = layout.design.spec
+
+    def coded(*priors: Prior | str) -> np.ndarray:
+        given = [spec.priors.of(p) if isinstance(p, str) else p for p in priors]
+        return np.array([[_FAMILIES[p.family], p.a, p.b] for p in given], float).reshape(-1, 3)
+
+    decomposition = ["independent", "dirichlet", "logistic-normal"].index(str(spec.variance))
+    components = sorted(layout.components if decomposition else [], key=lambda c: c[0])
+    simple = (
+        "theta periodic_length periodic_share spatial_share amplitude amplitude_trend "
+        "amplitude_shape sd_season dispersion"
+    )
+    return {
+        "prior_intercept": coded(*intercept_priors(spec)),
+        "n_scales": len(layout.scale_priors),
+        "prior_scale": coded(*layout.scale_priors),
+        "decomposition": decomposition,
+        "n_components": [sum(side == own for own, _, _ in components) for side in (0, 1)],
+        "component_scales": np.array([[s.start + 1, s.stop] for *_, s in components], int).reshape(
+            -1, 2
+        ),
+        "prior_total_variance": coded("occupancy_variance", "detection_variance"),
+        "prior_length": coded(*(block.length_prior for block in layout.blocks if block.length_at)),
+        **{f"prior_{name}": coded(name)[0] for name in simple.split()},
+        "prior_correlation": spec.priors.correlation,
+    }

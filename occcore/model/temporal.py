@@ -1,0 +1,64 @@
+"""Bases for effects in time: indicators, or the sines of a Hilbert-space GP."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from occcore.model.priors import Prior
+
+MOST_SINES = 250
+HARMONICS = 8
+_LAGS = 64
+# The highest frequency kept, times the shortest length scale. Rough kernels need more.
+_REACH = {"squared-exponential": 2.75, "matern52": 4.2, "matern32": 5.4}
+
+
+@dataclass(frozen=True)
+class Basis:
+    """`values` has a row for each time asked for, and a column for each weight."""
+
+    values: np.ndarray
+    frequency: np.ndarray
+    shortest_days: float = 0  # the shortest length scale that the sines resolve
+
+
+def indicators(group: np.ndarray, size: int) -> Basis:
+    """Independent effects; a time whose group is out of range gets none."""
+    return Basis((group[:, None] == np.arange(size)).astype(float), np.zeros(size))
+
+
+def sines(days: np.ndarray, group: np.ndarray, kernel: str, prior: Prior, step: float) -> Basis:
+    """An independent GP within each group of times, which lie `step` days apart or more."""
+    spans = {g: (days[group == g].min(), days[group == g].max()) for g in np.unique(group)}
+    widest = max(last - first for first, last in spans.values()) + step
+    shortest, longest = prior.quantile(np.array([0.025, 0.975]))
+    margin = 1.5 * min(longest, max(widest, 4 * step))
+    widths = {g: last - first + 2 * margin for g, (first, last) in spans.items()}
+    reach = _REACH[kernel] / np.pi
+    shortest = max(shortest, 0.8 * step, reach * max(widths.values()) / MOST_SINES)
+    columns, frequencies = [], []
+    for g, width in widths.items():
+        frequency = np.arange(1, np.ceil(reach * width / shortest) + 1) * np.pi / width
+        waves = np.sin((days[:, None] - spans[g][0] + margin) * frequency) * np.sqrt(2 / width)
+        columns.append(waves * (group == g)[:, None])
+        frequencies.append(frequency)
+    return Basis(np.hstack(columns), np.hstack(frequencies), shortest)
+
+
+def _orders() -> np.ndarray:
+    return np.r_[np.arange(HARMONICS + 1), np.arange(1, HARMONICS + 1)]
+
+
+def harmonics(days: np.ndarray, period: float) -> np.ndarray:
+    """A constant, cosines and sines: the periodic kernel's basis."""
+    angle = 2 * np.pi * days[:, None] / period * _orders()
+    return np.where(np.arange(2 * HARMONICS + 1) <= HARMONICS, np.cos(angle), np.sin(angle))
+
+
+def periodic_transform() -> tuple[np.ndarray, np.ndarray]:
+    """The matrix that takes the periodic kernel at fixed lags to each harmonic's variance,
+    and the squared sine of each lag."""
+    lag = np.arange(_LAGS) / _LAGS
+    order = _orders()[:, None]
+    transform = np.cos(2 * np.pi * order * lag) * np.where(order, 2, 1) / _LAGS
+    return transform, np.sin(np.pi * lag) ** 2

@@ -1,0 +1,22 @@
+"""The shapes that colonization can repeat."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+def wave(shape: str, t: ArrayLike, period: int, width: int = 1) -> np.ndarray:
+    """Height `t` seasons after a peak; zero for the shapes without a cycle."""
+    angle = 2 * np.pi * np.asarray(t, float) / period
+    if shape == "boom-bust":
+        return np.cos(angle)
+    if shape == "pulse":
+        n = np.arange(1, period + 1)
+        return np.cos(angle[..., None] * n) @ (2 / (np.pi * n) * np.sin(np.pi * n * width / period))
+    return np.zeros_like(angle)
+
+
+def default_period(shape: str, per_year: int) -> int:
+    """A year for a pulse; half a year for boom and bust, where that is whole seasons."""
+    return (
+        per_year // 2 if shape == "boom-bust" and per_year >= 4 and per_year % 2 == 0 else per_year
+    )

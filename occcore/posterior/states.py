@@ -1,0 +1,77 @@
+"""The hidden occupancy states: filtering, smoothing and drawing them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from occcore.posterior.species import Posterior
+
+_TINY = 1e-300
+
+
+def chance_if_present(posterior: Posterior) -> np.ndarray:
+    """[season, D, site]: the weight of 'occupied'. That of 'empty' is 1 unless it was detected."""
+    return np.where(posterior.detected, 1, np.exp(posterior.log_miss)).transpose(2, 0, 1).copy()
+
+
+def forward(posterior: Posterior, if_present: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
+    """Each season's occupancy before and after its survey, and the chance of that survey."""
+    before = posterior.initial()
+    for season, weight in enumerate(if_present):
+        present = before * weight
+        either = present + (1 - before) * ~posterior.detected[:, season] + _TINY
+        after = present / either
+        yield before, after, either
+        if season + 1 < len(if_present):
+            arrive, stay = posterior.transition(season + 1)
+            before = arrive + after * (stay - arrive)
+
+
+def log_chance_of_histories(posterior: Posterior, if_present: np.ndarray) -> np.ndarray:
+    """[D, site]: of being detected in just the seasons that it was, given the drawn phase."""
+    return np.sum([np.log(either) for *_, either in forward(posterior, if_present)], axis=0)
+
+
+@dataclass(frozen=True)
+class States:
+    """Each [D, site, season]."""
+
+    occupied: np.ndarray  # one draw of the true history
+    filtered: np.ndarray  # the chance of being occupied, given the surveys so far
+
+
+def draw_states(posterior: Posterior, rng: np.random.Generator) -> States:
+    """Forward filtering, backward sampling."""
+    filtered = [after for _, after, _ in forward(posterior, chance_if_present(posterior))]
+    history = [rng.random(filtered[-1].shape) < filtered[-1]]
+    for season in range(len(filtered) - 2, -1, -1):
+        arrive, stay = posterior.transition(season + 1)
+        present = filtered[season] * np.where(history[-1], stay, 1 - stay)
+        absent = (1 - filtered[season]) * np.where(history[-1], arrive, 1 - arrive)
+        history.append(rng.random(present.shape) * (present + absent) < present)
+    return States(np.stack(history[::-1], axis=-1), np.stack(filtered, axis=-1))
+
+
+def simulate_states(
+    posterior: Posterior, seasons: range, rng: np.random.Generator, start: np.ndarray | None = None
+) -> np.ndarray:
+    """[D, site, season] for consecutive seasons, from `start` in the season before them."""
+    history = []
+    for season in seasons:
+        chance = (
+            posterior.initial()
+            if start is None
+            else np.where(start, *posterior.transition(season)[::-1])
+        )
+        history.append(start := rng.random(chance.shape) < chance)
+    return np.stack(history, axis=-1)
+
+
+def simulate_counts(
+    posterior: Posterior, occupied: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """[D, site, survey]: what the study's effort would have recorded."""
+    effort = posterior.design.effort[posterior.index]
+    counts = posterior.counts(posterior.detection_level(), effort).draw(rng)
+    return counts * occupied[:, :, posterior.design.survey_season]
