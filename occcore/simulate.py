@@ -1,0 +1,195 @@
+"""Simulated field studies with known truth.
+
+This shares no code with the model, so recovering what it plants is a test of the model.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+SEASONS = ("Winter", "Spring", "Summer", "Fall")
+_KM_PER_DEGREE = 111.2
+_PULSE = (0.919, -0.318, -0.282, -0.318)
+_DAY = pd.Timedelta(days=1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Species:
+    """Effects are per standard deviation of urbanization, on the logit or log scale."""
+
+    name: str
+    common_name: str
+    shape: Literal["constant", "pulse", "boom-bust"] = "constant"
+    peak: str = "Fall"
+    amplitude: float = 0
+    initial: float = 0.5
+    colonization: float = 0.25
+    persistence: float = 0.7
+    colonization_effect: float = 0
+    persistence_effect: float = 0
+    detection_effect: float = 0
+    events_per_day: float = 0.15
+    extra_per_event: float = 0  # the mean number of companions
+    sd_site: float = 0.6
+    sd_time: float = 0.3
+    seasonal_activity: float = 0  # half the yearly swing in log detection rate
+    most_active_day: int = 200
+
+
+@dataclass(frozen=True, kw_only=True)
+class Field:
+    """Where and when units run. Years start in December, with winter."""
+
+    sites: int = 90
+    first_year: int = 2021
+    years: int = 4
+    days_per_season: int | None = 28  # None: all year round
+    regions: tuple[tuple[str, float, float], ...] = (("City", 42.0, -93.6),)  # name, lat, lon
+    width_km: float = 30
+    reach_km: float = 6
+    reach_days: float = 40
+    skipped_share: float = 0.08
+    failure_share: float = 0.05
+    unsurveyed_seasons: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Simulation:
+    sites: pd.DataFrame  # site, region, latitude, longitude, urbanization, tree_cover, habitat
+    deployments: pd.DataFrame  # deployment, site, start, end
+    failures: pd.DataFrame  # site, failure_start, failure_end, reason
+    records: pd.DataFrame  # deployment, site, datetime, scientific_name, common_name, count
+    occupied: dict[str, np.ndarray]  # the truth, [site, season]
+    site_effect: dict[str, np.ndarray]
+
+
+def simulate(species: Sequence[Species], field: Field | None = None, seed: int = 1) -> Simulation:
+    field, rng = field or Field(), np.random.default_rng(seed)
+    sites, km = _place_sites(field, rng)
+    starts = pd.date_range(f"{field.first_year - 1}-12-01", periods=4 * field.years + 1, freq="3MS")
+    deployments, failures = _deploy(sites, starts, field, rng)
+    urban = sites["urbanization"].to_numpy()
+    urban = (urban - urban.mean()) / urban.std(ddof=1)
+    days = np.arange((starts[-1] - starts[0]).days + 1)
+    weekly = days[::5, None].astype(float)
+
+    records, occupied, site_effect = [], {}, {}
+    for own in species:
+        occupied[own.name] = _occupy(own, urban, len(starts) - 1, rng)
+        pattern = 0.8 * _smooth(km, field.reach_km, rng) + 0.6 * rng.standard_normal(len(km))
+        site_effect[own.name] = own.sd_site * pattern
+        by_site = own.events_per_day * np.exp(own.detection_effect * urban + site_effect[own.name])
+        drift = own.sd_time * np.interp(days, weekly[:, 0], _smooth(weekly, field.reach_days, rng))
+        yearly = np.cos(2 * np.pi * (days - 31 - own.most_active_day) / 365.25)
+        by_day = np.exp(drift + own.seasonal_activity * yearly)
+        rate = by_site[:, None] * occupied[own.name]
+        records.append(_detect(own, rate, by_day, starts, deployments, rng))
+    seen = pd.concat(records).sort_values(["deployment", "datetime"], ignore_index=True)
+    during = seen.reset_index().merge(failures, on="site")
+    lost = during["datetime"].between(during["failure_start"], during["failure_end"])
+    seen = seen.drop(during.loc[lost, "index"]).reset_index(drop=True)
+    return Simulation(sites, deployments.drop(columns="at"), failures, seen, occupied, site_effect)
+
+
+def _smooth(points: np.ndarray, reach: float, rng: np.random.Generator) -> np.ndarray:
+    squared = ((points[:, None] - points) ** 2).sum(axis=-1)
+    covariance = np.exp(-0.5 * squared / reach**2) + 1e-6 * np.eye(len(points))
+    return np.linalg.cholesky(covariance) @ rng.standard_normal(len(points))
+
+
+def _place_sites(field: Field, rng: np.random.Generator) -> tuple[pd.DataFrame, np.ndarray]:
+    region = np.arange(field.sites) * len(field.regions) // field.sites
+    across = int(np.ceil(np.sqrt(1.3 * field.sites / len(field.regions))))
+    cells = np.hstack(
+        [np.sort(rng.choice(across**2, n, replace=False)) for n in np.bincount(region)]
+    )
+    grid = np.c_[cells % across, cells // across] + rng.uniform(0.2, 0.8, (field.sites, 2))
+    km = (grid / across - 0.5) * field.width_km
+    names, latitude, longitude = (np.array(own)[region] for own in zip(*field.regions, strict=True))
+    downtown = np.exp(-((np.hypot(*km.T) / (0.4 * field.width_km)) ** 2))
+    east = km[:, 0] / np.cos(np.radians(latitude))
+    sites = {
+        "site": [f"S{number:02}" for number in range(1, field.sites + 1)],
+        "region": names,
+        "latitude": (latitude + km[:, 1] / _KM_PER_DEGREE).round(5),
+        "longitude": (longitude + east / _KM_PER_DEGREE).round(5),
+        "urbanization": np.clip(15 + 55 * downtown + rng.normal(0, 14, field.sites), 0, 100).round(
+            1
+        ),
+        "tree_cover": (100 * rng.beta(2, 4, field.sites)).round(1),
+        "habitat": rng.choice(["Park", "Preserve", "Golf course"], field.sites),
+    }
+    return pd.DataFrame(sites), km + 1e4 * region[:, None]
+
+
+def _deploy(
+    sites: pd.DataFrame, starts: pd.DatetimeIndex, field: Field, rng: np.random.Generator
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    deployments, failures = [], []
+    for i, site in enumerate(sites["site"]):
+        for k, (start, end) in enumerate(pairwise(starts)):
+            if k in field.unsurveyed_seasons or rng.random() < field.skipped_share:
+                continue
+            if field.days_per_season:
+                start += pd.Timedelta(
+                    days=28 + int(rng.integers(4)), minutes=int(rng.integers(480, 960))
+                )
+                end = min(start + field.days_per_season * _DAY, end)
+            deployments.append((f"{site}-{k + 1:02}", site, start, end, (i, k)))
+            if rng.random() < field.failure_share:
+                failed = start + int(rng.integers(2, max((end - start).days, 3))) * _DAY
+                mended = min(failed + int(rng.integers(3, 20)) * _DAY, end)
+                failures.append(
+                    (site, failed, mended, rng.choice(["battery", "card full", "snow"]))
+                )
+    return (
+        pd.DataFrame(deployments, columns=["deployment", "site", "start", "end", "at"]),
+        pd.DataFrame(failures, columns=["site", "failure_start", "failure_end", "reason"]),
+    )
+
+
+def _occupy(
+    own: Species, urban: np.ndarray, n_seasons: int, rng: np.random.Generator
+) -> np.ndarray:
+    def chance(baseline: float, shift: np.ndarray) -> np.ndarray:
+        return 1 / (1 + (1 - baseline) / baseline * np.exp(-shift))
+
+    history = [rng.random(len(urban)) < own.initial]
+    for season in range(1, n_seasons):
+        since_peak = (season - SEASONS.index(own.peak)) % 4
+        height = {"constant": 0, "pulse": _PULSE[since_peak], "boom-bust": (-1) ** since_peak}[
+            own.shape
+        ]
+        arrive = chance(own.colonization, own.colonization_effect * urban + own.amplitude * height)
+        stay = chance(own.persistence, own.persistence_effect * urban)
+        history.append(rng.random(len(urban)) < np.where(history[-1], stay, arrive))
+    return np.array(history).T
+
+
+def _detect(
+    own: Species,
+    rate: np.ndarray,
+    by_day: np.ndarray,
+    starts: pd.DatetimeIndex,
+    deployments: pd.DataFrame,
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    """A Poisson process at each unit: candidates at the highest rate, each kept in proportion."""
+    seconds = (deployments["end"] - deployments["start"]).dt.total_seconds().to_numpy()
+    site, season = np.array(deployments["at"].tolist()).T
+    candidates = rng.poisson(rate[site, season] * by_day.max() * seconds / 86_400)
+    rows = deployments.loc[deployments.index.repeat(candidates)].reset_index(drop=True)
+    offset = (rng.random(len(rows)) * np.repeat(seconds, candidates)).astype(int)
+    time = rows["start"] + pd.to_timedelta(offset, unit="s")
+    kept = rng.random(len(rows)) * by_day.max() < by_day[(time - starts[0]).dt.days]
+    records = rows[["deployment", "site"]].assign(
+        datetime=time,
+        scientific_name=own.name,
+        common_name=own.common_name,
+        count=rng.geometric(1 / (1 + own.extra_per_event), len(rows)),
+    )
+    return records[kept]
