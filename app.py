@@ -1,0 +1,33 @@
+"""The dashboard's navigation and shared state."""
+
+import streamlit as st
+
+from occcore.ui import screen, session
+
+SECTIONS = {
+    "Study": {"start": "home", "data": "table_chart", "sites": "location_on"},
+    "Model": {
+        "fit": "play_circle",
+        "forecast": "timeline",
+        "effects": "blur_on",
+        "checks": "fact_check",
+    },
+}
+
+st.set_page_config("occcore", "🐾", layout="wide")
+pages = {
+    section: [
+        st.Page(
+            f"pages/{name}.py",
+            title=name.title(),
+            icon=f":material/{icon}:",
+            default=name == "start",
+        )
+        for name, icon in icons.items()
+    ]
+    for section, icons in SECTIONS.items()
+}
+page = st.navigation(pages, expanded=True)
+session.restore()
+with screen.frame():
+    page.run()

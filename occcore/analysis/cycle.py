@@ -1,0 +1,107 @@
+"""When colonization peaks, and whether there is a cycle to speak of at all."""
+
+import numpy as np
+import pandas as pd
+
+from occcore.analysis.common import Verdict
+from occcore.analysis.forecast import colonization_draws
+from occcore.fitting.fit import Fit
+from occcore.model.spec import CYCLES
+from occcore.model.wording import short_study_warning
+from occcore.posterior.evidence import LARGEST
+from occcore.text import listed, percent
+
+ENOUGH_EVIDENCE = 3.0
+STRONG_EVIDENCE = 10.0
+_CLEAR_PEAK = 0.8
+
+
+def peak(fit: Fit, species: str | None = None) -> pd.DataFrame:
+    """season, phase and the probability that the season is a peak, given that there is a cycle.
+
+    Seasons are those of the year; where the cycle does not repeat yearly, the next ones to come.
+    Empty for a hypothesis without a cycle.
+    """
+    seasons, chances = fit.design.surveys.seasons, fit.summary(species).phase_probability
+    period = len(chances)
+    if not period:
+        return pd.DataFrame({"season": [], "phase": [], "probability": []})
+    if seasons.per_year % period == 0:
+        positions, names = range(seasons.per_year), list(seasons.table["name"])
+    else:
+        first = min(seasons.observed, len(seasons.table) - period)
+        positions, names = range(first, first + period), seasons.labels
+    rows = [(names[k], k % period, chances[k % period]) for k in positions]
+    return pd.DataFrame(rows, columns=["season", "phase", "probability"])
+
+
+def has_cycle(fit: Fit, species: str | None = None) -> bool:
+    """Whether the fit converged, spans enough cycles, and has evidence against no cycle."""
+    evidence = fit.summary(species).cycle_bayes_factor or 0
+    too_short = short_study_warning(fit.design, fit.posterior(species).name)
+    return fit.diagnostics.converged and evidence >= ENOUGH_EVIDENCE and not too_short
+
+
+def odds_in_words(bayes_factor: float) -> str:
+    if bayes_factor < 1:
+        return f"The data favour no cycle by {1 / bayes_factor:.1f} to 1"
+    rounded = float(f"{bayes_factor:.{2 if bayes_factor < 10 else 1}g}")
+    odds = f"over {LARGEST:,.0f}" if bayes_factor >= LARGEST else f"about {rounded:,g}"
+    return f"The data favour this cycle over none by {odds} to 1"
+
+
+def cycle_verdict(fit: Fit, species: str | None = None) -> Verdict:
+    posterior = fit.posterior(species)
+    label, seasons = posterior.label, fit.design.surveys.seasons
+    if fit.spec.prior_only:
+        return Verdict("unclear", "These are the priors alone; no data were used.")
+    if not fit.diagnostics.converged:
+        return Verdict(
+            "warning", f"{label}: this fit has not converged, so it supports no conclusion yet."
+        )
+    if fit.spec.dynamics == "single":
+        found = fit.summary(species).parameters["initial_occupancy"]
+        return Verdict(
+            "good",
+            f"{label} occupies about {percent(found.median)} of sites like these.",
+            f"The 95% interval is {percent(found.lower)} to {percent(found.upper)}. Colonization "
+            "can be estimated only when sites are surveyed in more than one season.",
+        )
+    ahead = range(
+        seasons.observed,
+        min(seasons.observed + max(posterior.period, seasons.per_year), len(seasons.table)),
+    )
+    chances = colonization_draws(posterior, ahead)
+    if posterior.shape not in CYCLES:
+        return Verdict(
+            "unclear",
+            f"{label} colonizes about {percent(np.median(chances))} of empty sites a season.",
+            "This hypothesis has no cycle, so it names no peak season. Fit a pulse or boom and "
+            "bust to look for one.",
+        )
+
+    evidence = fit.summary(species).cycle_bayes_factor or 0
+    by_phase = peak(fit, species).groupby("phase").agg({"season": listed, "probability": "first"})
+    (when, chance), *others = by_phase.sort_values("probability", ascending=False).to_numpy()
+    odds = odds_in_words(evidence)
+    if not has_cycle(fit, species):
+        reason = short_study_warning(fit.design, posterior.name) or (
+            f"A cycle is reported from {ENOUGH_EVIDENCE:.0f} to 1. A periodic model always puts "
+            "its peak somewhere, so do not plan around the one below."
+        )
+        return Verdict("unclear", f"{label}: no clear colonization cycle.", f"{odds}. {reason}")
+    strength = "strong" if evidence >= STRONG_EVIDENCE else "moderate"
+    medians = np.median(chances, axis=0)
+    detail = (
+        f"{odds}, which is {strength} evidence. An empty site has a {percent(medians.max())} "
+        "chance "
+        f"of being colonized at the peak, and {percent(medians.min())} at the low point."
+    )
+    if chance < _CLEAR_PEAK:
+        either = f"{when} ({percent(chance)}) or {others[0][0]} ({percent(others[0][1])})"
+        return Verdict(
+            "unclear", f"{label} colonizes in a cycle, but its peak is uncertain: {either}.", detail
+        )
+    return Verdict(
+        "good", f"{label} most likely colonizes new sites in {when}: {percent(chance)}.", detail
+    )

@@ -1,0 +1,110 @@
+"""Colonization and occupancy by season, past and future."""
+
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from occcore.analysis.common import generator, interval, share, with_states
+from occcore.errors import InputError
+from occcore.fitting.fit import Fit
+from occcore.posterior.species import AVERAGE, Posterior
+from occcore.posterior.states import simulate_states
+from occcore.surveys.seasons import YEARS_AHEAD
+
+
+def seasons_ahead(posterior: Posterior, years: int) -> range:
+    seasons = posterior.design.surveys.seasons
+    if not 1 <= years <= YEARS_AHEAD:
+        raise InputError(f"Forecasts reach one to {YEARS_AHEAD} years ahead.")
+    n_seasons = 0 if posterior.design.spec.dynamics == "single" else years * seasons.per_year
+    return range(seasons.observed, seasons.observed + n_seasons)
+
+
+def _by_season(posterior: Posterior, seasons: range, draws: np.ndarray) -> pd.DataFrame:
+    own = posterior.design.surveys.seasons
+    table = pd.DataFrame({"season": [own.labels[k] for k in seasons]})
+    return table.assign(future=[k >= own.observed for k in seasons]).join(interval(draws))
+
+
+def colonization_draws(posterior: Posterior, seasons: range) -> np.ndarray:
+    """[draw, season], at an average site."""
+    return np.hstack(
+        [np.empty((len(posterior), 0)), *(posterior.transition(k, AVERAGE)[0] for k in seasons)]
+    )
+
+
+def colonization(fit: Fit, species: str | None = None, years: int = 1) -> pd.DataFrame:
+    """The chance that an empty site with average covariates is colonized, by season arrived in.
+
+    `realised` is the estimated share of the empty sites that were colonized; `raw` is the share
+    of sites without a detection that had one the next season.
+    """
+    posterior = fit.posterior(species)
+    seasons = range(1, seasons_ahead(posterior, years).stop)
+    table = _by_season(posterior, seasons, colonization_draws(posterior, seasons))
+    occupied = with_states(posterior)[1].occupied
+    started = np.arange(1, fit.design.n_seasons) > fit.design.first_season[:, None]
+    realised = interval(share(occupied[..., 1:], ~occupied[..., :-1] & started, axis=1))
+    seen, surveyed = posterior.detected, fit.design.surveys.days_active[posterior.index] > 0
+    raw = share(seen[:, 1:], ~seen[:, :-1] & surveyed[:, :-1] & surveyed[:, 1:], axis=0)
+    realised.columns = ["realised", "realised_lower", "realised_upper"]
+    return table.join(realised.assign(raw=raw))
+
+
+@lru_cache(maxsize=8)
+def occupancy_draws(posterior: Posterior) -> np.ndarray:
+    """[draw, season]: the share of the study's sites occupied, up to the furthest forecast."""
+    chosen, states = with_states(posterior)
+    design, history = posterior.design, states.occupied
+    started = np.arange(design.n_seasons) >= design.first_season[:, None]
+    past = share(history, started[None], axis=1)
+    ahead = seasons_ahead(posterior, YEARS_AHEAD)
+    if not ahead:
+        return history[..., :1].mean(axis=1)
+    future = simulate_states(chosen, ahead, generator(posterior, 1), history[..., -1])
+    return np.c_[past, future.mean(axis=1)]
+
+
+def occupancy(fit: Fit, species: str | None = None, years: int = 1) -> pd.DataFrame:
+    """The share of sites occupied. `raw` is the share of surveyed sites with a detection."""
+    posterior = fit.posterior(species)
+    seen, surveyed = posterior.detected, fit.design.surveys.days_active[posterior.index] > 0
+    if fit.spec.dynamics == "single":
+        table = interval(occupancy_draws(posterior)).assign(season="Whole study", future=False)
+        return table.assign(raw=share(seen.max(axis=1), surveyed.max(axis=1), axis=0))
+    seasons = range(seasons_ahead(posterior, years).stop)
+    table = _by_season(posterior, seasons, occupancy_draws(posterior)[:, : len(seasons)])
+    return table.assign(raw=pd.Series(share(seen, surveyed, axis=0)))
+
+
+def forecast(fit: Fit, species: str | None = None, years: int = 1) -> pd.DataFrame:
+    """The seasons ahead: season, quantity (colonization or occupancy), median, lower, upper."""
+    tables = {"colonization": colonization, "occupancy": occupancy}
+    columns = ["season", "quantity", "median", "lower", "upper"]
+    if fit.spec.dynamics == "single":
+        return pd.DataFrame(columns=columns)
+    both = pd.concat(
+        make(fit, species, years).assign(quantity=name) for name, make in tables.items()
+    )
+    return both.loc[both["future"], columns].reset_index(drop=True)
+
+
+def site_forecast(fit: Fit, season: str | None = None, species: str | None = None) -> pd.DataFrame:
+    """By site: the chance of being `occupied` in a future season, and of being `colonized`
+    (empty the season before, occupied in this one). Without a season: the last one surveyed."""
+    posterior = fit.posterior(species)
+    chosen, states = with_states(posterior)
+    labels, ahead = fit.design.surveys.seasons.labels, seasons_ahead(posterior, YEARS_AHEAD)
+    if season is not None and season not in [labels[k] for k in ahead]:
+        raise InputError(f"'{season}' is not one of the seasons that this fit can forecast.")
+    occupied = states.filtered[..., -1]
+    colonized = np.full(occupied.shape, np.nan)
+    for k in range(ahead.start, labels.index(season) + 1) if season else ():
+        arrive, stay = chosen.transition(k)
+        colonized = (1 - occupied) * arrive
+        occupied = occupied * stay + colonized
+    sites = fit.design.surveys.sites[["longitude", "latitude"]]
+    return sites.assign(
+        occupied=occupied.mean(axis=0), colonized=colonized.mean(axis=0)
+    ).reset_index()

@@ -1,0 +1,55 @@
+"""Where and when a study surveyed and what it saw, before any model."""
+
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from occcore.study.study import Study
+from occcore.surveys.binning import make_surveys
+from occcore.surveys.surveys import Surveys
+
+
+@lru_cache(maxsize=8)
+def surveys_of(study: Study, species: str) -> Surveys:
+    return make_surveys(study, [species])
+
+
+def site_seasons(study: Study, species: str) -> pd.DataFrame:
+    """site, season, days_active and days_detected, for every site and season."""
+    surveys = surveys_of(study, species)
+    labels = surveys.seasons.labels[: surveys.seasons.observed]
+    index = pd.MultiIndex.from_product([surveys.sites.index, labels], names=["site", "season"])
+    columns = {
+        "days_active": surveys.days_active.ravel(),
+        "days_detected": surveys.days_detected.ravel(),
+    }
+    return pd.DataFrame(columns, index=index).reset_index()
+
+
+def site_totals(study: Study, species: str, season: str | None = None) -> pd.DataFrame:
+    """By site: position, days_active, days_detected and their ratio, share_of_days."""
+    table = site_seasons(study, species)
+    table = table if season is None else table[table["season"] == season]
+    totals = table.groupby("site", sort=False)[["days_active", "days_detected"]].sum()
+    totals["share_of_days"] = totals["days_detected"] / totals["days_active"].replace(0, np.nan)
+    return study.sites[["longitude", "latitude"]].join(totals).reset_index()
+
+
+def detections_over_time(study: Study, species: str) -> pd.DataFrame:
+    """By survey: date, season, active_days and per_100_days. By season for summaries."""
+    surveys = surveys_of(study, species)
+    labels = np.array(surveys.seasons.labels)
+    if len(surveys.bins):
+        active, seen = (
+            surveys.effort.sum(axis=0) * surveys.survey_days,
+            surveys.counts[0].sum(axis=0),
+        )
+        table = pd.DataFrame(
+            {"date": surveys.bins["start"], "season": labels[surveys.bins["season"]]}
+        )
+    else:
+        active, seen = surveys.days_active[0].sum(axis=0), surveys.days_detected[0].sum(axis=0)
+        table = pd.DataFrame({"season": labels[: len(active)]})
+    rate = 100 * seen / np.where(active > 0, active, np.nan)
+    return table.assign(active_days=active, detections=seen, per_100_days=rate)

@@ -1,0 +1,42 @@
+"""A fit as plain data: what `occcore fit --json` prints."""
+
+from typing import Any
+
+from occcore.analysis.common import INTERVAL
+from occcore.analysis.convergence import convergence_verdict, resolution_warnings
+from occcore.analysis.cycle import cycle_verdict, has_cycle, peak
+from occcore.analysis.forecast import forecast
+from occcore.fitting.fit import Fit
+from occcore.model.wording import cautions
+from occcore.surveys.seasons import YEARS_AHEAD
+
+
+def summarize(fit: Fit) -> dict[str, Any]:
+    warnings = cautions(fit.design)
+    if not fit.diagnostics.converged:
+        verdict = convergence_verdict(fit)
+        warnings.insert(0, f"{verdict.headline} {verdict.detail}")
+    for species in fit.spec.species:
+        warnings += resolution_warnings(fit, species)
+    return {
+        "id": fit.id,
+        "seconds": fit.info.seconds,
+        "diagnostics": {**dict(fit.diagnostics), "converged": fit.diagnostics.converged},
+        "warnings": list(dict.fromkeys(warnings)),
+        "species": {species: _species(fit, species) for species in fit.spec.species},
+    }
+
+
+def _species(fit: Fit, species: str) -> dict[str, Any]:
+    verdict, summary = cycle_verdict(fit, species), fit.summary(species)
+    ahead = forecast(fit, species, YEARS_AHEAD).groupby("season", sort=False)
+    return {
+        "verdict": f"{verdict.headline} {verdict.detail}".strip(),
+        "peak": dict(peak(fit, species)[["season", "probability"]].to_numpy().tolist()),
+        "cycle": {"supported": has_cycle(fit, species), "bayes_factor": summary.cycle_bayes_factor},
+        "parameters": {name: dict(estimate) for name, estimate in summary.parameters.items()},
+        "forecast": [
+            {"season": season, **rows.set_index("quantity")[INTERVAL].to_dict("index")}
+            for season, rows in ahead
+        ],
+    }

@@ -1,0 +1,97 @@
+"""Charts of colonization and occupancy by season."""
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from occcore.charts.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    LEGEND,
+    ORANGE,
+    Chart,
+    interval_tooltip,
+    percent_axis,
+    season_axis,
+    series_colour,
+)
+from occcore.model.waves import wave
+
+_IRREGULAR = [0.2, -0.5, 0.7, 0.1, -0.2, 0.9, -0.7, 0.3, -0.1]
+
+
+def shape_sketch(shape: str, chosen: bool) -> Chart:
+    """Two years of a hypothesis, without numbers."""
+    season = np.arange(len(_IRREGULAR))
+    height = (
+        _IRREGULAR if shape == "varying" else wave(shape, season - 2, 4 if shape == "pulse" else 2)
+    )
+    sketch = alt.Chart(pd.DataFrame({"season": season, "height": height}), height=70)
+    return sketch.mark_line(
+        color=BLUE if chosen else GREY,
+        strokeWidth=4 if chosen else 2,
+        interpolate="monotone",
+        tooltip=None,
+    ).encode(
+        x=alt.X("season:Q", axis=None),
+        y=alt.Y("height:Q", axis=None, scale=alt.Scale(domain=[-1.1, 1.1])),
+    )
+
+
+def by_season(table: pd.DataFrame, title: str, estimate: str, points: dict[str, str]) -> Chart:
+    """An estimate with its band, continued as a forecast; `points` names further columns."""
+    x = season_axis(table["season"])
+    names = [estimate, "Forecast", *points.values()]
+    colours = [BLUE, ORANGE, *[GREEN, GREY][-len(points) :]]
+    if not table["future"].any():
+        del names[1], colours[1]
+    colour = series_colour(names, colours)
+    past = table[~table["future"]]
+    ahead = pd.concat([past.tail(1), table[table["future"]]]) if table["future"].any() else past[:0]
+    lines = alt.Chart(pd.concat([past.assign(series=estimate), ahead.assign(series="Forecast")]))
+    lines = lines.encode(x=x, color=colour)
+    band = lines.mark_area(opacity=0.2) if len(table) > 1 else lines.mark_rule(strokeWidth=3)
+    marks = alt.Chart(table.assign(series=np.where(table["future"], "Forecast", estimate)))
+    others = table.melt("season", list(points), "series", "share").dropna()
+    others = others.assign(series=others["series"].map(points))
+    symbols = alt.Scale(
+        domain=names,
+        range=["circle"] * (len(names) - len(points)) + ["diamond", "cross"][-len(points) :],
+    )
+    return alt.layer(
+        band.encode(y=percent_axis("lower", title), y2="upper:Q"),
+        lines.mark_line().encode(y="median:Q"),
+        marks.mark_circle(size=55, opacity=1).encode(
+            x=x, y="median:Q", color=colour, tooltip=interval_tooltip("season:N", ".0%")
+        ),
+        alt.Chart(others)
+        .mark_point(filled=True, size=65, opacity=0.9)
+        .encode(
+            x=x,
+            y="share:Q",
+            color=colour,
+            shape=alt.Shape("series:N", scale=symbols, legend=LEGEND),
+            tooltip=["season:N", "series:N", alt.Tooltip("share:Q", format=".0%")],
+        ),
+        height=380,
+    )
+
+
+def colonization_chart(table: pd.DataFrame) -> Chart:
+    points = {"realised": "Realised share", "raw": "Raw share"}
+    return by_season(table, "Chance that an empty site is colonized", "Model", points)
+
+
+def occupancy_chart(table: pd.DataFrame) -> Chart:
+    return by_season(table, "Share of sites occupied", "Estimated", {"raw": "Detected"})
+
+
+def peak_chart(table: pd.DataFrame, supported: bool) -> Chart:
+    base = alt.Chart(table, height=260).encode(
+        x=season_axis(table["season"]),
+        y=percent_axis("probability", "Probability of being the peak"),
+        tooltip=["season:N", alt.Tooltip("probability:Q", format=".1%")],
+    )
+    labels = base.mark_text(dy=-8, color=GREY).encode(text=alt.Text("probability:Q", format=".0%"))
+    return base.mark_bar(color=BLUE if supported else GREY) + labels

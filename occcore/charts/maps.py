@@ -1,0 +1,178 @@
+"""Maps. Unless a background is asked for they make no request, so they reveal no site."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pydeck
+
+from occcore.study.geography import DEGREES, centre_of
+
+KM_PER_DEGREE = 111.2
+SEQUENTIAL = ("#FDE725", "#5EC962", "#21918C", "#3B528B", "#440154")
+DIVERGING = ("#2166AC", "#92C5DE", "#F2F2F2", "#F4A582", "#B2182B")
+_INK = [110, 116, 126]
+_PIXELS = (620, 400)
+
+
+@dataclass(frozen=True)
+class ColourScale:
+    title: str
+    low: float
+    high: float
+    labels: tuple[str, ...]  # evenly spaced from low to high
+    colours: tuple[str, ...] = SEQUENTIAL
+
+    @classmethod
+    def of_shares(cls, title: str, high: float = 1) -> "ColourScale":
+        high = min(np.ceil(np.nan_to_num(high) * 10) / 10, 1) or 0.1
+        return cls(title, 0, high, tuple(f"{share:.0%}" for share in (0, high / 2, high)))
+
+    @classmethod
+    def of_log_ratios(cls, title: str, values: pd.Series) -> "ColourScale":
+        reach = max(float(values.abs().quantile(0.95)), 0.1)
+        return cls(
+            title, -reach, reach, tuple(f"×{np.exp(x):.2g}" for x in (-reach, 0, reach)), DIVERGING
+        )
+
+    def rgb(self, values: pd.Series) -> np.ndarray:
+        stops = np.array([list(bytes.fromhex(colour[1:])) for colour in self.colours])
+        at = np.linspace(self.low, self.high, len(stops))
+        return np.column_stack(
+            [np.interp(values.fillna(0), at, channel) for channel in stops.T]
+        ).astype(int)
+
+    def html(self) -> str:
+        """The legend. Titles and labels are the program's own, never users' text."""
+        labels = "".join(f"<span>{label}</span>" for label in self.labels)
+        return (
+            f'<div style="max-width:22rem;font-size:.85rem">{self.title}<div style="height:.7rem;'
+            f'border-radius:3px;background:linear-gradient(90deg,{",".join(self.colours)})"></div>'
+            f'<div style="display:flex;justify-content:space-between">{labels}</div></div>'
+        )
+
+
+def _unwrapped(table: pd.DataFrame, centre: float) -> pd.DataFrame:
+    """Longitudes on the same side of the date line as the centre."""
+    return table.assign(longitude=centre + (table["longitude"] - centre + 180) % 360 - 180)
+
+
+def site_map(
+    sites: pd.DataFrame,
+    values: pd.Series,
+    notes: pd.Series,
+    scale: ColourScale,
+    surface: pd.DataFrame | None = None,
+    background: bool = False,
+) -> pydeck.Deck:
+    """`sites` has site, longitude and latitude. A missing value draws a small hollow ring."""
+    located = sites.dropna(subset=DEGREES)
+    centre = centre_of(located[DEGREES].to_numpy())[0]
+    located, values = _unwrapped(located, centre), values[located.index]
+    points = located[["site", *DEGREES]].assign(
+        colour=np.c_[scale.rgb(values), 255 * values.notna()].tolist(),
+        radius=np.where(values.notna(), 8 if len(located) < 200 else 5, 3),
+        note="Site " + located["site"] + "\n" + notes[located.index],
+        site=located.index,  # deck.gl would evaluate a name that starts with @@
+    )
+    dots = pydeck.Layer(
+        "ScatterplotLayer",
+        points,
+        id="sites",
+        get_position=DEGREES,
+        get_fill_color="colour",
+        get_radius="radius",
+        radius_units="'pixels'",
+        stroked=True,
+        get_line_color=[70, 74, 82],
+        line_width_min_pixels=1,
+        pickable=True,
+    )
+    cells = (
+        [] if surface is None or surface.empty else [_surface(_unwrapped(surface, centre), scale)]
+    )
+    shown = pd.concat([located, _unwrapped(surface, centre)]) if cells else located
+    low, high = shown[DEGREES].min().to_numpy(), shown[DEGREES].max().to_numpy()
+    middle = (low + high) / 2
+    squeeze = np.array([1, np.cos(np.radians(middle[1]))])
+    span = np.maximum((high - low) / squeeze, 0.004)
+    zoom = float(np.log2(np.min(np.array(_PIXELS) / span) * 360 / 512))
+    half = span.max() * squeeze / 2
+    basemap = {"map_style": None} if background else {"map_provider": None}
+    return pydeck.Deck(
+        [*cells, *_graticule(middle, half, low, high), dots],
+        initial_view_state=pydeck.ViewState(longitude=middle[0], latitude=middle[1], zoom=zoom),
+        tooltip={"text": "{note}"},
+        **basemap,
+    )
+
+
+def _surface(surface: pd.DataFrame, scale: ColourScale) -> pydeck.Layer:
+    half = surface["cell_km"].to_numpy()[:, None] / 2 / KM_PER_DEGREE
+    half = half / np.c_[np.cos(np.radians(surface["latitude"])), np.ones(len(surface))]
+    corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
+    outlines = surface[DEGREES].to_numpy()[:, None] + corners * half[:, None]
+    alpha = (235 * surface["certainty"]).astype(int)
+    cells = pd.DataFrame(
+        {
+            "outline": outlines.round(6).tolist(),
+            "colour": np.c_[scale.rgb(surface["mean"]), alpha].tolist(),
+        }
+    )
+    return pydeck.Layer(
+        "SolidPolygonLayer", cells, id="surface", get_polygon="outline", get_fill_color="colour"
+    )
+
+
+def round_below(length: float) -> float:
+    """1, 2 or 5 times a power of ten."""
+    power = 10 ** np.floor(np.log10(length))
+    return float(max(step * power for step in (1, 2, 5) if step * power <= length * 1.0001))
+
+
+def _graticule(
+    middle: np.ndarray, half: np.ndarray, low: np.ndarray, high: np.ndarray
+) -> list[pydeck.Layer]:
+    """Lines of latitude and longitude and a scale bar, which stand in for a background."""
+    west, south = middle - 4 * half
+    east, north = np.minimum(middle + 4 * half, [np.inf, 85])
+    south = max(south, -85)
+    lines, labels = [], []
+    foot, side = low[1] - 0.09 * half[1], low[0] - 0.25 * half[0]
+    for axis, (first, last) in enumerate([(west, east), (south, north)]):
+        step = round_below(half[axis])
+        for at in np.arange(np.ceil(first / step), last / step) * step:
+            path = [[west, at], [east, at]] if axis else [[at, south], [at, north]]
+            lines.append({"path": path, "colour": [*_INK, 50], "width": 1})
+            signed = at if axis else (at + 180) % 360 - 180
+            decimals = max(0, -int(np.floor(np.log10(step))))
+            text = f"{abs(signed):.{decimals}f}°{('EW', 'NS')[axis][int(signed < 0)]}"
+            labels.append({"at": [side, at] if axis else [at, foot], "text": text})
+    km = round_below(half[1] * KM_PER_DEGREE / 2)
+    left, top = high[0] + 0.15 * half[0], high[1]
+    right = left + km / KM_PER_DEGREE * half[0] / half[1]
+    lines.append({"path": [[left, top], [right, top]], "colour": [*_INK, 255], "width": 3})
+    labels.append({"at": [(left + right) / 2, top - 0.07 * half[1]], "text": f"{km:g} km"})
+    return [
+        pydeck.Layer(
+            "PathLayer",
+            lines,
+            id="lines",
+            get_path="path",
+            get_color="colour",
+            get_width="width",
+            width_units="'pixels'",
+        ),
+        pydeck.Layer(
+            "TextLayer",
+            labels,
+            id="labels",
+            get_position="at",
+            get_text="text",
+            get_size=12,
+            get_color=_INK,
+            character_set="'auto'",
+            font_family="'sans-serif'",
+            font_settings={"fontSize": 24},
+        ),
+    ]

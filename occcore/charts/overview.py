@@ -1,0 +1,60 @@
+"""Charts of the raw data."""
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from occcore.charts.style import BLUE, GREY, Chart, date_axis, in_order, season_axis
+
+_MOST_LABELS = 100
+
+
+def _site_axis(sites: list[str]) -> tuple[alt.Y, int]:
+    axis = alt.Axis(
+        labels=len(sites) <= _MOST_LABELS, ticks=False, labelFontSize=10, labelOverlap=False
+    )
+    height = int(np.clip(11 * len(sites), 150, 11 * _MOST_LABELS)) + 70
+    return alt.Y("site:N", scale=alt.Scale(domain=sites), title="Site", axis=axis), height
+
+
+def deployment_timeline(effort: pd.DataFrame, sites: list[str]) -> Chart:
+    y, height = _site_axis(sites)
+    dates = [alt.Tooltip(f"{f}:T", format="%d %b %Y %H:%M") for f in ("start", "end")]
+    bars = alt.Chart(effort, height=height).mark_bar(color=BLUE)
+    return bars.encode(x=date_axis(effort["start"]), x2="end:T", y=y, tooltip=["site:N", *dates])
+
+
+def site_season_grid(table: pd.DataFrame) -> Chart:
+    """Grey for effort, with a dot where the species was detected."""
+    y, height = _site_axis(in_order(table["site"]))
+    tooltip = [
+        alt.Tooltip("site:N", title="Site"),
+        alt.Tooltip("season:N", title="Season"),
+        alt.Tooltip("days_active:Q", title="Days active"),
+        alt.Tooltip("days_detected:Q", title="Days detected"),
+    ]
+    base = alt.Chart(table[table["days_active"] > 0]).encode(
+        x=season_axis(table["season"]), y=y, tooltip=tooltip
+    )
+    shade = alt.Opacity("days_active:Q", title="Days active", scale=alt.Scale(range=[0.12, 0.55]))
+    size = alt.Size("days_detected:Q", title="Days detected", scale=alt.Scale(range=[14, 130]))
+    dots = base.transform_filter("datum.days_detected > 0").mark_circle(color=BLUE, opacity=1)
+    cells = base.mark_rect(color=GREY).encode(opacity=shade)
+    return alt.layer(cells, dots.encode(size=size), height=height + 40)
+
+
+def detections_over_time(table: pd.DataFrame) -> Chart:
+    dated = "date" in table
+    what = "Animals counted" if dated else "Days with a detection"
+    tooltip = [
+        *([alt.Tooltip("date:T", title="Survey from", format="%d %b %Y")] if dated else []),
+        alt.Tooltip("season:N", title="Season"),
+        alt.Tooltip("detections:Q", title=what),
+        alt.Tooltip("active_days:Q", title="Days of effort", format=",.0f"),
+    ]
+    bars = alt.Chart(table, height=280).mark_bar(color=BLUE, **({"size": 4} if dated else {}))  # type: ignore[arg-type]
+    return bars.encode(
+        x=date_axis(table["date"]) if dated else season_axis(table["season"]),
+        y=alt.Y("per_100_days:Q", title=f"{what} per 100 days"),
+        tooltip=tooltip,
+    )

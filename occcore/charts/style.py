@@ -1,0 +1,70 @@
+"""Colours that colour-blind readers can tell apart, and the axes that charts share."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import altair as alt
+import pandas as pd
+
+Chart = alt.Chart | alt.LayerChart | alt.FacetChart | alt.VConcatChart | alt.HConcatChart
+BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#D55E00",
+    "#8A8F98",
+)
+PALETTE = [BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY]
+LEGEND = alt.Legend(orient="top", title=None, labelLimit=320, symbolOpacity=1)
+
+
+def in_order(values: Iterable[Any]) -> list[Any]:
+    return list(dict.fromkeys(values))
+
+
+def season_axis(seasons: Iterable[str]) -> alt.X:
+    order = in_order(seasons)
+    overlap: Any = "parity" if len(order) > 30 else False
+    axis = alt.Axis(labelAngle=-55 if len(order) > 6 else 0, labelOverlap=overlap)
+    return alt.X("season:N", scale=alt.Scale(domain=order), title=None, axis=axis)
+
+
+def date_axis(dates: pd.Series) -> alt.X:
+    """For the column `dates` of the chart's table."""
+    long = dates.max() - dates.min() > pd.Timedelta(days=200)
+    axis = alt.Axis(format="%b %Y" if long else "%d %b %Y", tickCount=10, labelOverlap=True)
+    return alt.X(f"{dates.name}:T", title=None, axis=axis)
+
+
+def percent_axis(field: str, title: str) -> alt.Y:
+    return alt.Y(
+        f"{field}:Q", title=title, axis=alt.Axis(format="%"), scale=alt.Scale(domain=[0, 1])
+    )
+
+
+def series_colour(
+    names: Iterable[str], colours: list[str] | None = None, field: str = "series"
+) -> alt.Color:
+    order = in_order(names)
+    scale = alt.Scale(domain=order, range=colours or PALETTE)
+    return alt.Color(f"{field}:N", scale=scale, legend=LEGEND if len(order) > 1 else None)
+
+
+def interval_tooltip(label: str, number_format: str) -> list[alt.Tooltip]:
+    titles = {"median": "Estimate", "lower": "95% from", "upper": "95% to"}
+    numbers = [
+        alt.Tooltip(f"{field}:Q", title=t, format=number_format) for field, t in titles.items()
+    ]
+    return [alt.Tooltip(label, title=label.split(":")[0].capitalize()), *numbers]
+
+
+def reference_line(**position: float) -> alt.Chart:
+    """A dashed rule at x= or y=."""
+    channels = {axis: alt.datum(value) for axis, value in position.items()}
+    return (
+        alt.Chart(pd.DataFrame({"_": [0]}))
+        .mark_rule(color=GREY, strokeDash=[4, 4])
+        .encode(**channels)
+    )

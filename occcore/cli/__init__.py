@@ -1,0 +1,49 @@
+"""The occcore command. Commands import the library only when they run, to start quickly."""
+
+import io
+import sys
+
+import click
+
+from occcore import __version__
+from occcore.cli import data, fits
+from occcore.errors import InputError, Question
+from occcore.storage import explain
+
+_ANSWERS = {
+    "date_order": "Add --date-order dmy or --date-order mdy.",
+    "columns": "Name columns with --column ROLE=NAME, as in --column site=Plot.",
+    "visits": "Add --visits N.",
+    "site_from": "Add --site-from file, folder or parent.",
+}
+
+
+@click.group(invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__)
+@click.option("--study", type=click.Path(), help="Open this study.")
+@click.option("--port", type=click.IntRange(1, 65535), help="Default: 8501, or the next free one.")
+@click.option("--no-browser", is_flag=True, help="Do not open a browser.")
+@click.pass_context
+def occcore(context: click.Context, study: str | None, port: int | None, no_browser: bool) -> None:
+    """Occupancy and colonization forecasts. With no command, opens the dashboard."""
+    if context.invoked_subcommand is None:
+        from occcore.ui.server import serve
+
+        serve(study, port, open_browser=not no_browser)
+
+
+for command in (data.import_, data.describe, fits.fit):
+    occcore.add_command(command)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
+    try:
+        occcore(prog_name="occcore")
+    except (InputError, OSError) as error:
+        message = explain(error) if isinstance(error, OSError) else str(error)
+        answer = _ANSWERS[error.option] if isinstance(error, Question) else ""
+        click.echo(f"Error: {message} {answer}".rstrip(), err=True)
+        sys.exit(2)

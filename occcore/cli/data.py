@@ -1,0 +1,78 @@
+"""occcore import and occcore describe."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import occcore
+from occcore.cli.output import ProgressLine, json_option, print_json, study_argument
+from occcore.errors import InputError
+
+
+def _pairs(given: tuple[str, ...], form: str) -> list[tuple[str, str]]:
+    for pair in given:
+        if "=" not in pair:
+            raise InputError(f"'{pair}' should look like {form}.")
+    return [(left.strip(), right.strip()) for left, _, right in (p.partition("=") for p in given)]
+
+
+@click.command("import")
+@click.argument("paths", nargs=-1, required=True, metavar="PATH...")
+@click.option("--out", required=True, metavar="STUDY", help="The folder to save the study in.")
+@click.option("--name", help="The study's name.")
+@click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="For dates like 03/04/2021.")
+@click.option("--min-confidence", type=float, help="Ignore classifier scores below this.")
+@click.option("--column", multiple=True, metavar="ROLE=NAME", help="Say what a column holds.")
+@click.option("--table", multiple=True, metavar="FILE=KIND", help="Say what a file holds.")
+@click.option("--visits", type=int, help="Visits a season, in wide detection histories.")
+@click.option("--timezone", help="The clocks followed this zone, with its daylight saving.")
+@click.option("--utm-zone", help="As in 50N.")
+@click.option("--encoding", help="For text that is neither Unicode nor Windows-1252.")
+@click.option(
+    "--site-from", type=click.Choice(["file", "folder", "parent"]), help="In audio paths."
+)
+def import_(
+    paths: tuple[str, ...],
+    out: str,
+    name: str | None,
+    column: tuple[str, ...],
+    table: tuple[str, ...],
+    **answers: Any,
+) -> None:
+    """Read files, folders or zips into a study."""
+    from occcore.study.store import check_destination
+
+    check_destination(Path(out))
+    columns: dict[str, list[str]] = {}
+    for role, header in _pairs(column, "ROLE=NAME"):
+        columns.setdefault(role.lower(), []).append(header)
+    given = {option: value for option, value in answers.items() if value is not None}
+    given |= {"columns": columns, "tables": dict(_pairs(table, "FILE=KIND"))}
+    options = occcore.ReadOptions.parse(given, "Options")
+    with ProgressLine() as progress:
+        study = occcore.read_study(paths, options, name=name, progress=progress)
+        description = occcore.describe(study)
+        occcore.save_study(study, out)
+    click.echo(f"Saved the study in {out}.", err=True)
+    click.echo(_in_words(description), err=True)
+
+
+@click.command()
+@study_argument
+@json_option
+def describe(study: str, as_json: bool) -> None:
+    """List a study's sites, effort, species and problems."""
+    description = occcore.describe(occcore.open_study(study))
+    if as_json:
+        print_json(description)
+    else:
+        click.echo(_in_words(description))
+
+
+def _in_words(description: dict[str, Any]) -> str:
+    lines = [f"{description['sites']:,} sites, {description['effort_days']:,.1f} days of effort."]
+    for name, species in description["species"].items():
+        common = f" ({species['common_name']})" if species["common_name"] else ""
+        lines.append(f"{species['events']:9,}  {name}{common}")
+    return "\n".join([*lines, *(f"- {problem['message']}" for problem in description["problems"])])

@@ -1,0 +1,41 @@
+"""Results go to stdout, and progress to stderr."""
+
+import json
+import sys
+import time
+from typing import Any
+
+import click
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print only JSON on stdout.")
+study_argument = click.argument("study", type=click.Path())
+
+
+def print_json(document: Any) -> None:
+    click.echo(json.dumps(document, indent=2, allow_nan=False))
+
+
+class ProgressLine:
+    """One line that is rewritten on a terminal, and a line every few seconds in a log."""
+
+    def __init__(self) -> None:
+        self._last = time.monotonic()
+        self._on_terminal = sys.stderr.isatty()
+
+    def __call__(self, share: float, doing: str) -> None:
+        if self._on_terminal:
+            bar = "#" * round(20 * share)
+            click.echo(f"\r[{bar:20}] {share:4.0%} {doing[:50]:50}", nl=False, err=True)
+        elif time.monotonic() - self._last > 2:
+            click.echo(f"{share:4.0%} {doing}", err=True)
+            self._last = time.monotonic()
+
+    def report(self, progress: Any) -> None:
+        self(progress.share, str(progress))
+
+    def __enter__(self) -> "ProgressLine":
+        return self
+
+    def __exit__(self, *raised: object) -> None:
+        if self._on_terminal:
+            click.echo(f"\r{'':79}\r", nl=False, err=True)

@@ -1,0 +1,1 @@
+"""Shared widgets and session state. Only this package, app.py and pages/ import Streamlit."""

@@ -1,0 +1,158 @@
+"""Choosing files, and answering what they leave open."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from occcore import shelf
+from occcore.errors import Question
+from occcore.read.formats import plain
+from occcore.read.importing import read_study
+from occcore.read.options import ReadOptions
+from occcore.read.recognise import known_keys, named_format
+from occcore.read.sources import Source, find_sources
+from occcore.read.tables import Table, open_tables
+from occcore.study.store import save_study
+from occcore.text import markdown
+from occcore.ui import screen, session
+
+_MOST_TABLES = 8
+_KINDS = {
+    "records": "Detections",
+    "deployments": "Deployments (start and end)",
+    "daily effort": "Effort, one row a day",
+    "failures": "Failures",
+    "covariates": "Covariates",
+    "ignore": "Ignore this file",
+}
+_ROLES_OF = {
+    "records": "site species scientific common datetime date time count confidence deployment",
+    "deployments": "site start end camera deployment latitude longitude easting northing",
+    "daily effort": "site date effort",
+    "failures": "site start end camera",
+    "covariates": "site season date latitude longitude easting northing",
+    "ignore": "",
+}
+_ROLE_WORDS = {
+    "datetime": "Date and time",
+    "scientific": "Scientific name",
+    "common": "Common name",
+}
+
+
+def import_form(inputs: list[Any]) -> None:
+    """`inputs` are uploads or paths."""
+    sources = [
+        Source.from_bytes(i.name, i.getvalue()) if hasattr(i, "getvalue") else i for i in inputs
+    ]
+    names = [source.name if isinstance(source, Source) else source for source in sources]
+    asked: Question | None = st.session_state.get(f"question {names}")
+    name = st.text_input("Name of the study", placeholder="Optional")
+    if asked:
+        st.warning(f"**One question.** {markdown(asked)}", icon=":material/help:")
+    question = asked.option if asked else None
+    with st.expander("Dates, time zone and visits", question in ("date_order", "visits")):
+        fields = _answers()
+    if st.toggle(
+        "Say what the files and columns are",
+        question == "columns",
+        help="For tables that are not understood, or are misread.",
+    ):
+        fields |= _mappings(sources, ReadOptions.parse(fields, "Options"))
+    if not st.button("Read these files", type="primary"):
+        return
+    bar = st.progress(0.0, "Reading")
+    try:
+        study = read_study(
+            sources,
+            ReadOptions.parse(fields, "Options"),
+            name=name.strip() or None,
+            progress=lambda share, doing: bar.progress(share, markdown(doing)),
+        )
+    except Question as new_question:
+        st.session_state[f"question {names}"] = new_question
+        st.rerun()
+    finally:
+        bar.empty()
+    folder = shelf.new_folder(study.info.name)
+    save_study(study, folder)
+    session.choose_study(folder)
+    st.switch_page("pages/data.py")
+
+
+def _answers() -> dict[str, Any]:
+    orders = {None: "Work it out", "dmy": "Day first: 3 April", "mdy": "Month first: March 4"}
+    left, right = st.columns(2)
+    return {
+        "date_order": left.radio(
+            "A date like 03/04/2021 is", orders, format_func=orders.__getitem__
+        ),
+        "visits": right.number_input(
+            "Visits a season",
+            1,
+            value=None,
+            help="For wide tables of 0 and 1, as unmarked and PRESENCE use.",
+        ),
+        "timezone": right.text_input(
+            "Time zone",
+            placeholder="America/Chicago",
+            help="Only if your clocks changed for daylight saving, or your files are in UTC.",
+        ).strip()
+        or None,
+    }
+
+
+def _mappings(sources: list[Source | str | Path], options: ReadOptions) -> dict[str, Any]:
+    tables = (
+        table
+        for source in find_sources(sources)[:50]
+        if source.suffix not in (".json", ".pao")
+        for table in open_tables(source, known_keys(options))
+    )
+    kinds, roles = {}, {}
+    for table, _ in zip(tables, range(_MOST_TABLES), strict=False):
+        with st.container(border=True), screen.messages():
+            st.markdown(f"**{markdown(table.name)}**")
+            kind, chosen = _mapping(table, options)
+            if kind:
+                kinds[table.name], roles[table.name] = kind, chosen
+    return {"tables": kinds, "roles": roles}
+
+
+def _mapping(table: Table, options: ReadOptions) -> tuple[str | None, dict[str, str]]:
+    rows = [dict(zip(table.headers, row, strict=False)) for row in table.preview[:3]]
+    st.dataframe(pd.DataFrame(rows), hide_index=True)
+    guessed = plain.guess_roles(table, options)
+    form = named_format(table)
+    understood = form.name if form else plain.guess_kind(table, guessed)
+    choices: dict[Any, str] = {
+        None: f"As recognised: {understood}" if understood else "Not recognised",
+        **_KINDS,
+    }
+    usual = None if form or (understood and understood not in _KINDS) else understood or "records"
+    kind = st.selectbox(
+        "This file holds",
+        choices,
+        list(choices).index(usual),
+        choices.__getitem__,
+        key=f"kind {table.name}",
+    )
+    if kind is None:
+        return None, {}
+    for side in ("start", "end") if kind == "failures" else ():
+        guessed[side] = guessed.pop(f"failure_{side}", guessed.get(side, ""))
+    shown = _ROLES_OF[kind].split()
+    chosen = {role: header for role, header in guessed.items() if role not in shown}
+    columns, headers = st.columns(5), [header for header in table.headers if header]
+    for n, role in enumerate(shown):
+        header = columns[n % 5].selectbox(
+            _ROLE_WORDS.get(role, role.capitalize()),
+            headers,
+            headers.index(guessed[role]) if guessed.get(role) else None,
+            placeholder="None",
+            key=f"role {table.name} {role}",
+        )
+        chosen |= {role: header} if header else {}
+    return kind, chosen

@@ -1,0 +1,86 @@
+"""The queue on screen: progress, time left, Cancel."""
+
+import streamlit as st
+
+from occcore.jobs.job import Job, list_jobs
+from occcore.model.design import Design
+from occcore.text import markdown
+from occcore.ui import session
+
+# Polling would set off Streamlit's animations every second, and they take processor time.
+_NO_FLICKER = (
+    "<style>[data-testid=stStatusWidget]{display:none}.stProgress *{transition:none!important}"
+    "</style>"
+)
+
+
+def submit(*designs: Design) -> None:
+    """Queue fits, and make the first the one that the result screens show."""
+    for design in designs:
+        session.queue().submit(session.study_folder(), design)
+    session.choose_fit(designs[0].id)
+
+
+def current() -> dict[Job, str]:
+    """Each job with its state."""
+    queue = session.queue()
+    states = {job: queue.state(job) for job in list_jobs(session.study_folder())}
+    return {job: state for job, state in states.items() if state not in ("gone", "stopping")}
+
+
+def _outline(states: dict[Job, str]) -> list[tuple[str, bool]]:
+    return [(job.id, state == "failed") for job, state in states.items()]
+
+
+def sidebar() -> None:
+    """Watches the queue from every screen, and refreshes the screen when a job ends."""
+    session.queue().watch(session.study_folder())
+    before = current()
+    if before:
+        st.html(_NO_FLICKER)
+
+    @st.fragment(run_every=1 if set(before.values()) - {"failed"} else None)
+    def watch() -> None:
+        now = current()
+        if _outline(now) != _outline(before):
+            st.rerun()
+        states = list(now.values())
+        for job in (job for job, state in now.items() if state == "running"):
+            st.progress(job.progress.share, markdown(job.document.get("title", "")))
+        for state, words in (("queued", "waiting"), ("failed", "stopped: see Fit")):
+            if state in states:
+                st.caption(f"{states.count(state)} {words}")
+
+    watch()
+
+
+def panel(*only: str) -> None:
+    """The jobs with these ids, or all of them."""
+
+    def shown() -> dict[Job, str]:
+        return {job: state for job, state in current().items() if not only or job.id in only}
+
+    @st.fragment(run_every=1 if set(shown().values()) - {"failed"} else None)
+    def rows() -> None:
+        for job, state in shown().items():
+            with st.container(border=True, horizontal=True, vertical_alignment="center"):
+                _row(job, state)
+
+    rows()
+
+
+def _row(job: Job, state: str) -> None:
+    title, queue = f"**{markdown(job.document.get('title', ''))}**", session.queue()
+    if state == "failed":
+        st.error(f"{title}  \n{markdown(queue.error(job))}")
+        if st.button("Start again", key=f"retry {job.id}"):
+            queue.retry(job)
+            st.rerun()
+    else:
+        progress = job.progress
+        doing = str(progress) if state == "running" else "Waiting its turn"
+        st.progress(progress.share, f"{title} — {markdown(doing)}")
+    if st.button("Dismiss" if state == "failed" else "Cancel", key=f"cancel {job.id}"):
+        job.cancel()
+        job.remove()
+        st.rerun()

@@ -1,0 +1,140 @@
+"""The everyday choices of the Fit screen, as fields of a ModelSpec."""
+
+from typing import Any
+
+import streamlit as st
+
+from occcore.charts.forecast import shape_sketch
+from occcore.model.predictors import available
+from occcore.model.spec import CYCLES
+from occcore.model.waves import default_period
+from occcore.model.wording import OBSERVATION_NAMES, SHAPE_MEANINGS, SHAPE_NAMES
+from occcore.study.study import Study
+from occcore.surveys.surveys import Surveys
+from occcore.ui import widgets
+from occcore.ui.widgets import KEPT
+
+Fields = dict[str, Any]
+PRESETS = {None: "occcore's defaults", "fidino2017": "Fidino & Magle (2017)", "occaru": "occARU"}
+_PARTS = {
+    "occupancy": ("On occupancy at the start", "Which sites were occupied in the first season."),
+    "colonization": ("On colonization", "Which empty sites become occupied."),
+    "persistence": ("On persistence", "Which occupied sites stay occupied."),
+    "detection": ("On detection", "How often the species is recorded where it is present."),
+}
+
+
+def species(study: Study) -> list[str]:
+    labels = widgets.species_labels(study)
+    shown = {
+        name: f"{label} ({study.species.loc[name, 'events']:,})" for name, label in labels.items()
+    }
+    return st.multiselect(
+        "Species",
+        shown,
+        list(shown)[:1],
+        shown.__getitem__,
+        key="fit_species",
+        help="With the number of detections. Pick several to queue a fit for each.",
+        **KEPT,
+    )
+
+
+def hypothesis(per_year: int) -> str:
+    usual = "pulse" if per_year > 1 else "constant"
+    chosen = st.segmented_control(
+        "How does colonization change through the year?",
+        SHAPE_NAMES,
+        default=usual,
+        required=True,
+        format_func=SHAPE_NAMES.__getitem__,
+        key="hypothesis",
+        width="stretch",
+        **KEPT,
+    )
+    for column, shape in zip(st.columns(len(SHAPE_NAMES)), SHAPE_NAMES, strict=True):
+        with column:
+            st.altair_chart(
+                shape_sketch(shape, shape == chosen), width="stretch", alt=SHAPE_NAMES[shape]
+            )
+            st.caption(SHAPE_MEANINGS[shape])
+    return str(chosen)
+
+
+def observation(study: Study) -> Fields:
+    names: dict[Any, str] = {None: "Automatic", **(OBSERVATION_NAMES if study.has_times else {})}
+    left, right = st.columns(2)
+    return {
+        "observation": left.selectbox(
+            "What is modelled",
+            names,
+            format_func=names.__getitem__,
+            key="observation",
+            help="Automatic is Poisson counts for dated records, and days detected for season "
+            "summaries. Use negative binomial for animals that come in groups or linger.",
+            **KEPT,
+        ),
+        "preset": right.selectbox(
+            "Priors and effects",
+            PRESETS,
+            format_func=PRESETS.__getitem__,
+            key="preset",
+            help="A published model sets whatever you leave on Automatic.",
+            **KEPT,
+        ),
+    }
+
+
+def timing(surveys: Surveys, shape: str | None) -> Fields:
+    seasons = surveys.seasons
+    labels, fields = seasons.labels[: seasons.observed], {}
+    columns = st.columns(4)
+    for column, side, usual in zip(columns, ("first", "last"), (0, len(labels) - 1), strict=False):
+        label = column.selectbox(
+            f"{side.title()} season",
+            labels,
+            usual,
+            key=f"{side}_season",
+            help="Data outside these seasons are left out.",
+            **KEPT,
+        )
+        fields[f"{side}_season"] = None if label == labels[usual] else label
+    if shape in CYCLES:
+        usual = default_period(str(shape), seasons.per_year)
+        fields["period"] = columns[2].number_input(
+            "Period, in seasons",
+            2,
+            value=None,
+            placeholder=str(max(usual, 2)),
+            key="period",
+            help="Seasons from one peak to the next.",
+            **KEPT,
+        )
+    if shape == "pulse":
+        fields["pulse_width"] = columns[3].number_input(
+            "Pulse width, in seasons", 1, key="width", help="How long each burst lasts.", **KEPT
+        )
+    return fields
+
+
+def covariates(surveys: Surveys, single_season: bool) -> Fields:
+    levels = available(surveys)
+    if not levels:
+        st.caption(
+            "This study has no covariates. To use some, import a table of them with your files."
+        )
+        return {}
+    parts = ["occupancy", "detection"] if single_season else list(_PARTS)
+    chosen = {
+        part: column.multiselect(
+            "On occupancy" if single_season and part == "occupancy" else _PARTS[part][0],
+            levels,
+            key=f"on_{part}",
+            placeholder="None",
+            help=_PARTS[part][1],
+            wrap=True,
+            **KEPT,
+        )
+        for column, part in zip(st.columns(len(parts)), parts, strict=True)
+    }
+    return {"covariates": chosen} if any(chosen.values()) else {}

@@ -1,0 +1,60 @@
+"""Findings about the data, with their fixes."""
+
+from functools import partial
+
+import streamlit as st
+
+from occcore.problems.problem import Problem
+from occcore.study.study import Study, StudyInfo
+from occcore.text import markdown
+from occcore.ui import session, widgets
+
+_MOST_ROWS = 1000
+
+
+def problem_list(problems: list[Problem]) -> None:
+    for serious, title in ((True, "Worth a look"), (False, "Routine")):
+        own = [problem for problem in problems if problem.serious == serious]
+        if own:
+            widgets.heading(title)
+        elif serious:
+            st.success("Nothing in the data needs your attention.", icon=":material/check_circle:")
+        for number, problem in enumerate(own):
+            key = f"{problem.kind} {sum(other.kind == problem.kind for other in own[:number])}"
+            icon = ":material/warning:" if serious else ":material/info:"
+            box = st.expander(
+                markdown(problem.message), icon=icon, key=f"open {key}", on_change="rerun"
+            )
+            if box.open:
+                with box:
+                    _details(problem, key)
+
+
+def _details(problem: Problem, key: str) -> None:
+    st.markdown(f"**What was done:** {markdown(problem.action)}")
+    if len(problem.rows):
+        st.dataframe(
+            problem.rows.head(_MOST_ROWS),
+            hide_index=True,
+            height=min(38 + 35 * len(problem.rows), 250),
+        )
+        with st.container(horizontal=True, vertical_alignment="center"):
+            widgets.download_table(problem.rows, key)
+            if len(problem.rows) > _MOST_ROWS:
+                st.caption(f"The first {_MOST_ROWS:,} rows are shown; the download has them all.")
+    if problem.fixes:
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            fix = st.selectbox("Suggested fix", problem.fixes, key=f"fix {key}")
+            if st.button("Apply", key=f"apply {key}", type="primary"):
+                widgets.correct(fix)
+
+
+def applied_fixes(study: Study) -> None:
+    if study.info.corrections:
+        widgets.heading("Fixes applied")
+    for number, fix in enumerate(study.info.corrections):
+        with st.container(horizontal=True, vertical_alignment="center", border=True):
+            st.markdown(markdown(fix), width="stretch")
+            if st.button("Undo", key=f"undo {number}", icon=":material/undo:"):
+                session.update_study(partial(StudyInfo.without, fix=fix))
+                st.rerun()

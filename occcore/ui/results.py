@@ -1,0 +1,74 @@
+"""Choosing the fit to look at, and saying what is wrong with it."""
+
+import streamlit as st
+
+from occcore.analysis.convergence import convergence_verdict
+from occcore.fitting.fit import Fit, FitInfo
+from occcore.fitting.run import outdated
+from occcore.fitting.store import DamagedFit, list_fits
+from occcore.model.resolve import make_design
+from occcore.model.spec import ModelSpec
+from occcore.model.wording import spec_title
+from occcore.text import markdown
+from occcore.ui import jobs, screen, session, widgets
+
+
+def fit_title(info: FitInfo) -> str:
+    title = spec_title(info.spec, [species.label for species in info.species.values()])
+    return f"{title} · {info.created_locally:%d %b %H:%M:%S}"
+
+
+def refit_button(label: str, spec: ModelSpec, key: str | None = None) -> None:
+    if st.button(label, type="primary", key=key):
+        with screen.messages():
+            jobs.submit(make_design(session.study(), spec))
+            st.rerun()
+
+
+def require_fit(convergence_notice: bool = True) -> tuple[Fit, str]:
+    """The chosen fit and species; stops the screen while there is none to show."""
+    study = screen.require_study()
+    # Jobs first: one that ends in between is then seen as a fit.
+    pending = {job.id: job for job in jobs.current() if not job.document.get("task")}
+    infos = {info.id: info for info in list_fits(session.study_folder())}
+    titles = {name: f"{job.document.get('title')} (not finished)" for name, job in pending.items()}
+    titles = {name: fit_title(info) for name, info in infos.items()} | titles
+    if not titles:
+        screen.dead_end("This study has no fit yet.", "fit", "Choose a species and fit it")
+    wanted = st.session_state.get(session.FIT)
+    wanted = wanted if wanted in titles else next(iter(titles))
+    left, right = st.columns([2, 1])
+    chosen = left.selectbox("Fit", titles, list(titles).index(wanted), titles.__getitem__)
+    session.choose_fit(chosen)
+    if chosen != wanted:
+        st.rerun()
+    if chosen in pending:
+        jobs.panel(chosen)
+        st.caption("The result will appear here. You can look at other screens, or close this tab.")
+        st.stop()
+
+    try:
+        fit = session.fit(chosen)
+    except DamagedFit as error:
+        st.error(markdown(error))
+        refit_button("Fit it again", infos[chosen].spec)
+        st.stop()
+    labels = dict(fit.design.surveys.species["label"])
+    species = next(iter(labels))
+    if len(labels) > 1:
+        species = right.selectbox(
+            "Species", labels, format_func=labels.__getitem__, key="of", **widgets.KEPT
+        )
+    if change := outdated(fit.info, study):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.warning(change, icon=":material/history:")
+            refit_button("Fit it again", fit.spec.replace(surveys=None))
+    if convergence_notice and not fit.diagnostics.converged:
+        convergence(fit)
+    return fit, species
+
+
+def convergence(fit: Fit) -> None:
+    widgets.verdict(convergence_verdict(fit))
+    if not fit.diagnostics.converged:
+        refit_button("Run for longer", fit.spec.replace(sampler=fit.spec.sampler.longer()))

@@ -1,0 +1,39 @@
+"""The list of a study's finished fits."""
+
+import streamlit as st
+
+from occcore.fitting.progress import duration
+from occcore.fitting.store import delete_fit, list_fits, unreadable_fits
+from occcore.text import markdown
+from occcore.ui import session, widgets
+from occcore.ui.results import fit_title
+
+_SHOWN = 6
+
+
+def saved_fits() -> None:
+    folder = session.study_folder()
+    widgets.warnings(unreadable_fits(folder))
+    infos = list_fits(folder)
+    if infos:
+        widgets.heading("Finished fits")
+    if len(infos) > _SHOWN and not st.toggle(f"Show all {len(infos)}"):
+        infos = infos[:_SHOWN]
+    for info in infos:
+        with st.container(border=True, horizontal=True, vertical_alignment="center"):
+            badge = (
+                ":green-badge[converged]"
+                if info.diagnostics.converged
+                else ":orange-badge[not converged]"
+            )
+            st.markdown(
+                f"{markdown(fit_title(info))} {badge} :gray[{duration(info.seconds)}]",
+                width="stretch",
+            )
+            if st.button("See the forecast", key=f"see {info.id}"):
+                session.choose_fit(info.id)
+                st.switch_page("pages/forecast.py")
+            with st.popover("Delete", type="tertiary"):
+                if st.button("Delete this fit for good", key=f"delete {info.id}"):
+                    delete_fit(folder, info.id)
+                    st.rerun()

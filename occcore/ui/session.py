@@ -1,0 +1,97 @@
+"""Which study and fit this browser tab is looking at. Both are kept in the page's address."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import streamlit as st
+
+import occcore
+from occcore import shelf
+from occcore.ui.server import STUDY_VARIABLE
+
+if TYPE_CHECKING:
+    from occcore.fitting.fit import Fit
+    from occcore.jobs.queue import Queue
+    from occcore.study.study import Study, StudyInfo
+
+FIT = "chosen_fit"
+
+
+def restore() -> None:
+    """A new tab takes up the study in its address, or else the one last opened."""
+    if "study_folder" not in st.session_state:
+        known = {str(folder): folder for folder in shelf.known_studies()}
+        launched = os.environ.get(STUDY_VARIABLE)
+        usual = Path(launched) if launched else next(iter(known.values()), None)
+        st.session_state.study_folder = known.get(st.query_params.get("study", ""), usual)
+        st.session_state[FIT] = st.query_params.get("fit")
+        if launched:
+            shelf.remember(Path(launched))
+    for name, value in {"study": folder(), "fit": st.session_state.get(FIT)}.items():
+        if value and st.query_params.get(name) != str(value):
+            st.query_params[name] = str(value)
+
+
+def folder() -> Path | None:
+    chosen: Path | None = st.session_state.get("study_folder")
+    return chosen
+
+
+def study_folder() -> Path:
+    """For screens that have already required a study."""
+    chosen = folder()
+    assert chosen is not None
+    return chosen
+
+
+def choose_study(chosen: Path) -> None:
+    """Choices made for another study are forgotten."""
+    if chosen != folder():
+        st.session_state.clear()
+        st.query_params.clear()
+    st.session_state.study_folder = chosen
+    shelf.remember(chosen)
+
+
+def choose_fit(fit_id: str) -> None:
+    st.session_state[FIT] = st.query_params["fit"] = fit_id
+
+
+@st.cache_resource(max_entries=3, show_spinner="Opening the study…")
+def _study(path: Path, manifest: bytes) -> "Study":
+    study: Study = occcore.open_study(path)
+    return study
+
+
+def study() -> "Study":
+    """Read again whenever anyone, in any process, has changed it."""
+    manifest = study_folder() / "study.json"
+    return _study(study_folder(), manifest.read_bytes() if manifest.exists() else b"")
+
+
+def update_study(change: Callable[["StudyInfo"], "StudyInfo"]) -> None:
+    from occcore.study.store import update_study
+
+    update_study(study_folder(), change)
+
+
+@st.cache_resource(max_entries=8, show_spinner="Opening the fit…")
+def _fit(path: Path, fit_id: str, written: int) -> "Fit":
+    fit: Fit = occcore.open_fit(path, fit_id)
+    return fit
+
+
+def fit(fit_id: str) -> "Fit":
+    from occcore.fitting.store import fit_folder
+
+    files = fit_folder(study_folder(), fit_id).glob("*.npz")
+    return _fit(study_folder(), fit_id, sum(file.stat().st_mtime_ns for file in files))
+
+
+@st.cache_resource(show_spinner=False)
+def queue() -> "Queue":
+    from occcore.jobs.queue import Queue
+
+    return Queue()

@@ -1,0 +1,124 @@
+"""Charts, maps and verdicts as every screen shows them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from occcore.analysis.common import Verdict
+from occcore.charts.maps import ColourScale, site_map
+from occcore.charts.style import Chart
+from occcore.errors import InputError
+from occcore.study.corrections import Correction, SetUtmZone
+from occcore.study.study import Study
+from occcore.text import file_name, markdown, spreadsheet_csv
+from occcore.ui import screen, session
+
+KEPT: dict[str, Any] = {"bind": "query-params"}  # the choice survives a new page or a reload
+_VERDICTS = {
+    "good": (st.success, "check_circle"),
+    "unclear": (st.info, "help"),
+    "warning": (st.warning, "warning"),
+}
+
+
+def heading(text: str) -> None:
+    st.subheader(markdown(text), anchor=False)
+
+
+def verdict(found: Verdict) -> None:
+    show, icon = _VERDICTS[found.level]
+    show(f"**{markdown(found.headline)}**  \n{markdown(found.detail)}", icon=f":material/{icon}:")
+
+
+def warnings(messages: Sequence[str]) -> None:
+    for message in messages:
+        st.warning(markdown(message), icon=":material/warning:")
+
+
+def download_table(table: pd.DataFrame, name: str) -> None:
+    st.download_button(
+        "Table",
+        lambda: spreadsheet_csv(table),
+        f"{file_name(name)}.csv",
+        "text/csv",
+        key=f"table {name}",
+        on_click="ignore",
+        type="tertiary",
+        icon=":material/download:",
+    )
+
+
+def chart(drawn: Chart, table: pd.DataFrame, name: str, reading: str) -> None:
+    """A chart, a line on how to read it, and its table."""
+    st.altair_chart(drawn, width="stretch", alt=name)
+    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
+        st.caption(markdown(reading))
+        download_table(table, name)
+
+
+def map_of(
+    sites: pd.DataFrame,
+    values: pd.Series,
+    notes: pd.Series,
+    scale: ColourScale,
+    name: str,
+    reading: str,
+    surface: pd.DataFrame | None = None,
+) -> bool:
+    """False, with a note, where the sites have no position to draw."""
+    if sites["latitude"].isna().all():
+        _no_map()
+        return False
+    background = st.session_state.get(f"background {name}", False)
+    st.pydeck_chart(
+        site_map(sites, values, notes, scale, surface, background), height=480, alt=name
+    )
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.html(scale.html())
+        st.toggle(
+            "Street map (online)",
+            key=f"background {name}",
+            help="Fetches map tiles from Carto, which learns the area that you look at. Leave it "
+            "off for sensitive sites.",
+        )
+        download_table(sites, name)
+    st.caption(markdown(f"{reading} Point at a site for its figures; scroll to zoom."))
+    return True
+
+
+def _no_map() -> None:
+    sites = session.study().sites
+    if sites["latitude"].notna().any():
+        st.info("This fit was made before the sites had a place on the map. Fit it again.")
+    elif sites["x_km"].isna().all():
+        st.info(
+            "There is no map, since the sites have no coordinates. To get one, import a table "
+            "of site, latitude and longitude with your files."
+        )
+    else:
+        with st.form("UTM zone"), screen.messages():
+            zone = st.text_input(
+                "The map needs the UTM zone of your coordinates", placeholder="50N"
+            )
+            if st.form_submit_button("Show the map"):
+                correct(SetUtmZone.parse({"zone": zone}, "UTM zone"))
+
+
+def correct(*fixes: Correction) -> None:
+    session.update_study(lambda info: info.replace(corrections=(*info.corrections, *fixes)))
+    st.rerun()
+
+
+def species_labels(study: Study) -> dict[str, str]:
+    if study.species.empty:
+        raise InputError("The study has no usable detections. The Data screen says why.")
+    return dict(study.species["label"])
+
+
+def choose_species(study: Study) -> str:
+    labels = species_labels(study)
+    return str(
+        st.selectbox("Species", labels, format_func=labels.__getitem__, key="species", **KEPT)
+    )

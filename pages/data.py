@@ -1,0 +1,61 @@
+"""Data: was it read correctly, and what is wrong with it?"""
+
+import pandas as pd
+import streamlit as st
+
+from occcore.analysis.overview import site_seasons
+from occcore.charts.overview import site_season_grid
+from occcore.problems import find_problems
+from occcore.problems.description import describe
+from occcore.ui import problems, screen, widgets
+from occcore.ui.survey_settings import survey_settings
+
+screen.begin("Data", "Was it read correctly, and what is wrong with it?")
+study = screen.require_study()
+found, description = find_problems(study), describe(study)
+
+figures = {
+    "Sites": description["sites"],
+    "Days of effort": round(description["effort_days"]),
+    "Species": len(study.species),
+    "Rows read": description["rows"]["read"],
+    "Rows used": description["rows"]["used"],
+    "Rows listed below": description["rows"]["set_aside"],
+}
+for column, (name, figure) in zip(st.columns(len(figures)), figures.items(), strict=True):
+    column.metric(name, f"{figure:,}")
+widgets.warnings([f"{p.message} {p.action}" for p in found if p.kind == "effort_from_records"])
+
+problem_tab, species_tab, survey_tab, file_tab = st.tabs(
+    ["Problems", "Species", "Seasons and surveys", "Files"],
+    key="data_tab",
+    on_change="rerun",
+    **widgets.KEPT,
+)
+if problem_tab.open:
+    with problem_tab:
+        problems.problem_list(found)
+        problems.applied_fixes(study)
+if species_tab.open:
+    with species_tab:
+        names = {"species": "Species", "common": "Common name", "sites": "Sites"}
+        names["events"] = "Independent events" if study.has_times else "Days detected"
+        table = study.species.drop(columns="label").reset_index().dropna(axis=1, how="all")
+        table = table.rename(columns=names)
+        st.dataframe(table, hide_index=True, placeholder="")
+        widgets.download_table(table, "species")
+if survey_tab.open:
+    with survey_tab:
+        survey_settings(study)
+        table = site_seasons(study, widgets.choose_species(study))
+        reading = "Grey cells had effort; a dot marks detections; white was not surveyed."
+        widgets.chart(site_season_grid(table), table, "effort and detections", reading)
+if file_tab.open:
+    with file_tab:
+        files = pd.DataFrame([dict(file) for file in study.info.files])
+        st.dataframe(files.set_axis(["File", "Read as", "Rows"], axis=1), hide_index=True)
+        if len(study.site_covariates.columns):
+            widgets.heading("Site covariates")
+            st.dataframe(study.site_covariates, placeholder="missing")
+
+st.page_link("pages/sites.py", label="Next: see the sites", icon=":material/arrow_forward:")

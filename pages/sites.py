@@ -1,0 +1,60 @@
+"""Sites: where and when did we survey, and what did we see?"""
+
+import streamlit as st
+
+from occcore.analysis import overview
+from occcore.charts import overview as charts
+from occcore.charts.maps import ColourScale
+from occcore.ui import screen, widgets
+
+screen.begin("Sites", "Where and when did we survey, and what did we see?")
+study = screen.require_study()
+left, right = st.columns(2)
+with left:
+    species = widgets.choose_species(study)
+grid = overview.site_seasons(study, species)
+season = right.selectbox(
+    "Season", grid["season"].unique(), None, placeholder="All seasons", key="season", **widgets.KEPT
+)
+
+sites = overview.site_totals(study, species, season)
+seen, surveyed = (sites["days_detected"] > 0).sum(), (sites["days_active"] > 0).sum()
+label = study.species.loc[species, "label"]
+widgets.heading(
+    f"{label} was detected at {seen} of the {surveyed} sites surveyed"
+    + (f" in {season}" if season else "")
+)
+notes = (
+    "Detected on "
+    + sites["days_detected"].astype(str)
+    + " of "
+    + sites["days_active"].astype(str)
+    + " days"
+)
+widgets.map_of(
+    sites,
+    sites["share_of_days"],
+    notes.where(sites["days_active"] > 0, "Not surveyed"),
+    ColourScale.of_shares("Share of days with a detection", sites["share_of_days"].max()),
+    "detections by site",
+    "Darker sites recorded the species more often. Small rings were not surveyed.",
+)
+
+widgets.heading("Detections over time")
+table = overview.detections_over_time(study, species)
+reading = "All sites together, allowing for effort. These are raw figures, not yet a model's."
+widgets.chart(charts.detections_over_time(table), table, "detections over time", reading)
+
+widgets.heading("When each site was running")
+if study.has_times:
+    timeline = charts.deployment_timeline(study.effort, list(study.site_names))
+    reading = (
+        "Gaps are failures, or time between deployments. A bar that sticks out may be a "
+        "mistyped date."
+    )
+    widgets.chart(timeline, study.effort, "deployments", reading)
+else:
+    reading = "Grey cells had effort; a dot marks detections; white was not surveyed."
+    widgets.chart(charts.site_season_grid(grid), grid, "effort and detections", reading)
+
+st.page_link("pages/fit.py", label="Next: fit a model", icon=":material/arrow_forward:")

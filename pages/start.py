@@ -1,0 +1,60 @@
+"""Start: open a sample, a saved study or my files."""
+
+from pathlib import Path
+
+import streamlit as st
+
+import occcore
+from occcore import samples, shelf
+from occcore.text import markdown
+from occcore.ui import screen, session
+
+screen.begin(
+    "occcore", "Learn when wildlife colonizes new sites, from camera traps and sound recorders."
+)
+
+st.subheader("Try a sample", anchor=False)
+for column, sample in zip(st.columns(2), samples.ALL, strict=False):
+    with column.container(border=True, height="stretch"):
+        st.markdown(f"**{sample.title}**  \n{sample.blurb}")
+        if st.button(f"Open the {sample.folder} sample and fit", type="primary"):
+            from occcore.model.resolve import make_design
+            from occcore.ui import jobs
+
+            with st.spinner("Opening the sample…"):
+                session.choose_study(sample.install())
+                jobs.submit(make_design(session.study(), occcore.ModelSpec(**sample.first_fit)))
+            st.switch_page("pages/forecast.py")
+
+st.subheader("Use your own files", anchor=False)
+uploads = st.file_uploader(
+    "Add detections, deployments and any covariates together, or one zip of them",
+    accept_multiple_files=True,
+    help="Camtrap DP, Wildlife Insights, camtrapR, WildTrax, Timelapse, BirdNET, Kaleidoscope, "
+    "detection histories or your own tables. Nothing leaves this computer.",
+)
+typed = st.text_input(
+    "Or give a folder, file or saved study on this computer", placeholder="Paste its path"
+).strip(" \"'")
+path = Path(typed).expanduser() if typed else None
+with screen.messages():
+    if path and not uploads and (path / "study.json").is_file():
+        if st.button("Open this study", type="primary"):
+            occcore.open_study(path)
+            session.choose_study(path.resolve())
+            st.switch_page("pages/data.py")
+    elif uploads or path:
+        from occcore.ui.importer import import_form
+
+        import_form([*uploads, *([path] if path else [])])
+
+if known := shelf.known_studies():
+    st.subheader("Saved studies", anchor=False)
+for folder in known:
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        st.markdown(
+            f"**{markdown(shelf.name_of(folder))}**  \n:gray[{markdown(folder)}]", width="stretch"
+        )
+        if st.button("Open", key=f"open {folder}"):
+            session.choose_study(folder)
+            st.switch_page("pages/data.py")
