@@ -1,0 +1,69 @@
+"""The main paths, in a real browser with no network, with real fits."""
+
+import re
+
+import psutil
+
+from tests.browser.driver import Tab, server
+from tests.support import shared
+
+
+def drawn(tab, kind):
+    return tab.page.locator(f'[data-testid="{kind}"]').locator("canvas, svg.marks").count()
+
+
+def test_from_start_to_forecast_with_the_tab_closed_in_between(home, browser, tab):
+    with server(home) as (address, process):
+        sockets = psutil.Process(process.pid).net_connections()
+        assert {s.laddr.ip for s in sockets if s.status == "LISTEN"} <= {"127.0.0.1", "::1"}
+        first = Tab(browser)
+        first.open(address)
+        first.press("Open the city sample")
+        first.page.get_by_role("button", name="Cancel").wait_for()
+        first.page.close()
+
+        tab.open(f"{address}/forecast")
+        tab.wait_for("Coyote most likely colonizes new sites in Fall")
+        assert "Simulated data" in tab.text
+        tab.page.locator('[data-testid="stDeckGlJsonChart"] canvas').wait_for()
+        assert drawn(tab, "stVegaLiteChart") == 3
+        assert first.outside_requests == []
+    with server(home) as (address, _):
+        tab.open(f"{address}/checks")
+        assert "The fit converged" in tab.text
+
+
+def test_a_pages_address_works_on_a_cold_server(home, city, tab):
+    with server(home, "--study", city) as (address, _):
+        tab.open(f"{address}/sites")
+        assert "Raccoon was detected at" in tab.text
+        navigation = tab.page.get_by_test_id("stSidebarNav").inner_text().split()
+        assert "Model" in navigation
+        assert "app" not in navigation
+        tab.choose("Species", "Gray fox")
+        tab.go("Data")
+        tab.go("Sites")
+        tab.page.reload()
+        tab.settle()
+        assert "Gray fox was detected at" in tab.text
+
+
+def test_algar_from_upload_to_effects(home, tab):
+    files = sorted(shared("algar").iterdir())
+    with server(home) as (address, _):
+        tab.open(address)
+        tab.upload(files)
+        tab.press("Read these files")
+        tab.wait_for("31 records dated outside the deployment")
+        tab.go("Sites")
+        assert "White-tailed deer was detected at" in tab.text
+        tab.go("Fit")
+        assert "19 months of surveys cannot establish a yearly cycle" in tab.text
+        tab.press(re.compile(r"Fit$"))
+        tab.wait_for("White-tailed deer: no clear colonization cycle")
+        tab.go("Checks")
+        assert "The fit converged" in tab.text
+        assert "Animals counted in a survey" in tab.text
+        tab.go("Effects")
+        assert "fades where it is uncertain" in tab.text
+        assert "When detection is higher" in tab.text

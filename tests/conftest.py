@@ -1,0 +1,41 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+import occcore
+from occcore.locations import SAMPLES
+from tests.support import shared
+
+# A construct that stanli could only interpret slowly becomes an error.
+os.environ["STANLI_NO_INTERPRETER"] = "1"
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    """No test touches the user's own studies."""
+    monkeypatch.setenv("OCCCORE_HOME", str(tmp_path / "home"))
+    return tmp_path / "home"
+
+
+def _imported(factory, source):
+    folder = factory.mktemp(source.name) / "study"
+    occcore.save_study(occcore.read_study(source), folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def city(tmp_path_factory):
+    return _imported(tmp_path_factory, SAMPLES / "city")
+
+
+@pytest.fixture(scope="session")
+def chicago(tmp_path_factory):
+    return _imported(tmp_path_factory, shared("chicago"))
+
+
+@pytest.fixture(scope="session")
+def algar(tmp_path_factory):
+    return _imported(tmp_path_factory, shared("algar"))

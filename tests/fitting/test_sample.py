@@ -1,0 +1,69 @@
+"""The shipped sample, and what was planted in it."""
+
+import numpy as np
+import pytest
+
+import occcore
+from occcore.analysis.cycle import cycle_verdict, has_cycle
+from occcore.analysis.rootogram import better_observation
+from occcore.locations import SAMPLES
+from occcore.simulate import simulate
+from sample_data import make
+
+
+def fit(city, species, shape, **fields):
+    covariates = dict.fromkeys(["colonization", "persistence", "detection"], ("urbanization",))
+    result = occcore.fit(
+        city,
+        occcore.ModelSpec(species=species, colonization=shape, covariates=covariates, **fields),
+    )
+    assert result.diagnostics.converged
+    return result
+
+
+def test_the_sample_is_what_the_simulator_writes(tmp_path, city):
+    make.write_city(tmp_path)
+    for file in (SAMPLES / "city").iterdir():
+        assert file.read_text("utf-8") == (tmp_path / file.name).read_text("utf-8"), file.name
+    assert occcore.open_study(city).info.simulated
+
+
+@pytest.mark.parametrize(
+    "species, shape, observation, peaks",
+    [
+        ("coyote", "pulse", "poisson", ["Fall"]),
+        ("virginia opossum", "boom-bust", "poisson", ["Spring", "Fall"]),
+        ("white-tailed deer", "pulse", "days", ["Summer"]),
+    ],
+)
+def test_planted_peaks_are_recovered(city, species, shape, observation, peaks):
+    result = fit(city, species, shape, observation=observation)
+    chances = occcore.peak(result).set_index("season")["probability"]
+    assert list(chances[chances > 0.95].index) == peaks
+    assert cycle_verdict(result).level == "good"
+
+
+def test_site_effects_and_occupancy_follow_the_truth(city):
+    truth = simulate(make.CITY_SPECIES, make.CITY_FIELD, make.SEED)
+    result = fit(city, "coyote", "pulse")
+    assert (
+        np.corrcoef(occcore.site_effects(result)["median"], truth.site_effect["Canis latrans"])[
+            0, 1
+        ]
+        > 0.9
+    )
+    estimated = occcore.occupancy(result).query("not future")
+    actual = truth.occupied["Canis latrans"].mean(axis=0)
+    assert (
+        (estimated["lower"] - 1e-9 <= actual) & (actual <= estimated["upper"] + 1e-9)
+    ).mean() > 0.85
+    assert better_observation(result) is None
+
+
+@pytest.mark.parametrize(
+    "species, shape", [("raccoon", "pulse"), ("raccoon", "boom-bust"), ("gray fox", "pulse")]
+)
+def test_a_species_without_a_cycle_is_not_given_one(city, species, shape):
+    result = fit(city, species, shape)
+    assert not has_cycle(result)
+    assert "no clear colonization cycle" in cycle_verdict(result).headline

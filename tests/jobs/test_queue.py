@@ -1,0 +1,100 @@
+"""Real child processes, stopped in every way."""
+
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+import occcore
+from occcore.jobs.job import INTERRUPTED, list_jobs
+from occcore.jobs.queue import Queue
+from occcore.model.resolve import make_design
+from tests.support import BRIEF, ROOT, tiny_study
+
+ENDLESS = {"warmup": 100_000, "draws": 100_000}
+
+
+@pytest.fixture
+def folder(tmp_path):
+    occcore.save_study(tiny_study(), tmp_path / "mon étude")
+    yield tmp_path / "mon étude"
+    for process in workers(tmp_path):
+        process.kill()
+
+
+def design(**sampler):
+    return make_design(tiny_study(), occcore.ModelSpec(species="Aus aus", sampler=sampler))
+
+
+def workers(folder):
+    lines = (
+        (process, " ".join(process.info["cmdline"] or []))
+        for process in psutil.process_iter(["cmdline"])
+    )
+    return [
+        process
+        for process, line in lines
+        if "-m occcore.jobs.worker" in line and str(folder) in line
+    ]
+
+
+def until(condition):
+    deadline = time.monotonic() + 180
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+
+
+def test_a_job_reports_progress_and_can_be_cancelled(folder):
+    queue = Queue(cores=1)
+    endless, brief = queue.submit(folder, design(**ENDLESS)), queue.submit(folder, design(**BRIEF))
+    until(lambda: endless.progress.seconds_left)
+    assert (queue.state(endless), queue.state(brief)) == ("running", "queued")
+    assert queue.submit(folder, design(**ENDLESS)) == endless
+    endless.cancel()
+    until(lambda: not list_jobs(folder) and not workers(folder))
+    assert [info.id for info in occcore.list_fits(folder)] == [brief.id]
+    assert queue.submit(folder, design(**BRIEF)) is None
+
+
+def test_a_killed_fit_says_so_and_can_start_again(folder):
+    queue = Queue(cores=1)
+    job = queue.submit(folder, design(warmup=3000, draws=500))
+    until(lambda: job.progress.share > 0)
+    workers(folder)[0].kill()
+    until(lambda: queue.state(job) == "failed")
+    assert queue.error(job) == INTERRUPTED
+    queue.retry(job)
+    until(lambda: occcore.list_fits(folder))
+
+
+def test_a_killed_dashboard_leaves_no_process_and_loses_no_queued_job(folder):
+    script = f"""
+import pathlib, sys, time
+from occcore.jobs.queue import Queue
+from tests.jobs.test_queue import design
+queue = Queue(cores=1)
+for sampler in ({ENDLESS}, {BRIEF}):
+    queue.submit(pathlib.Path(sys.argv[1]), design(**sampler))
+time.sleep(600)
+"""
+    dashboard = subprocess.Popen([sys.executable, "-c", script, folder], cwd=ROOT)
+    until(lambda: [job.state for job in list_jobs(folder)] == ["running", "queued"])
+    dashboard.kill()
+    until(lambda: not workers(folder))
+    dashboard.wait()
+    Queue(cores=1).watch(folder)
+    until(lambda: [job.state for job in list_jobs(folder)] == ["failed"])
+    assert len(occcore.list_fits(folder)) == 1
+
+
+def test_twenty_queued_and_half_cancelled(folder):
+    queue = Queue(cores=2)
+    jobs = [queue.submit(folder, design(**BRIEF, seed=seed)) for seed in range(20)]
+    for job in jobs[1::2]:
+        job.cancel()
+        job.remove()
+    until(lambda: not list_jobs(folder) and not workers(folder))
+    assert {info.id for info in occcore.list_fits(folder)} == {job.id for job in jobs[::2]}

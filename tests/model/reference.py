@@ -1,0 +1,315 @@
+"""The model written out plainly from docs/model.md, to check the Stan program against.
+
+Histories and phases are enumerated, densities come from SciPy, and the Jacobian is numerical.
+"""
+
+import itertools
+
+import numpy as np
+from scipy import linalg, special, stats
+
+PARTS = ("occupancy", "colonization", "persistence", "detection")
+
+
+def height(shape, t, period, width):
+    if shape == "boom-bust":
+        return np.cos(2 * np.pi * t / period)
+    terms = range(1, period + 1) if shape == "pulse" else ()
+    return sum(
+        2 / (np.pi * n) * np.sin(np.pi * n * width / period) * np.cos(2 * np.pi * n * t / period)
+        for n in terms
+    )
+
+
+def chance_of_count(observation, y, effort, level, dispersion):
+    if observation == "days":
+        return stats.binom.pmf(y, effort, special.expit(level))
+    mean = effort * np.exp(level)
+    if observation == "negbin":
+        return stats.nbinom.pmf(y, dispersion, dispersion / (dispersion + mean))
+    return stats.poisson.pmf(y, mean)
+
+
+class OneDraw:
+    """One species at one draw, with `draw` in the terms that a fit saves."""
+
+    def __init__(self, design, s, draw, residual=0):
+        self.design, self.spec, self.draw, self.s = design, design.spec, draw, s
+        self.name = design.spec.species[s]
+        n_sites, n_surveys = design.y[s].shape
+        level = [[self.detection(i, j) for j in range(n_surveys)] for i in range(n_sites)]
+        chances = chance_of_count(
+            self.spec.observation,
+            design.y[s],
+            design.effort[s],
+            np.array(level) + residual,
+            draw.get("dispersion"),
+        )
+        # [site, season, state]: the chance of what was seen
+        self.seen = np.ones((n_sites, design.n_seasons, 2))
+        for j, k in enumerate(design.survey_season):
+            self.seen[:, k, 0] *= design.y[s][:, j] == 0
+            self.seen[:, k, 1] *= chances[:, j]
+
+    def effect(self, name, at):
+        return self.draw[name][at] if name in self.draw else 0
+
+    def covariates(self, part, i, time):
+        x = [p.values[i, min(time, p.values.shape[1] - 1)] for p in self.design.predictors[part]]
+        return np.concatenate(x) @ self.draw[f"{part}_coefficient"] if x else 0
+
+    def detection(self, i, j):
+        effects = self.effect("detection_site", i) + self.draw["detection_time"][j]
+        return self.draw["intercept"][3] + self.covariates("detection", i, j) + effects
+
+    def suitability(self, i, k):
+        effects = self.effect("suitability_site", i) + self.effect("suitability_season", k)
+        return self.covariates("occupancy", i, k) + effects
+
+    def initial(self, i):
+        first = 0 if self.spec.dynamics == "steps" else self.design.surveys.surveyed[i].argmax()
+        loading = self.draw.get("loading", [1])[0]
+        return special.expit(self.draw["intercept"][0] + loading * self.suitability(i, first))
+
+    def transition(self, i, k, phase):
+        if self.spec.dynamics == "single":
+            return np.eye(2)
+        shape, period = self.spec.shape_of(self.name), self.spec.period_of(self.name)
+        amplitude = self.draw.get("amplitude", 0) * (self.effect("amplitude_multiplier", i) or 1)
+        arrive = self.draw["intercept"][1] + self.effect("colonization_season", k)
+        arrive += amplitude * height(shape, k - phase, period, self.spec.pulse_width)
+        stay = self.draw["intercept"][2]
+        if self.spec.dynamics == "continuous":
+            gain = np.exp(arrive + self.draw["loading"][1] * self.suitability(i, k))
+            loss = np.exp(stay - self.draw["loading"][2] * self.suitability(i, k))
+            return linalg.expm(np.array([[-gain, gain], [loss, -loss]]) * self.design.years[i, k])
+        arrive = special.expit(arrive + self.covariates("colonization", i, k))
+        stay += self.covariates("persistence", i, k) + self.effect("persistence_season", k)
+        return np.array([[1 - arrive, arrive], [special.expit(-stay), special.expit(stay)]])
+
+    def histories(self, i, phase):
+        """Every history, and its joint chance with the data."""
+        n_seasons = self.design.n_seasons
+        every = np.array(list(itertools.product((0, 1), repeat=n_seasons)))
+        chance = np.where(every[:, 0], self.initial(i), 1 - self.initial(i))
+        for k in range(n_seasons):
+            chance = chance * self.seen[i, k, every[:, k]]
+            if k:
+                chance = chance * self.transition(i, k, phase)[every[:, k - 1], every[:, k]]
+        return every, chance
+
+    def by_site(self, phase):
+        return np.array([self.histories(i, phase)[1].sum() for i in range(len(self.seen))])
+
+    def log_lik(self):
+        period = self.spec.period_of(self.name)
+        phases = range(period) if self.spec.phase is None or period == 1 else [self.spec.phase]
+        return np.log(np.mean([self.by_site(phase).prod() for phase in phases]))
+
+
+def kernel(name, r):
+    if name == "matern32":
+        return (1 + 3**0.5 * r) * np.exp(-(3**0.5) * r)
+    if name == "matern52":
+        return (1 + 5**0.5 * r + 5 * r**2 / 3) * np.exp(-(5**0.5) * r)
+    return np.exp(-(r**2) / 2)
+
+
+def spectral_density(name, frequency, length):
+    if name == "squared-exponential":
+        return 2 * np.pi * stats.norm.pdf(frequency, scale=1 / length)
+    return 2 * np.pi * stats.t.pdf(frequency, 3 if name == "matern32" else 5, scale=1 / length)
+
+
+def density(prior, x):
+    a, b = prior.a, prior.b
+    return np.sum(
+        {
+            "normal": lambda: stats.norm.logpdf(x, a, b),
+            "lognormal": lambda: stats.norm.logpdf(np.log(x), a, b) - np.log(x),
+            "beta": lambda: stats.beta.logpdf(x, a, b),
+            "gamma": lambda: stats.gamma.logpdf(x, a, scale=1 / b),
+            "inv_gamma": lambda: stats.invgamma.logpdf(x, a, scale=b),
+            "half_t": lambda: stats.t.logpdf(x, a, scale=b),
+        }[prior.family]()
+    )
+
+
+class Natural:
+    """The parameters at one point on their own scales (`values`), and their prior density."""
+
+    def __init__(self, layout, v, with_density):
+        self.layout, self.spec, self.v = layout, layout.design.spec, v
+        self.with_density, self.values, self.log_prior = with_density, [], 0
+        self.n_species = len(self.spec.species)
+        self.scale = np.exp(v.get("log_scale", np.empty(0)))
+        self.scales()
+        self.intercepts()
+        for block in layout.active:
+            self.block(block)
+        self.the_rest()
+        self.values = np.concatenate([np.ravel(values) for values in self.values])
+
+    def add(self, values, log_density):
+        self.values.append(values)
+        self.log_prior += np.sum(log_density(values)) if self.with_density else 0
+        return values
+
+    def with_prior(self, name, values):
+        return self.add(values, lambda x: density(getattr(self.spec.priors, name), x))
+
+    def scales(self):
+        if self.spec.variance == "independent":
+            for name, prior in self.layout_priors():
+                self.with_prior(prior, self.scale[name])
+            return
+        thetas = self.with_prior("theta", np.exp(self.v["log_theta"]))
+        for side, total in enumerate(("occupancy_variance", "detection_variance")):
+            groups = [self.scale[at] ** 2 for own, _, at in self.layout.components if own == side]
+            if not groups:
+                continue
+            variances, theta = np.array([group.mean() for group in groups]), thetas[side]
+            shares = variances / self.with_prior(total, variances.sum())
+            if len(shares) > 1 and self.spec.variance == "dirichlet":
+                concentration = np.full(len(shares), 1 / theta)
+                self.add(shares[:-1], stats.dirichlet(concentration).logpdf)
+            elif len(shares) > 1:
+                self.add(linalg.helmert(len(shares)) @ np.log(shares), stats.norm(0, theta).logpdf)
+            for group in groups:
+                self.add((group / group.sum())[:-1], np.zeros_like)
+
+    def layout_priors(self):
+        for _, name, at in self.layout.components:
+            kind = name.removesuffix("_species").split("_")[-1]
+            named = {"intercept": "species", "residual": "survey"}.get(kind, kind)
+            yield at, "sd_coefficient" if kind in PARTS else f"sd_{named}"
+
+    def intercepts(self):
+        spec = self.spec
+        middle = ["turnover_rate"] * 2 if spec.dynamics == "continuous" else PARTS[1:3]
+        last = "detection_probability" if spec.observation == "days" else "detection_rate"
+        parts = [0, 3] if spec.dynamics == "single" else [0, 1, 2, 3]
+        own = self.v["intercept"][parts]
+        top = self.v["community_intercept"] if self.n_species > 1 else own[:, 0]
+        for part, value in zip(parts, top, strict=True):
+            name = ["initial_occupancy", *middle, last][part]
+            link = {"normal": float, "beta": special.expit}.get(
+                getattr(spec.priors, name).family, np.exp
+            )
+            self.with_prior(name, link(value))
+        if self.n_species > 1:
+            rho, sd = np.tanh(self.v["intercept_correlation_raw"][0]), self.scale[-len(parts) :]
+            self.add(rho, lambda r: (spec.priors.correlation - 1) * np.log(1 - r**2))
+            covariance = np.diag(sd**2)
+            covariance[0, -1] = covariance[-1, 0] = rho * sd[0] * sd[-1]
+            self.add(own.T, lambda x: stats.multivariate_normal.logpdf(x, top, covariance))
+
+    def between_species(self, block):
+        at = block.shared_scale_at
+        shared = self.scale[at - 1] if at else self.spec.priors.coefficient.b
+        if self.n_species == 1:
+            return np.array([[shared**2]])
+        correlation = np.eye(self.n_species)
+        if block.correlation_at:
+            root = self.v["correlation_cholesky"][block.correlation_at - 1]
+            correlation = root @ root.T
+            lkj = (self.spec.priors.correlation - 1) * np.linalg.slogdet(correlation)[1]
+            self.add(correlation[np.tril_indices(self.n_species, -1)], lambda _: lkj)
+        own = self.scale[block.species_scale_at - 1 :][: self.n_species]
+        return shared**2 + np.outer(own, own) * correlation
+
+    def block(self, block):
+        root = np.linalg.cholesky(self.between_species(block))
+        if block.name == "residual":
+            weights = self.residual = self.v["weight_raw"][block.rows] @ root.T
+        else:
+            weights = self.v["weight"][block.rows]
+        choices = self.row_covariances(block)
+
+        def log_density(x):
+            # Independent fields, mixed across species by the Cholesky factor
+            fields = linalg.solve_triangular(root, x.T, lower=True)
+            terms = np.array(
+                [
+                    [
+                        self.log_normal(field, covariance)
+                        for field, covariance in zip(fields, own, strict=True)
+                    ]
+                    for _, own in choices
+                ]
+            )
+            terms = terms if self.spec.species_length_scales else terms.sum(axis=1, keepdims=True)
+            mass = np.array([weight for weight, _ in choices])[:, None]
+            return (
+                special.logsumexp(terms, axis=0, b=mass).sum()
+                - len(x) * np.log(np.diag(root)).sum()
+            )
+
+        self.add(weights, log_density)
+
+    @staticmethod
+    def log_normal(x, covariance):
+        if covariance.ndim == 1:
+            return stats.norm.logpdf(x, scale=np.sqrt(covariance)).sum()
+        return stats.multivariate_normal.logpdf(x, cov=covariance)
+
+    def row_covariances(self, block):
+        """(prior mass, a covariance for each species) for each possible length scale."""
+        spec, v, design = self.spec, self.v, self.layout.design
+        if block.structure == "mvn":
+            return [(1, [np.ones(block.size)] * self.n_species)]
+        if block.structure == "spatial":
+            share = self.with_prior(
+                "spatial_share", special.expit(v["logit_spatial_share"][block.share_at - 1])
+            )
+            if not self.with_density:
+                return []
+            points = design.surveys.sites[["x_km", "y_km"]].to_numpy()
+            apart = np.linalg.norm(points[:, None] - points, axis=-1)
+            together = design.region[:, None] == design.region
+            return [
+                (
+                    np.exp(density(spec.priors.site_length_km, km)) * km,
+                    [
+                        share * kernel(spec.kernel, apart / km) * together
+                        + (1 - share) * np.eye(len(apart))
+                    ]
+                    * self.n_species,
+                )
+                for km in self.layout.spatial.lengths_km
+            ]
+        prior = "survey_length_days" if block.name == "detection_survey" else "season_length_days"
+        lengths = self.with_prior(prior, np.exp(v["log_length"][:, block.length_at - 1]))
+        periodic = block.name == "detection_survey" and spec.periodic_days
+        frequency = block.basis.frequency[: -17 if periodic else None]
+        variances = [spectral_density(spec.kernel, frequency, length) for length in lengths]
+        if periodic:
+            share = self.with_prior("periodic_share", special.expit(v["logit_periodic_share"]))
+            length = self.with_prior("periodic_length", np.exp(v["log_periodic_length"]))
+            order = np.r_[0:9, 1:9]
+            yearly = np.where(order, 2, 1) * special.ive(order, length**-2) + 1e-12
+            variances = [np.r_[(1 - share) * own, share * yearly] for own in variances]
+        return [(1, variances * (self.n_species // len(variances)))]
+
+    def the_rest(self):
+        v = self.v
+        for name, prior in {
+            "log_amplitude": "amplitude",
+            "log_amplitude_shape": "amplitude_shape",
+            "log_sd_colonization": "sd_season",
+            "log_dispersion": "dispersion",
+        }.items():
+            if name in v:
+                self.with_prior(prior, np.exp(v[name]))
+        if "colonization_raw" in v:
+            sd = np.exp(v["log_sd_colonization"])
+            self.add(v["colonization_raw"] * sd, lambda u: stats.norm.logpdf(u, scale=sd))
+        if "amplitude_raw" in v:
+            trend = self.with_prior("amplitude_trend", v["amplitude_trend"])
+            shape = np.exp(v["log_amplitude_shape"])
+            mean = np.exp(v["log_amplitude"] + self.layout.design.north_east @ trend)
+            amplitudes = mean * np.exp(v["amplitude_raw"] / np.sqrt(shape))
+            self.add(amplitudes, lambda x: stats.gamma.logpdf(x, shape, scale=mean / shape))
+        for name, shape in {"log_step": 1, "log_loading_share": 2}.items():
+            if name in v:
+                self.add(np.exp(v[name]), lambda x, shape=shape: stats.gamma.logpdf(x, shape))

@@ -1,0 +1,84 @@
+"""The GPs' bases and approximations against the kernels themselves."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import stanli
+from scipy import stats
+
+from occcore.locations import STAN
+from occcore.model import temporal
+from occcore.model.priors import prior
+from occcore.model.spatial import EXACT_UP_TO, SpatialGrid
+from occcore.model.waves import wave
+from tests.model.reference import kernel
+
+
+def stan_function(name, file):
+    source = (STAN / "functions" / f"{file}.stanfunctions").read_text(encoding="utf-8")
+    return stanli.Function(name, stan_code=f"functions {{{source}}} model {{}}")
+
+
+def test_the_pulse_has_its_published_heights():
+    np.testing.assert_allclose(
+        wave("pulse", range(4), 4), [0.919, -0.318, -0.282, -0.318], atol=5e-4
+    )
+
+
+@pytest.mark.parametrize(
+    "number, name", enumerate(["squared-exponential", "matern32", "matern52"], 1)
+)
+@pytest.mark.parametrize("length", [20.0, 50.0, 120.0])
+def test_sines_reproduce_the_kernel_across_a_gap(number, name, length):
+    days = np.r_[0:300:7, 500:800:7].astype(float)
+    basis = temporal.sines(days, 0 * days, name, prior("lognormal", np.log(50), 0.65), 7)
+    root = stan_function("root_spectrum", "temporal_gp")(
+        kernel=number, frequency=basis.frequency, length_scale=length
+    )
+    covariance = (basis.values * root**2) @ basis.values.T
+    np.testing.assert_allclose(
+        covariance, kernel(name, np.abs(days[:, None] - days) / length), atol=0.02
+    )
+
+
+@pytest.mark.parametrize("length", [0.5, 1.0, 2.5])
+def test_harmonics_reproduce_the_periodic_kernel(length):
+    days = np.arange(0.0, 800, 11)
+    transform, squared_sine = temporal.periodic_transform()
+    root = stan_function("periodic_root_spectrum", "temporal_gp")(
+        cosine_transform=transform, squared_sine=squared_sine, length_scale=length
+    )
+    waves = temporal.harmonics(days, 365.25)
+    exact = np.exp(-2 * np.sin(np.pi * (days[:, None] - days) / 365.25) ** 2 / length**2)
+    np.testing.assert_allclose((waves * root**2) @ waves.T, exact, atol=1e-3)
+
+
+@pytest.mark.parametrize("n_sites, tolerance", [(40, 0.01), (3 * EXACT_UP_TO, 1.5)])
+def test_spatial_density_matches_the_multivariate_normal(n_sites, tolerance):
+    """Past EXACT_UP_TO sites it is approximate, by a log density that is small for its size."""
+    rng = np.random.default_rng(3)
+    points = rng.uniform(0, 30, (n_sites, 2))
+    points[1] = points[0]
+    apart = np.linalg.norm(points[:, None] - points, axis=-1)
+    sites = pd.DataFrame(points, columns=["x_km", "y_km"])
+    lengths = prior("lognormal", np.log(8), 0.4)
+    grid = SpatialGrid.build(sites, np.zeros(n_sites), "squared-exponential", lengths, exact=False)
+
+    def normal(km):
+        return stats.multivariate_normal(
+            cov=0.6 * np.exp(-0.5 * (apart / km) ** 2) + 0.4 * np.eye(n_sites)
+        )
+
+    field = normal(5).rvs(random_state=rng)
+    found = stan_function("spatial_gp_log_density", "spatial_gp")(
+        field=field[:, None],
+        share=0.6,
+        eigenvector_rows=grid.eigenvector_rows,
+        eigenvalue=grid.eigenvalues,
+        grid_of=grid.grid_of + 1,
+        membership=(np.arange(len(grid.lengths_km))[:, None] == grid.grid_of).astype(float),
+        remainder=grid.remainder,
+    )
+    exact = [normal(km).logpdf(field) + n_sites / 2 * np.log(2 * np.pi) for km in grid.lengths_km]
+    np.testing.assert_allclose(found[:, 0], exact, atol=tolerance)
+    assert np.bincount(grid.grid_of).max() <= EXACT_UP_TO

@@ -1,0 +1,205 @@
+"""The Stan program and the NumPy model against a brute-force version, option by option."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+import stanli
+
+from occcore.fitting.extraction import Extraction
+from occcore.fitting.sampling import PROGRAM
+from occcore.model.blocks import Layout
+from occcore.model.resolve import make_design
+from occcore.model.spec import ModelSpec
+from occcore.model.stan_data import cell_order, stan_data
+from occcore.posterior.species import Posterior
+from occcore.posterior.states import chance_if_present, forward
+from tests.model.reference import PARTS, Natural, OneDraw
+from tests.support import tiny_study
+
+THREE = ["Aus aus", "Bus bus", "Cus cus"]
+EVERYWHERE = dict.fromkeys(PARTS, ("height", "cover"))
+CHANGING = dict.fromkeys(PARTS, ("snow", "rain", "grazing"))
+GRAZING = {"grazing": ["low", "mid", "high"]}
+NO_EFFECTS = dict.fromkeys(["site", "survey", "season", "persistence_season"], "none")
+OPTIONS = {
+    **{
+        f"{shape} {observation}": {
+            "colonization": shape,
+            "observation": observation,
+            "covariates": EVERYWHERE,
+        }
+        for shape, observation in [
+            ("constant", "days"),
+            ("varying", "poisson"),
+            ("pulse", "days"),
+            ("pulse", "poisson"),
+            ("pulse", "negbin"),
+            ("boom-bust", "negbin"),
+            ("boom-bust", "olre"),
+        ]
+    },
+    "wide pulse, odd period": {"period": 5, "pulse_width": 2},
+    "fixed phase with noise": {"phase": 3, "colonization_noise": True},
+    "no random effects": {"effects": NO_EFFECTS},
+    "unstructured effects": {"effects": dict.fromkeys(NO_EFFECTS, "mvn"), "sum_to_zero": False},
+    "season GPs": {"effects": dict.fromkeys(NO_EFFECTS, "gp"), "kernel": "matern52"},
+    "periodic kernel": {"periodic_days": 365.25, "kernel": "matern32"},
+    "changing covariates": {"covariates": CHANGING, "ordinal": GRAZING},
+    "changing covariates, days": {"covariates": CHANGING, "observation": "days"},
+    "regions": {"region": "valley"},
+    "spatial amplitude": {"spatial_amplitude": True},
+    "single season": {"dynamics": "single", "covariates": EVERYWHERE},
+    "continuous time": {
+        "dynamics": "continuous",
+        "covariates": CHANGING,
+        "colonization_noise": True,
+    },
+    "fidino2017": {"preset": "fidino2017", "covariates": dict.fromkeys(PARTS[1:], ("snow",))},
+    "joint, own shapes": {
+        "species": THREE,
+        "colonization": dict(zip(THREE, ["pulse", "varying", "boom-bust"], strict=True)),
+        "covariates": EVERYWHERE,
+        "observation": "negbin",
+    },
+    "joint, own length scales": {
+        "species": THREE,
+        "species_length_scales": True,
+        "covariates": CHANGING,
+        "ordinal": GRAZING,
+    },
+    "joint, uncorrelated olre": {
+        "species": THREE[:2],
+        "species_correlation": False,
+        "observation": "olre",
+    },
+    "joint, one season": {
+        "species": THREE,
+        "dynamics": "single",
+        "variance": "logistic-normal",
+        "covariates": EVERYWHERE,
+    },
+    "joint, occaru": {
+        "species": THREE[:2],
+        "preset": "occaru",
+        "covariates": EVERYWHERE,
+        "region": "valley",
+    },
+}
+
+
+@cache
+def compiled():
+    return stanli.stan_to_mir(PROGRAM.read_text(encoding="utf-8"), include_paths=PROGRAM.parent)
+
+
+@cache
+def build(option):
+    layout = Layout(
+        make_design(tiny_study(), ModelSpec(**{"species": THREE[0], **OPTIONS[option]}))
+    )
+    model = stanli.Model(mir=compiled(), data=stan_data(layout))
+    points = np.random.default_rng(1).normal(0, 0.4, (3, model.n_unconstrained))
+    return layout, model, points
+
+
+def teardown_module():
+    build.cache_clear()  # stanli cannot free a model while Python is shutting down
+
+
+def variables_at(model, points):
+    """The program's variables, each [point, ...]: one step of no length goes nowhere."""
+    fit = model.sample(
+        chains=len(points),
+        inits=points,
+        warmup=0,
+        samples=1,
+        step_size=1e-300,
+        max_depth=1,
+        adapt_engaged=False,
+        refresh=0,
+        parallel_chains=1,
+    )
+    return {name: fit.draws(name)[:, 0] for name in fit.variables}
+
+
+def at(arrays, n):
+    return {name: values[n] for name, values in arrays.items()}
+
+
+def species_draws(layout, variables, s):
+    extraction = Extraction(layout, variables, np.random.default_rng(0))
+    scalars = extraction.species_scalars(s)
+    return scalars | extraction.species_effects(s, scalars)
+
+
+@pytest.mark.parametrize("option", OPTIONS)
+def test_likelihood_is_the_sum_over_histories_and_phases(option):
+    layout, model, points = build(option)
+    design, variables = layout.design, variables_at(model, points)
+    assert not design.surveys.surveyed[:, 2].any()
+    expected = np.zeros(len(points))
+    for s in range(len(design.spec.species)):
+        draws = species_draws(layout, variables, s)
+        for n in range(len(points)):
+            residual = np.zeros(design.y[s].shape)
+            if design.spec.observation == "olre":
+                residual[cell_order(layout)] = Natural(layout, at(variables, n), False).residual[
+                    :, s
+                ]
+            expected[n] += OneDraw(design, s, at(draws, n), residual).log_lik()
+    np.testing.assert_allclose(variables["log_lik"], expected, rtol=1e-10)
+
+
+@pytest.mark.parametrize("option", OPTIONS)
+def test_the_rest_of_the_density_is_the_stated_prior(option):
+    layout, model, points = build(option)
+    step, differences = 1e-5, []
+    for point in points[:2]:
+        moves = step * np.eye(len(point))
+        around = variables_at(model, np.vstack([point, point + moves, point - moves]))
+        values = np.array(
+            [Natural(layout, at(around, n), False).values for n in range(1, 1 + 2 * len(point))]
+        )
+        jacobian = np.subtract(*np.split(values, 2)) / (2 * step)
+        # Some weights have a tiny prior sd; rescale them so that the determinant stays accurate.
+        sizes = np.abs(jacobian).max(axis=0)
+        log_jacobian = np.linalg.slogdet(jacobian / sizes)[1] + np.log(sizes).sum()
+        expected = Natural(layout, at(around, 0), True).log_prior + log_jacobian
+        differences.append(model.log_prob_grad(point)[0] - around["log_lik"][0] - expected)
+    assert differences[0] == pytest.approx(differences[1], abs=2e-3)
+
+
+@pytest.mark.parametrize("option", [name for name in OPTIONS if "olre" not in name])
+def test_the_numpy_model_gives_each_site_the_same_likelihood(option):
+    layout, model, points = build(option)
+    design = layout.design
+    draws = species_draws(layout, variables_at(model, points), 0)
+    posterior = Posterior(design, 0, draws)
+    hidden = sum(np.log(either) for *_, either in forward(posterior, chance_if_present(posterior)))
+    found = hidden + (posterior.log_seen * posterior.detected).sum(axis=2)
+    for n in range(len(points)):
+        expected = OneDraw(design, 0, at(draws, n)).by_site(at(draws, n).get("phase", 0))
+        np.testing.assert_allclose(found[n], np.log(expected), rtol=1e-9)
+
+
+@pytest.mark.parametrize("option", ["pulse negbin", "joint, occaru", "periodic kernel"])
+def test_gradient_matches_finite_differences(option):
+    _, model, (point, *_) = build(option)
+    moves = 1e-6 * np.eye(len(point))
+    slopes = [
+        (model.log_prob_grad(point + m)[0] - model.log_prob_grad(point - m)[0]) / 2e-6
+        for m in moves
+    ]
+    np.testing.assert_allclose(model.log_prob_grad(point)[1], slopes, rtol=1e-4, atol=1e-4)
+
+
+def test_random_effects_sum_to_zero():
+    layout, model, points = build("joint, occaru")
+    draws = species_draws(layout, variables_at(model, points), 1)
+    for name in ("detection_site", "suitability_site"):
+        np.testing.assert_allclose(draws[name].sum(axis=1), 0, atol=1e-9)
+    for name in ("detection_season", "suitability_season"):
+        assert np.ptp(draws[name]) > 0.01
+        np.testing.assert_allclose(draws[name][:, :5].sum(axis=1), 0, atol=1e-9)
+    np.testing.assert_allclose(draws["occupancy_coefficient"][:, 1:4].sum(axis=1), 0, atol=1e-9)

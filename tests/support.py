@@ -1,0 +1,144 @@
+"""Small studies to test with, and the way to the real ones."""
+
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import occcore
+from occcore.fitting.sampling import sample
+from occcore.model.resolve import make_design
+from occcore.problems import find_problems
+from occcore.read.sources import Source
+from occcore.simulate import Field, Species, simulate
+from occcore.study.corrections import ShiftClock
+from occcore.study.store import update_study
+
+ROOT = Path(__file__).resolve().parent.parent
+SHARED = ROOT.parent / "shared" / "data"
+BRIEF = {"chains": 2, "warmup": 60, "draws": 60, "max_draws": 60}
+
+
+def shared(name):
+    if not (SHARED / name).exists():
+        pytest.skip(f"the real survey '{name}' is not in ../shared/data")
+    return SHARED / name
+
+
+def sources(**files):
+    """CSV files from text, bytes or DataFrames."""
+
+    def content(given):
+        text = given.to_csv(index=False) if isinstance(given, pd.DataFrame) else given
+        return text.encode() if isinstance(text, str) else text
+
+    return [Source.from_bytes(f"{name}.csv", content(given)) for name, given in files.items()]
+
+
+def read(options=None, **files):
+    return occcore.read_study(sources(**files), occcore.ReadOptions(**(options or {})))
+
+
+def problems(study):
+    return {problem.kind: problem for problem in find_problems(study)}
+
+
+def events(study):
+    return study.species["events"].to_dict()
+
+
+def as_study(simulation, **more_files):
+    return read(
+        records=simulation.records,
+        deployments=simulation.deployments,
+        failures=simulation.failures,
+        sites=simulation.sites,
+        **more_files,
+    )
+
+
+def fit_in_memory(study, **fields):
+    return sample(make_design(study, occcore.ModelSpec(**fields)))
+
+
+def command(*arguments, **options):
+    line = [sys.executable, "-m", "occcore", *map(str, arguments)]
+    return subprocess.run(line, capture_output=True, encoding="utf-8", cwd=ROOT, **options)
+
+
+def add_shifts(folder, site):
+    for hours in range(20):
+        fix = ShiftClock(unit=site, hours=hours)
+        update_study(
+            folder, lambda info, fix=fix: info.replace(corrections=(*info.corrections, fix))
+        )
+
+
+SMALL_SPECIES = (
+    Species(
+        name="Aus aus", common_name="Ay", shape="pulse", amplitude=2.5, colonization_effect=0.8
+    ),
+    Species(name="Bus bus", common_name="Bee", events_per_day=0.1, extra_per_event=1.5),
+)
+
+
+@cache
+def small_simulation():
+    return simulate(
+        SMALL_SPECIES, Field(sites=24, years=3, days_per_season=21, width_km=15), seed=4
+    )
+
+
+@cache
+def small_study():
+    return as_study(small_simulation())
+
+
+@cache
+def small_fit():
+    covariates = {"colonization": ["urbanization"], "detection": ["habitat"]}
+    return fit_in_memory(small_study(), species="Ay", covariates=covariates)
+
+
+@cache
+def tiny_study():
+    """Five sites and five seasons, the third unsurveyed, with every kind of covariate."""
+    rng = np.random.default_rng(0)
+    names = ["A", "B", "C", "D", "E"]
+    sites = pd.DataFrame(
+        {
+            "site": names,
+            "latitude": 45 + rng.uniform(0, 0.1, 5),
+            "longitude": 10 + rng.uniform(0, 0.1, 5),
+            "height": [120, 300, 210, 480, 90],
+            "cover": ["open", "wood", "scrub", "wood", "open"],
+            "grazing": ["low", "high", "mid", "low", "high"],
+            "valley": ["north", "north", "south", "south", "south"],
+        }
+    )
+    starts = pd.to_datetime(["2020-03-03", "2020-06-05", "2020-12-02", "2021-03-04"])
+    labels = ["Spring 2020", "Summer 2020", "Winter 2021", "Spring 2021"]
+    deployments, records, snow, rain = [], [], [], []
+    for i, site in enumerate(names):
+        for k, start in enumerate(starts):
+            if (i, k) in ((0, 0), (3, 1), (4, 3)):
+                continue
+            start += pd.Timedelta(hours=int(rng.integers(60)))
+            deployments.append((site, start, start + pd.Timedelta(days=9)))
+            snow.append((site, labels[k], rng.normal()))
+            rain += [(site, (start + pd.Timedelta(days=d)).date(), rng.normal()) for d in range(10)]
+            for species in ("Aus aus", "Bus bus", "Cus cus"):
+                for _ in range(rng.poisson(2.5) * (rng.random() < 0.5)):
+                    time = start + pd.Timedelta(hours=int(rng.integers(1, 200)))
+                    records.append((site, time, species, rng.integers(1, 4)))
+    return read(
+        sites=sites,
+        deployments=pd.DataFrame(deployments, columns=["site", "start", "end"]),
+        records=pd.DataFrame(records, columns=["site", "datetime", "species", "count"]),
+        snow=pd.DataFrame(snow, columns=["site", "season", "snow"]),
+        rain=pd.DataFrame(rain, columns=["site", "date", "rain"]),
+    )
