@@ -1,6 +1,7 @@
 """Small helpers that keep users' text as text, and messages readable."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -60,7 +61,7 @@ def percent(share: float) -> str:
 
 def name_key(name: str) -> str:
     """What two spellings of a name share when only case and spacing differ."""
-    return " ".join(name.split()).casefold()
+    return " ".join(unicodedata.normalize("NFKC", name).split()).casefold()
 
 
 def species_key(name: str) -> str:

@@ -7,7 +7,7 @@ from occcore.analysis.overview import site_seasons
 from occcore.charts.overview import site_season_grid
 from occcore.problems import find_problems
 from occcore.problems.description import describe
-from occcore.ui import problems, screen, widgets
+from occcore.ui import confidence, fix_forms, problems, screen, widgets
 from occcore.ui.survey_settings import survey_settings
 
 screen.begin("Data", "Was it read correctly, and what is wrong with it?")
@@ -24,7 +24,7 @@ figures = {
 }
 for column, (name, figure) in zip(st.columns(len(figures)), figures.items(), strict=True):
     column.metric(name, f"{figure:,}")
-widgets.warnings([f"{p.message} {p.action}" for p in found if p.kind == "effort_from_records"])
+widgets.warnings([f"{p.message} {p.action}" for p in found if p.kind.startswith("effort_from_")])
 
 problem_tab, species_tab, survey_tab, file_tab = st.tabs(
     ["Problems", "Species", "Seasons and surveys", "Files"],
@@ -35,15 +35,18 @@ problem_tab, species_tab, survey_tab, file_tab = st.tabs(
 if problem_tab.open:
     with problem_tab:
         problems.problem_list(found)
+        fix_forms.other_fixes(study)
         problems.applied_fixes(study)
 if species_tab.open:
     with species_tab:
+        confidence.thresholds(study)
         names = {"species": "Species", "common": "Common name", "sites": "Sites"}
         names["events"] = "Independent events" if study.has_times else "Days detected"
         table = study.species.drop(columns="label").reset_index().dropna(axis=1, how="all")
         table = table.rename(columns=names)
         st.dataframe(table, hide_index=True, placeholder="")
         widgets.download_table(table, "species")
+        fix_forms.species_fixes(study)
 if survey_tab.open:
     with survey_tab:
         survey_settings(study)

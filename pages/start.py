@@ -6,6 +6,7 @@ import streamlit as st
 
 import occcore
 from occcore import samples, shelf
+from occcore.read.templates import templates_zip
 from occcore.text import markdown
 from occcore.ui import screen, session
 
@@ -32,6 +33,14 @@ uploads = st.file_uploader(
     accept_multiple_files=True,
     help="Camtrap DP, Wildlife Insights, camtrapR, WildTrax, Timelapse, BirdNET, Kaleidoscope, "
     "detection histories or your own tables. Nothing leaves this computer.",
+)
+st.download_button(
+    "Templates for your own tables",
+    templates_zip,
+    "occcore-templates.zip",
+    on_click="ignore",
+    type="tertiary",
+    icon=":material/download:",
 )
 typed = st.text_input(
     "Or give a folder, file or saved study on this computer", placeholder="Paste its path"

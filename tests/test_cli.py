@@ -30,7 +30,9 @@ def refusal(*arguments):
 def test_questions_name_their_flag_and_answers_lead_to_a_fit(file, tmp_path):
     study = tmp_path / "study"
     assert "--column" in refusal("import", file, "--out", study)
-    assert "row 2: '01/03/2021 10:00'" in refusal("import", file, "--out", study, *COLUMNS)
+    assert "row 2, column 'When': '01/03/2021 10:00'" in refusal(
+        "import", file, "--out", study, *COLUMNS
+    )
     assert not study.exists()
     assert command("import", file, "--out", study, *COLUMNS, "--date-order", "dmy").returncode == 0
     described = json.loads(command("describe", study, "--json").stdout)

@@ -43,6 +43,8 @@ def has_cycle(fit: Fit, species: str | None = None) -> bool:
 
 
 def odds_in_words(bayes_factor: float) -> str:
+    if 0.8 < bayes_factor < 1.25:
+        return "The data favour neither this cycle nor none"
     if bayes_factor < 1:
         return f"The data favour no cycle by {1 / bayes_factor:.1f} to 1"
     rounded = float(f"{bayes_factor:.{2 if bayes_factor < 10 else 1}g}")

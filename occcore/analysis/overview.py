@@ -53,3 +53,11 @@ def detections_over_time(study: Study, species: str) -> pd.DataFrame:
         table = pd.DataFrame({"season": labels[: len(active)]})
     rate = 100 * seen / np.where(active > 0, active, np.nan)
     return table.assign(active_days=active, detections=seen, per_100_days=rate)
+
+
+def confidence_histogram(study: Study, species: str | None = None) -> pd.DataFrame:
+    """lower, upper and the number of detections, in bins of 0.02."""
+    records = study.tables.records
+    chosen = records["kind"] == "animal" if species is None else records["species"] == species
+    counts, edges = np.histogram(records.loc[chosen, "confidence"].dropna(), np.arange(51) / 50)
+    return pd.DataFrame({"lower": edges[:-1], "upper": edges[1:], "detections": counts})

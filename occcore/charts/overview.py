@@ -4,7 +4,16 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from occcore.charts.style import BLUE, GREY, Chart, date_axis, in_order, season_axis
+from occcore.charts.style import (
+    BLUE,
+    GREY,
+    Chart,
+    date_axis,
+    in_order,
+    reference_line,
+    season_axis,
+    series_colour,
+)
 
 _MOST_LABELS = 100
 
@@ -58,3 +67,24 @@ def detections_over_time(table: pd.DataFrame) -> Chart:
         y=alt.Y("per_100_days:Q", title=f"{what} per 100 days"),
         tooltip=tooltip,
     )
+
+
+def confidence_chart(table: pd.DataFrame, threshold: float) -> Chart:
+    series = np.where((table["lower"] + table["upper"]) / 2 >= threshold, "Counted", "Set aside")
+    bars = (
+        alt.Chart(table.assign(series=series))
+        .mark_bar(stroke=None)
+        .encode(
+            x=alt.X(
+                "lower:Q",
+                title="Confidence",
+                bin="binned",
+                axis=alt.Axis(format=".1f", tickCount=10),
+            ),
+            x2="upper:Q",
+            y=alt.Y("detections:Q", title="Detections"),
+            color=series_colour(["Counted", "Set aside"], [BLUE, GREY]),
+            tooltip=[alt.Tooltip("lower:Q", title="From"), "detections:Q"],
+        )
+    )
+    return alt.layer(bars, reference_line(x=threshold), height=260)

@@ -14,7 +14,6 @@ _ANSWERS = {
     "date_order": "Add --date-order dmy or --date-order mdy.",
     "columns": "Name columns with --column ROLE=NAME, as in --column site=Plot.",
     "visits": "Add --visits N.",
-    "site_from": "Add --site-from file, folder or parent.",
 }
 
 

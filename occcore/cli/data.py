@@ -41,7 +41,7 @@ def import_(
     **answers: Any,
 ) -> None:
     """Read files, folders or zips into a study."""
-    from occcore.study.store import check_destination
+    from occcore.study.store import check_destination, reimport
 
     check_destination(Path(out))
     columns: dict[str, list[str]] = {}
@@ -52,6 +52,11 @@ def import_(
     options = occcore.ReadOptions.parse(given, "Options")
     with ProgressLine() as progress:
         study = occcore.read_study(paths, options, name=name, progress=progress)
+        study = reimport(study, Path(out), keep_name=not name)
+        if options.min_confidence is not None:
+            study = study.changed(
+                settings=study.settings.replace(min_confidence=options.min_confidence)
+            )
         description = occcore.describe(study)
         occcore.save_study(study, out)
     click.echo(f"Saved the study in {out}.", err=True)

@@ -50,6 +50,6 @@ def _respellings(species: pd.DataFrame) -> Iterator[tuple[str, str]]:
         if named != name:
             yield name, named
         elif pd.isna(common):
-            for match in get_close_matches(key, commoner, 1, 0.8 if len(key) < 9 else 0.88):
+            for match in get_close_matches(key, commoner, 1, 0.8):
                 yield name, commoner[match]
         commoner[key] = name

@@ -10,6 +10,7 @@ from occcore.read.clock import Clock
 from occcore.read.names import Spellings, each
 from occcore.read.options import ReadOptions
 from occcore.read.parts import Part
+from occcore.read.paths import read_paths
 from occcore.read.species import name_species
 from occcore.read.stamps import DateOrder
 from occcore.study.study import Note
@@ -40,22 +41,26 @@ class _Reading:
 def assemble(
     parts: list[Part], common_names: dict[str, str], options: ReadOptions
 ) -> tuple[Tables, list[Note]]:
+    path_notes = read_paths(parts, options.site_from)
     _name_places(parts)
     names = name_species(parts, common_names)
     clock = Clock(parts, options.timezone)
     readings = [_read(parts, clock, order) for order in clock.possible_orders(options.date_order)]
     reading = _settle(readings, clock)
-    notes = [*reading.notes, *clock.notes()]
+    notes = [*path_notes, *reading.notes, *clock.notes()]
 
     deployments, records = reading.deployments, reading.records
     if deployments.empty and len(records):
         records["site"] = records["site"].astype("str").fillna(records["deployment"].astype("str"))
         records["site"] = records["site"].astype("category")
-        deployments, note = effort.from_records(records)
+        by_recording = all(part.lists_recordings for part in parts if part.kind == "records")
+        deployments, note = (effort.from_recordings if by_recording else effort.from_records)(
+            records
+        )
         notes.append(note)
     tables = Tables(
         deployments=deployments,
-        failures=reading.failures,
+        failures=stack("failures", [reading.failures, effort.out_of_view(records)]),
         records=records,
         summaries=stack("summaries", [_summaries(p) for p in parts if p.kind == "summaries"]),
         positions=places.positions(parts, options.utm_zone),
@@ -70,8 +75,7 @@ def _name_places(parts: list[Part]) -> None:
     surveyed = [part for part in parts if part.kind in ("deployments", "summaries")]
     for part in surveyed:
         part.text["site"] = part.column("site").fillna(part.column("deployment"))
-        for row in part.text.index[part.text["site"].isna()][:1]:
-            raise InputError(f"{part.place('site')}, row {row}: the site is missing.")
+        part.refuse("site", part.text["site"].isna(), "is not a site")
     for role in ("site", "deployment", "camera", "season"):
         spellings = Spellings()
         spellings.learn(part.column(role) for part in surveyed)
@@ -127,7 +131,9 @@ def _settle(readings: list[_Reading], clock: Clock) -> _Reading:
 def _records(part: Part, clock: Clock, order: DateOrder, deployments: pd.DataFrame) -> pd.DataFrame:
     time = clock.times(part, "datetime", order)
     if "seconds" in part.text:
-        time += pd.to_timedelta(part.numbers("seconds").fillna(0) // 1, unit="s").dt.as_unit("s")
+        time += pd.to_timedelta(
+            part.numbers("seconds").fillna(0).clip(0, 1e8) // 1, unit="s"
+        ).dt.as_unit("s")
     count = part.numbers("count")
     count = count.where((count >= 0) & (count % 1 == 0) & (count <= 1e6))
     site, deployment = _whereabouts(part, time, deployments)
@@ -152,10 +158,7 @@ def _confidence(part: Part) -> pd.Series:
     confidence = part.numbers("confidence", text.str.rstrip("% "))
     in_percent = confidence.median() > 1 or text.str.endswith("%").any()
     confidence = confidence / 100 if in_percent else confidence
-    for row in text.index[text.notna() & ~confidence.between(0, 1)][:1]:
-        raise InputError(
-            f"{part.place('confidence')}, row {row}: '{text[row]}' is not from 0 to 1."
-        )
+    part.refuse("confidence", text.notna() & ~confidence.between(0, 1), "is not from 0 to 1")
     return confidence
 
 
@@ -164,8 +167,8 @@ def _whereabouts(
 ) -> tuple[pd.Series, pd.Series]:
     """Each record's site and deployment, going by whichever the record names."""
     site, deployment = part.column("site"), part.column("deployment")
-    if deployments.empty:
-        return site, deployment
+    if deployments.empty:  # effort will be made up for each site and deployment
+        return site, (site + " " + deployment).fillna(deployment)
     site_of = dict(deployments[["deployment", "site"]].to_numpy()[::-1])
     named = each(deployment, site_of.get)
     deployment = deployment.where(named.notna() | site.isna())
@@ -189,15 +192,11 @@ def _summaries(part: Part) -> pd.DataFrame:
     if not part.headers.keys() & {"species", "scientific", "common"}:
         frame["species"] = frame["species"].fillna("Species")
     for role in ("season", "species"):
-        for row in frame.index[frame[role].isna()][:1]:
-            raise InputError(f"{part.place(role)}, row {row}: the {role} is missing.")
+        part.refuse(role, frame[role].isna(), f"is not a {role}")
     for role, step in ("detected", 1), ("active", 0):
         text, number = part.column(role), part.numbers(role)
         unusable = text.notna() & ~((number >= 0) & (number * step % 1 == 0))
-        for row in text.index[unusable][:1]:
-            raise InputError(
-                f"{part.place(role)}, row {row}: '{text[row]}' is not a number of days."
-            )
+        part.refuse(role, unusable, "is not a number of days")
         frame[role] = number
     clashes = frame.drop_duplicates()
     clashes = clashes[clashes.duplicated(["site", "season", "species"], keep=False)]

@@ -98,7 +98,7 @@ class Clock:
             part = self._parts[key]
             if part.table.name not in self._proven and stamps.ambiguous.any():
                 cells = part.column(role)[stamps.ambiguous]
-                return f"{part.place(role)}, row {cells.index[0]}: '{cells.iloc[0]}'"
+                return f"{part.place(role, cells.index[0])}: '{cells.iloc[0]}'"
         return None
 
     def _local_offset(self, parts: list[Part]) -> int:

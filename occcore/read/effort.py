@@ -119,6 +119,35 @@ def from_records(records: pd.DataFrame) -> tuple[pd.DataFrame, Note]:
     )
 
 
+def from_recordings(records: pd.DataFrame) -> tuple[pd.DataFrame, Note]:
+    """A day of effort for each day with a recording, empty ones included."""
+    dated = records.dropna(subset=["site", "time"])
+    days = dated[["site"]].assign(start=dated["time"].dt.floor("D")).drop_duplicates()
+    days = days.assign(end=days["start"] + _DAY, whole_day=True, file="(from the recordings)")
+    deployments = _runs(stack("deployments", [days])).reset_index(drop=True)
+    deployments["deployment"] = _identifiers(deployments)
+    return deployments, Note(
+        kind="effort_from_recordings",
+        count=len(days),
+        message="No table says when the units ran; there are recordings on "
+        f"{counted(len(days), 'site-day')}.",
+        action="Each of those days is a day of effort, however much of it was recorded.",
+        serious=True,
+    )
+
+
+def out_of_view(records: pd.DataFrame) -> pd.DataFrame:
+    """A failure for each run of images that a camera took while knocked out of position."""
+    if not (records["kind"] == "out_of_view").any():
+        return pd.DataFrame()
+    ordered = records.dropna(subset=["site", "time"]).sort_values(["site", "time"])
+    idle = ordered["kind"] == "out_of_view"
+    run = (idle != idle.groupby(ordered["site"]).shift()).cumsum()
+    runs = ordered[idle].groupby(run)
+    failures = runs[["site", "file", "row"]].first().assign(start=runs["time"].min())
+    return failures.assign(end=runs["time"].max() + pd.Timedelta(seconds=1))
+
+
 def records_covered(deployments: pd.DataFrame, records: pd.DataFrame) -> int:
     """How many records fall within a deployment of their site."""
     dated = deployments.dropna(subset=["start", "end"])

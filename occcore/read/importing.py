@@ -5,19 +5,21 @@ from pathlib import Path
 
 from occcore.errors import InputError, Question
 from occcore.read.assemble import assemble
+from occcore.read.contents import Contents
+from occcore.read.files import open_tables
 from occcore.read.formats import plain
 from occcore.read.formats.datapackage import Package, read_package
 from occcore.read.options import ReadOptions
 from occcore.read.parts import Part
-from occcore.read.recognise import known_keys, missing_roles, read_table
+from occcore.read.recognise import missing_roles
 from occcore.read.sources import Source, find_sources
-from occcore.read.tables import Table, column_key, open_tables
+from occcore.read.tables import Table, column_key
 from occcore.study.settings import SurveySettings
-from occcore.study.study import FileRead, Note, Study, StudyInfo
-from occcore.text import counted, listed
+from occcore.study.study import Study, StudyInfo
+from occcore.text import listed
 
 Progress = Callable[[float, str], object]
-_READING_SHARE = 0.6
+_READING_SHARE = 0.55
 
 
 def read_study(
@@ -31,55 +33,54 @@ def read_study(
     inputs = [inputs] if isinstance(inputs, str | Path) else list(inputs)
     options = options or ReadOptions()
     sources = find_sources(inputs)
-    total, done = max(sum(source.size for source in sources), 1), 0
-    known = known_keys(options)
-    package = Package()
-    parts: list[Part] = []
-    files: list[FileRead] = []
-    tables: list[Table] = []
-    unknown: list[Table] = []
-    for source in sources:
-        progress(_READING_SHARE * done / total, f"Reading {source.name}")
-        done += source.size
-        if source.suffix == ".json":
-            package = read_package(source) or package
-            continue
-        for table in open_tables(source, known, options.encoding):
-            form, found = read_table(table, options)
-            tables.append(table)
-            parts += found
-            if form is None:
-                unknown.append(table)
-            else:
-                rows = len(found[0].text) if found else 0
-                files.append(FileRead(name=table.name, format=form, rows=rows))
+    packages = (read_package(source) for source in sources if source.suffix == ".json")
+    package = next(filter(None, packages), Package())
+    tables = _opened(sources, options, progress)
+    contents = Contents(tables, options)
+    _check_contents(contents, tables, options)
 
-    _check_contents(parts, tables, unknown, options)
     progress(_READING_SHARE, "Reading dates and names")
-    study_tables, notes = assemble(parts, package.common_names, options)
-    notes += _file_notes(unknown, [t for t in tables if t not in unknown], options)
+    study_tables, notes = assemble(contents.parts, package.common_names, options)
     first = inputs[0].name if isinstance(inputs[0], Source) else Path(inputs[0]).resolve()
     info = StudyInfo(
         name=name or package.title or Path(first).stem,
         simulated=package.simulated,
-        files=tuple(files),
-        notes=tuple(note for note in notes if note.count),
+        files=tuple(contents.files),
+        notes=tuple(note for note in (*notes, *contents.notes) if note.count),
         settings=SurveySettings(min_confidence=options.min_confidence or 0),
     )
     study = Study(info, study_tables)
     progress(0.9, "Checking the records")
-    _check_usable(study, parts)
+    _check_usable(study, contents.parts)
     return study
 
 
-def _check_contents(
-    parts: list[Part], tables: list[Table], unknown: list[Table], options: ReadOptions
-) -> None:
+def _opened(sources: list[Source], options: ReadOptions, progress: Progress) -> list[Table]:
+    """The tables, each set to report its rows as they are read."""
+    tables: list[Table] = []
+    expected, done = 1.0, 0
+
+    def on_rows(count: int) -> None:
+        nonlocal done
+        done += count
+        progress(_READING_SHARE * min(done / expected, 1), f"Reading: {done:,} rows")
+
+    for source, table in open_tables(sources, options):
+        if len(tables) % 500 == 0:
+            progress(0, f"Opening {source.name}")
+        characters = sum(len(cell) + 1 for row in table.preview for cell in row)
+        expected += source.size * len(table.preview) / max(characters, 1)
+        table.on_rows = on_rows
+        tables.append(table)
+    return tables
+
+
+def _check_contents(contents: Contents, tables: list[Table], options: ReadOptions) -> None:
     for role, names in options.columns.items():
         for name in names:
             if not any(table.has(column_key(name)) for table in tables):
                 raise Question(f"No file has a column '{name}' to use as {role}.", "columns")
-    kinds = {part.kind: part.table.name for part in parts}
+    kinds = {part.kind: part.table.name for part in contents.parts}
     if kinds.keys() >= {"records", "summaries"}:
         raise InputError(
             f"{kinds['summaries']} holds season summaries and {kinds['records']} holds dated "
@@ -88,10 +89,9 @@ def _check_contents(
     if kinds.keys() & {"records", "summaries"}:
         return
     if not tables:
-        raise InputError("No tables were found. Add the CSV files that go with the data package.")
-    lacks = [
-        (missing_roles(plain.guess_roles(t, options), "records"), t) for t in unknown or tables
-    ]
+        raise InputError("No tables were found among the files.")
+    candidates = contents.unknown or tables
+    lacks = [(missing_roles(plain.guess_roles(t, options), "records"), t) for t in candidates]
     lacking, table = min(lacks, key=lambda pair: len(pair[0]))
     if not any(table.headers):
         raise InputError(f"{table.name} is empty.")
@@ -103,36 +103,12 @@ def _check_contents(
 
 
 def _check_usable(study: Study, parts: list[Part]) -> None:
-    for part in parts:
-        if part.kind == "records" and part.column("datetime").notna().any():
-            own = study.as_read.records[study.as_read.records["file"] == part.table.name]
-            if len(own) > 1 and own["time"].isna().all():
-                text = part.column("datetime").dropna()
-                raise InputError(
-                    f"{part.place('datetime')}, row {text.index[0]}: '{text.iloc[0]}' is not a "
-                    "date, nor is any other value there. Write dates like 2021-04-30 18:05."
-                )
-    if study.site_names.empty:
+    undated = study.as_read.records["time"].isna()
+    for part in (part for part in parts if part.kind == "records" and undated.all()):
+        cause = (
+            "holds no date and time, and nor does any other record; write it like 2021-04-30 18:05"
+        )
+        part.refuse("datetime", part.column("datetime").notna(), cause)
+    if study.site_names.empty or not (len(undated) or len(study.as_read.summaries)):
         files = listed(dict.fromkeys(part.table.name for part in parts))
-        raise InputError(f"{files}: there are no rows with a site and a date.")
-
-
-def _file_notes(unknown: list[Table], read: list[Table], options: ReadOptions) -> list[Note]:
-    legacy = [t.name for t in read if t.encoding == "cp1252" and not options.encoding]
-    return [
-        Note(
-            kind="unused_file",
-            count=len(unknown),
-            message=f"{counted(len(unknown), 'file')} not understood: "
-            f"{listed(table.name for table in unknown)}.",
-            action="Not used. To use one, import again and say what its columns are.",
-            serious=True,
-            rows=tuple({"file": t.name, "columns": listed(t.headers, 12)} for t in unknown),
-        ),
-        Note(
-            kind="legacy_encoding",
-            count=len(legacy),
-            message=f"{listed(legacy)}: not saved as Unicode.",
-            action="Read as Windows-1252. If accented names look wrong, save as 'CSV UTF-8'.",
-        ),
-    ]
+        raise InputError(f"{files}: there are no rows of detections with a site and a date.")

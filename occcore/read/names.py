@@ -1,6 +1,7 @@
 """One spelling for each site and species, and which labels are not species at all."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable
 
@@ -49,7 +50,7 @@ class Spellings:
         votes: Counter[str] = Counter()
         for column in columns:
             for name, count in column.value_counts().items():
-                votes[" ".join(str(name).split())] += count
+                votes[" ".join(unicodedata.normalize("NFC", str(name)).split())] += count
         for name in sorted(votes, key=lambda name: (-votes[name], name)):
             self._chosen.setdefault(self._key(name), name)
 

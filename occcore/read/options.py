@@ -8,7 +8,9 @@ from pydantic import Field, field_validator
 from occcore.read.formats.vocabulary import ROLES
 from occcore.values import Value
 
-TableKind = Literal["records", "deployments", "daily effort", "failures", "covariates", "ignore"]
+TableKind = Literal[
+    "records", "deployments", "daily effort", "failures", "covariates", "histories", "ignore"
+]
 
 
 class ReadOptions(Value):

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal
 
 import pandas as pd
 
+from occcore.errors import InputError
 from occcore.read.numbers import parse_numbers
 from occcore.read.tables import Table
 
@@ -23,6 +25,7 @@ class Part:
     covariates: pd.DataFrame = field(default_factory=pd.DataFrame)
     daily: bool = False  # deployments: each row is one whole day of effort
     of_own_row: bool = False  # failures: each belongs to the deployment on the same row
+    lists_recordings: bool = False  # records: every recording has a row, so these give effort
     kind_is_certain: bool = True  # False where deployments could as well be failures
 
     @classmethod
@@ -36,7 +39,7 @@ class Part:
         """Read the header given for each role; a role without one is left out."""
         headers = {role: header for role, header in roles.items() if header}
         loaded = table.load([*headers.values(), *(covariates or [])])
-        text = pd.DataFrame({role: loaded[header] for role, header in headers.items()})
+        text = pd.DataFrame({role: loaded[name] for role, name in headers.items()}, loaded.index)
         return cls(kind, table, text, headers, loaded[covariates or []])
 
     def column(self, role: str) -> pd.Series:
@@ -46,18 +49,29 @@ class Part:
         return pd.Series(None, index=self.text.index, dtype="str")
 
     def located(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """`frame`, indexed by row number, with the file and row as columns."""
-        return frame.assign(file=self.table.name, row=frame.index).rename_axis(None)
+        """`frame`, indexed like `text`, with the file and row as columns."""
+        member, row = self.table.origin(frame.index.to_numpy())
+        names = pd.array([table.name for table in self.table.members], dtype="str")
+        return frame.assign(file=names.take(member), row=row).rename_axis(None)
 
-    def place(self, role: str) -> str:
-        return f"{self.table.name}, column '{self.headers.get(role, role)}'"
+    def place(self, role: str, index: int) -> str:
+        return f"{self.table.where(index)}, column '{self.headers.get(role, role)}'"
+
+    def refuse(self, role: str, faulty: pd.Series, cause: str) -> None:
+        """Stop at the first faulty cell, if there is one."""
+        for index in faulty.index[faulty][:1]:
+            text = self.column(role)[index]
+            cell = f"'{text}' {cause}" if pd.notna(text) else "the value is missing"
+            raise InputError(f"{self.place(role, index)}: {cell}.")
 
     def numbers(self, role: str, text: pd.Series | None = None) -> pd.Series:
-        comma_is_decimal = True if self.table.delimiter == ";" else None
-        if role in ("latitude", "longitude", "confidence"):
-            comma_is_decimal = True
         text = self.column(role) if text is None else text
-        return parse_numbers(text, self.place(role), comma_is_decimal)
+        comma_is_decimal = True if self.table.delimiter == ";" else None
+        if role in ("latitude", "longitude", "confidence", "seconds"):  # never grouped
+            text, comma_is_decimal = text.str.replace(",", "."), False
+        elif role in ("easting", "northing") and len(self.headers.get(role, "")) > 1:  # metres
+            text = text.mask(text.str.fullmatch(r"\d{1,3}([.,]\d{3})+"), text.str.replace("[.,]", "", regex=True))
+        return parse_numbers(text, partial(self.place, role), comma_is_decimal)
 
 
 def by_key(table: Table, **roles: str) -> dict[str, str | None]:

@@ -46,9 +46,9 @@ def covariates(parts: list[Part], clock: Clock, order: DateOrder) -> pd.DataFram
         keys = pd.DataFrame({role: part.column(role) for role in ("site", "season")})
         if part.kind == "places" and "date" in part.text:
             keys["date"] = clock.times(part, "date", order).dt.floor("D")
-            _refuse_missing(part, "date", keys["date"])
+            part.refuse("date", keys["date"].isna(), "is not a date")
         elif part.kind == "places" and "season" in part.text:
-            _refuse_missing(part, "season", keys["season"])
+            part.refuse("season", keys["season"].isna(), "is not a season")
         else:
             keys["season"] = None
         for header, text in part.covariates.items():
@@ -65,9 +65,3 @@ def covariates(parts: list[Part], clock: Clock, order: DateOrder) -> pd.DataFram
         if part.kind != "deployments":
             names.learn([pd.Series(part.covariates.columns)])
     return stack("covariates", frames)
-
-
-def _refuse_missing(part: Part, role: str, values: pd.Series) -> None:
-    for row in values.index[values.isna()][:1]:
-        text = part.column(role).fillna("")[row]
-        raise InputError(f"{part.place(role)}, row {row}: '{text}' is not a readable {role}.")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from occcore.errors import Question
-from occcore.read.formats import camtrap_dp, plain, wildlife_insights
+from occcore.read.formats import acoustic, camtrap_dp, plain, wildlife_insights, wildtrax
 from occcore.read.formats.vocabulary import ROLES
 from occcore.read.options import ReadOptions
 from occcore.read.parts import Part
@@ -17,6 +17,7 @@ class Format:
     name: str
     signature: str  # column keys that must all be there; a|b means either
     read: Callable[[Table], list[Part]] = lambda table: []
+    joins: bool = False  # whether it comes as thousands of small files, to be read as one
 
     def matches(self, table: Table) -> bool:
         return all(table.find(*keys.split("|")) for keys in self.signature.split())
@@ -38,6 +39,27 @@ FORMATS = [
         "deploymentid locationid locationname start end",
         camtrap_dp.read_deployments,
     ),
+    Format(
+        "WildTrax camera report",
+        "location imagedatetime|datedetected speciescommonname|commonname",
+        wildtrax.read_camera_report,
+    ),
+    Format(
+        "WildTrax ARU report",
+        "location recordingdatetime speciescode|speciescommonname",
+        wildtrax.read_aru_report,
+    ),
+    Format("Kaleidoscope", "infile offset autoid|manualid", acoustic.read_kaleidoscope, True),
+    *(
+        Format(f"BirdNET ({layout})", f"confidence commonname {keys}", acoustic.read_birdnet, True)
+        for layout, keys in {
+            "CSV": "starts ends",
+            "R": "filepath start end",
+            "Raven table": "begintimes",
+            "Kaleidoscope layout": "infile offset",
+        }.items()
+    ),
+    Format("BirdNET settings (not needed)", "filesplittingduration|minimumconfidence sensitivity"),
     Format("Camtrap DP media (not needed)", "mediaid deploymentid filepath"),
     Format(
         "Wildlife Insights identifications",
@@ -55,7 +77,7 @@ FORMATS = [
 
 _DEPLOYMENT_ONLY = {"latitude", "easting", "camera", "deployment"}
 _NEEDS = {
-    "records": ("site|deployment", "species|scientific|common", "datetime|date|start"),
+    "records": ("site|deployment|path", "species|scientific|common", "datetime|date|start"),
     "deployments": ("site|deployment", "start", "end"),
     "daily effort": ("site|deployment", "date|datetime"),
     "failures": ("site|deployment", "start|failure_start", "end|failure_end"),
@@ -79,6 +101,8 @@ def read_table(table: Table, options: ReadOptions) -> tuple[str | None, list[Par
     told = options.tables.get(table.name)
     if told == "ignore":
         return "ignored, as asked", []
+    if told == "histories":
+        return None, []
     if told is None and (form := named_format(table)):
         return form.name, form.read(table)
     roles = plain.guess_roles(table, options)

@@ -10,7 +10,8 @@ from typing import IO
 
 from occcore.errors import InputError
 
-MAX_BYTES = 8 * 1024**3
+MAX_BYTES = 4 * 1024**3
+MAX_ROWS = 20_000_000
 MAX_FILES = 500_000
 READABLE = {".csv", ".tsv", ".txt", ".tab", ".json", ".xlsx", ".xlsm", ".xls", ".pao"}
 
@@ -31,6 +32,10 @@ class Source:
     @classmethod
     def from_file(cls, name: str, path: Path) -> "Source":
         return cls(name, path.stat().st_size, lambda: path.open("rb"), path)
+
+    @property
+    def full_name(self) -> str:
+        return self.path.absolute().as_posix() if self.path else self.name
 
     @property
     def suffix(self) -> str:

@@ -62,8 +62,10 @@ def opposite(order: DateOrder) -> DateOrder:
 
 def parse_stamps(text: pd.Series) -> Stamps:
     """Read each stamp in whichever spelling it has."""
-    cells = pc.utf8_lower(pa.chunked_array([pa.array(text.fillna(""), pa.large_string())]))
-    cells = pc.replace_substring_regex(cells.combine_chunks(), r"[\s\p{Zs}]{2,}|[^ \PZ]", " ")
+    cells = pa.table({"text": text.astype("str").fillna("")})["text"].cast(pa.large_string()).combine_chunks()
+    if not pc.all(pc.string_is_ascii(cells), min_count=0).as_py():
+        cells = pc.utf8_normalize(cells, "NFKC")
+    cells = pc.replace_substring_regex(pc.utf8_lower(cells), r"\s\s+", " ")
     fields = {name: np.full(len(text), np.nan, np.float32) for name in _FIELDS}
     unread = np.flatnonzero(text.notna())
     for spelling in _SPELLINGS:

@@ -1,17 +1,13 @@
-"""Turns a file, however it was saved, into rows of trimmed text under a header."""
+"""A table: rows of trimmed text under a header, whatever kind of file it came from."""
 
-import codecs
-import csv
-import io
 import re
-import zipfile
-import zlib
 from collections import Counter
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from itertools import islice
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,17 +15,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from occcore.errors import InputError
-from occcore.read.sources import Source
 
-MAX_ROWS = 20_000_000
 MISSING = ["", "NA", "N/A", "n/a", "na", "NaN", "nan", "NULL", "null", "#N/A", "<NA>", "-", "."]
-_DELIMITERS = ",;\t|"
-_HEADER_WITHIN = 40
-_CHUNK = 20_000
+HEADER_WITHIN = 40
+_NOT_DATA = {"total", "totals", "total:", "grand total", "```"}
+_CHUNK = 5_000
+_MEMBER = 1 << 32
 
 Rows = Generator[Sequence[str], None, None]
 
 
+@lru_cache(maxsize=4096)
 def column_key(header: str) -> str:
     """What a header is known by, whatever its case, spacing and punctuation."""
     return re.sub(r"[\W_]+", "", header.casefold())
@@ -46,6 +42,28 @@ class Table:
     preview: list[Sequence[str]]
     delimiter: str = ","
     encoding: str = "utf-8"
+    path: str = ""  # with the folders above it, where those are known
+    joined: list["Table"] = field(default_factory=list)  # more files with this very header
+    on_rows: Callable[[int], object] = lambda count: None
+
+    @property
+    def members(self) -> list["Table"]:
+        return [self, *self.joined]
+
+    def only_preview(self) -> "Table":
+        return replace(self, header_row=0, rows=lambda: (row for row in self.preview))
+
+    def origin(self, index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The member's number and the row within it, for the index of a loaded frame."""
+        return np.divmod(index, _MEMBER)
+
+    def index_of(self, members: np.ndarray) -> np.ndarray:
+        """An index for a row that stands for each of these members as a whole."""
+        return members * _MEMBER
+
+    def where(self, index: int) -> str:
+        member, row = divmod(index, _MEMBER)
+        return f"{self.members[member].name}, row {row}"
 
     @cached_property
     def keys(self) -> dict[str, str]:
@@ -64,18 +82,25 @@ class Table:
         wanted = {header: self._position(header) for header in headers}
         chunks: dict[str, list[pa.Array]] = {header: [] for header in wanted}
         numbers = [np.empty(0, int)]
-        with closing(self.rows()) as rows:
-            body = enumerate(islice(rows, self.header_row, None), self.header_row + 1)
+        with closing(self._body()) as body:
             while chunk := list(islice(body, _CHUNK)):
-                if chunk[-1][0] > MAX_ROWS:
-                    raise InputError(f"{self.name} has more than {MAX_ROWS:,} rows. Split it.")
-                kept = [(n, self._squared(n, row)) for n, row in chunk if self._holds_data(row)]
-                numbers.append(np.array([number for number, _ in kept], int))
+                numbers.append(np.array([number for number, _ in chunk], int))
                 for header, position in wanted.items():
-                    chunks[header].append(_clean([row[position] for _, row in kept]))
+                    chunks[header].append(_clean([row[position] for _, row in chunk]))
+                self.on_rows(len(chunk))
         columns = {header: pa.chunked_array(parts, pa.string()) for header, parts in chunks.items()}
-        frame = pa.table(columns).to_pandas().astype("str")
-        return frame.set_axis(pd.Index(np.concatenate(numbers), name="row"))
+        index = pd.Index(np.concatenate(numbers), name="row")
+        return pd.DataFrame(
+            {name: pd.array(own, dtype="str") for name, own in columns.items()}, index
+        )
+
+    def _body(self) -> Generator[tuple[int, Sequence[str]], None, None]:
+        for n, member in enumerate(self.members):
+            with closing(member.rows()) as rows:
+                first = n * _MEMBER + member.header_row + 1
+                for index, row in enumerate(islice(rows, member.header_row, None), first):
+                    if self._holds_data(row):
+                        yield index, self._squared(index, row)
 
     def _position(self, header: str) -> int:
         twins = [n for n, other in enumerate(self.headers) if other.casefold() == header.casefold()]
@@ -88,50 +113,33 @@ class Table:
 
     def _holds_data(self, row: Sequence[str]) -> bool:
         first = row[0].strip() if row else ""
+        if first.lower() in _NOT_DATA:
+            return False
         if first and first.lstrip("\ufeff") != self.headers[0]:
             return True
         # Files joined end to end repeat their header.
         cells = [cell.strip().lstrip("\ufeff") for cell in row]
         return any(cells) and cells[: len(self.headers)] != self.headers
 
-    def _squared(self, number: int, row: Sequence[str]) -> Sequence[str]:
+    def _squared(self, index: int, row: Sequence[str]) -> Sequence[str]:
         width = len(self.headers)
         if len(row) == width:
             return row
         if any(cell.strip() for cell in row[width:]):
             raise InputError(
-                f"{self.name}, row {number}: it has {len(row)} values under {width} column names. "
+                f"{self.where(index)}: it has {len(row)} values under {width} column names. "
                 f"A value that contains '{self.delimiter}' needs quotation marks around it."
             )
         return [*row, *[""] * (width - len(row))]
 
 
 def _clean(cells: list[str]) -> pa.Array:
-    text = pc.utf8_trim(pa.array(cells, pa.string()), " \t\r\n\u00a0\u200b\ufeff")
+    text = pc.utf8_trim(pa.array(cells, pa.string()), " \0\t\r\n\u00a0\u200b\ufeff")
     return pc.if_else(pc.is_in(text, pa.array(MISSING)), None, text)
 
 
-def open_tables(source: Source, known: set[str], encoding: str | None = None) -> Iterator[Table]:
-    """The tables in a file. The header is the row with most `known` column keys."""
-    encoding = encoding or detect_encoding(source)
-    with closing(_lines(source, encoding)) as lines:
-        opening = list(islice(lines, _HEADER_WITHIN))
-    candidates = []
-    for delimiter in _DELIMITERS:
-        try:
-            top = list(csv.reader(opening, delimiter=delimiter, skipinitialspace=True))
-        except csv.Error:
-            continue
-        candidates.append((_find_header(top, known), delimiter, top))
-    if not candidates:
-        raise InputError(f"{source.name} is not a table of text.")
-    (_, row), delimiter, top = max(candidates, key=lambda candidate: candidate[0][0])
-    rows = partial(_csv_rows, source, encoding, delimiter)
-    yield _table(source.name, top, row, rows, delimiter, encoding)
-
-
-def _table(
-    name: str, top: Sequence[Sequence[str]], row: int, rows: Callable[[], Rows], *saved_as: str
+def make_table(
+    name: str, top: Sequence[Sequence[str]], row: int, rows: Callable[[], Rows], *saved_as: Any
 ) -> Table:
     headers = [" ".join(cell.replace("\ufeff", "").split()) for cell in top[row]] if top else []
     preview = [cells for cells in top[row + 1 :] if any(cells)]
@@ -140,7 +148,7 @@ def _table(
     return Table(name, headers or [""], row + 1, rows, preview, *saved_as)
 
 
-def _find_header(top: Sequence[Sequence[str]], known: set[str]) -> tuple[tuple[int, int], int]:
+def find_header(top: Sequence[Sequence[str]], known: set[str]) -> tuple[tuple[int, int], int]:
     """The best header's score and its place; the first of equals wins."""
     filled = [sum(bool(cell.strip()) for cell in row) for row in top]
     usual = max(Counter(filter(None, filled)).most_common(1), default=(0, 0))[0]
@@ -150,65 +158,3 @@ def _find_header(top: Sequence[Sequence[str]], known: set[str]) -> tuple[tuple[i
     ]
     best = max(scores, default=(0, 0))
     return best, scores.index(best) if scores else 0
-
-
-def detect_encoding(source: Source) -> str:
-    """From the byte-order mark; else UTF-8 if the whole file is valid; else Windows-1252."""
-    with closing(_blocks(source)) as blocks:
-        first = next(blocks, b"")
-        if first.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-            return "utf-32"
-        if first.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            return "utf-16"
-        for name, high_bytes in ("utf-16-le", first[1:400:2]), ("utf-16-be", first[:400:2]):
-            if high_bytes.count(0) > len(high_bytes) / 2:
-                return name
-        decoder = codecs.getincrementaldecoder("utf-8")()
-        try:
-            decoder.decode(first)
-            for block in blocks:
-                decoder.decode(block)
-            decoder.decode(b"", final=True)
-        except UnicodeDecodeError:
-            return "cp1252"
-    return "utf-8-sig"
-
-
-def _blocks(source: Source) -> Generator[bytes, None, None]:
-    try:
-        with source.open() as file:
-            yield from iter(partial(file.read, 1 << 20), b"")
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
-        raise InputError(f"{source.name} cannot be unpacked: {error}.") from None
-
-
-def _lines(source: Source, encoding: str) -> Generator[str, None, None]:
-    try:
-        with io.TextIOWrapper(source.open(), encoding, newline="") as file:
-            yield from file
-    except (UnicodeError, zipfile.BadZipFile, zlib.error, EOFError):
-        raise InputError(
-            f"{source.name} is not a table of text in a known encoding. Save it as 'CSV UTF-8'."
-        ) from None
-
-
-def _csv_rows(source: Source, encoding: str, delimiter: str) -> Rows:
-    with closing(_lines(source, encoding)) as lines:
-        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-        line = 0
-        try:
-            for row in reader:
-                # An unclosed quotation mark would swallow the rows below it without a word.
-                if reader.line_num > line + 1 and _swallowed_rows(row, delimiter):
-                    raise csv.Error
-                line = reader.line_num
-                yield row
-        except csv.Error:
-            raise InputError(
-                f"{source.name}, line {line + 1}: a quotation mark opens and is not closed."
-            ) from None
-
-
-def _swallowed_rows(row: Sequence[str], delimiter: str) -> bool:
-    most = max(2, len(row) - 1)
-    return any(line.count(delimiter) >= most for cell in row for line in cell.splitlines()[1:])

@@ -15,7 +15,7 @@ from filelock import FileLock, Timeout
 
 from occcore.errors import InputError
 from occcore.storage import read_versioned, replacing, write_json
-from occcore.study.study import Study, StudyInfo
+from occcore.study.study import Note, Study, StudyInfo
 from occcore.study.tables import SCHEMAS, Tables
 
 FORMAT_VERSION = 1
@@ -104,3 +104,28 @@ def update_study(folder: str | Path, change: Callable[[StudyInfo], StudyInfo]) -
     with _locked(folder):
         info, tables = _read_manifest(folder)
         _write_manifest(folder, change(info), tables)
+
+
+def reimport(study: Study, folder: Path, keep_name: bool) -> Study:
+    """Newly read data with the settings of the study that they will replace, if there is one.
+
+    Its corrections are listed and not applied: the new files may have been mended already.
+    """
+    try:
+        earlier = study_info(folder)
+    except InputError:
+        return study
+    note = Note(
+        kind="earlier_corrections",
+        count=len(earlier.corrections),
+        message="Fixes had been applied to the data that this import replaced.",
+        action="They are not applied to the new data. Apply again any that are still needed.",
+        serious=True,
+        rows=tuple({"fix": str(fix)} for fix in earlier.corrections),
+    )
+    confidence = study.settings.min_confidence or earlier.settings.min_confidence
+    return study.changed(
+        name=earlier.name if keep_name else study.info.name,
+        settings=earlier.settings.replace(min_confidence=confidence),
+        notes=(*study.info.notes, *[note] * bool(note.count)),
+    )

@@ -22,7 +22,8 @@ SCHEMAS: dict[str, dict[str, str]] = {
         **_ORIGIN,
     },
     "failures": {"deployment": "str", "site": "str", "start": TIME, "end": TIME, **_ORIGIN},
-    # `kind` is animal, blank, human, unknown or repeat. Text is kept where it was unreadable.
+    # `kind` is animal, blank, human, unknown, out_of_view or repeat.
+    # Text is kept where it was unreadable.
     "records": {
         "deployment": "category",
         "site": "category",

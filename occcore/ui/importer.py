@@ -8,13 +8,15 @@ import streamlit as st
 
 from occcore import shelf
 from occcore.errors import Question
+from occcore.read.files import open_tables, preview_paths
 from occcore.read.formats import plain
 from occcore.read.importing import read_study
 from occcore.read.options import ReadOptions
-from occcore.read.recognise import known_keys, named_format
+from occcore.read.paths import SOURCES
+from occcore.read.recognise import named_format
 from occcore.read.sources import Source, find_sources
-from occcore.read.tables import Table, open_tables
-from occcore.study.store import save_study
+from occcore.read.tables import Table
+from occcore.study.store import reimport, save_study
 from occcore.text import markdown
 from occcore.ui import screen, session
 
@@ -25,6 +27,7 @@ _KINDS = {
     "daily effort": "Effort, one row a day",
     "failures": "Failures",
     "covariates": "Covariates",
+    "histories": "Detection histories, a column a visit",
     "ignore": "Ignore this file",
 }
 _ROLES_OF = {
@@ -33,6 +36,7 @@ _ROLES_OF = {
     "daily effort": "site date effort",
     "failures": "site start end camera",
     "covariates": "site season date latitude longitude easting northing",
+    "histories": "site species",
     "ignore": "",
 }
 _ROLE_WORDS = {
@@ -50,17 +54,24 @@ def import_form(inputs: list[Any]) -> None:
     names = [source.name if isinstance(source, Source) else source for source in sources]
     asked: Question | None = st.session_state.get(f"question {names}")
     name = st.text_input("Name of the study", placeholder="Optional")
+    site_from = _path_preview(sources)
     if asked:
         st.warning(f"**One question.** {markdown(asked)}", icon=":material/help:")
     question = asked.option if asked else None
     with st.expander("Dates, time zone and visits", question in ("date_order", "visits")):
-        fields = _answers()
+        fields = _answers() | {"site_from": site_from}
     if st.toggle(
         "Say what the files and columns are",
         question == "columns",
         help="For tables that are not understood, or are misread.",
     ):
         fields |= _mappings(sources, ReadOptions.parse(fields, "Options"))
+    replaced = session.folder()
+    if replaced and not st.checkbox(
+        f"Replace the data of the open study, {markdown(shelf.name_of(replaced))}",
+        help="Its settings and fits are kept. Otherwise a new study is made.",
+    ):
+        replaced = None
     if not st.button("Read these files", type="primary"):
         return
     bar = st.progress(0.0, "Reading")
@@ -76,10 +87,32 @@ def import_form(inputs: list[Any]) -> None:
         st.rerun()
     finally:
         bar.empty()
-    folder = shelf.new_folder(study.info.name)
-    save_study(study, folder)
+    folder = replaced or shelf.new_folder(study.info.name)
+    save_study(reimport(study, folder, keep_name=not name.strip()), folder)
     session.choose_study(folder)
     st.switch_page("pages/data.py")
+
+
+def _path_preview(sources: list[Source | str | Path]) -> str:
+    """For records that name their site only in a path: shows the reading, and takes another."""
+    preview = st.container()
+    chosen = st.session_state.get("site_from", "auto")
+    rows = preview_paths(find_sources(sources), ReadOptions(site_from=chosen))
+    if len(rows):
+        names = {"auto": "Work it out"} | {
+            key: words.capitalize() for key, words in SOURCES.items()
+        }
+        preview.radio(
+            "The site's name is",
+            names,
+            format_func=names.__getitem__,
+            key="site_from",
+            horizontal=True,
+        )
+        preview.dataframe(
+            rows.rename(columns=str.capitalize), hide_index=True, placeholder="not found"
+        )
+    return str(chosen)
 
 
 def _answers() -> dict[str, Any]:
@@ -105,12 +138,7 @@ def _answers() -> dict[str, Any]:
 
 
 def _mappings(sources: list[Source | str | Path], options: ReadOptions) -> dict[str, Any]:
-    tables = (
-        table
-        for source in find_sources(sources)[:50]
-        if source.suffix not in (".json", ".pao")
-        for table in open_tables(source, known_keys(options))
-    )
+    tables = (table for _, table in open_tables(find_sources(sources), options))
     kinds, roles = {}, {}
     for table, _ in zip(tables, range(_MOST_TABLES), strict=False):
         with st.container(border=True), screen.messages():

@@ -72,8 +72,10 @@ def test_the_surface_is_the_kriging_mean_and_fades_away_from_sites():
         smooth(points) + (1 - share) * np.eye(len(points)), draw["detection_site"] + mean
     )
     np.testing.assert_allclose(surface["mean"], smooth(grid) @ weights - mean, atol=1e-5)
-    whole = effect_surface(small_fit())
-    assert whole["certainty"].min() < 0.1 < 0.4 < whole["certainty"].max()
+    inverse = np.linalg.inv(smooth(points) + (1 - share) * np.eye(len(points)))
+    explained = ((smooth(grid) @ inverse) * smooth(grid)).sum(axis=1) / share
+    np.testing.assert_allclose(surface["certainty"], explained, atol=1e-5)
+    assert effect_surface(small_fit())["certainty"].min() < 0.1
 
 
 def test_rootograms_count_every_survey_and_every_site():

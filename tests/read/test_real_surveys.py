@@ -25,6 +25,7 @@ ANSWERS = {
     ),
     "camtrapdp-1.0-mica": (4, 73.4, {"Anas platyrhynchos": 12, "Mustela putorius": 3}),
     "camtrapdp-1.0-leuven": (8, 2637, {"Capreolus capreolus": 1089, "Vulpes vulpes": 650}),
+    "birdnet-jprf": (5, 252, {"Catharus ustulatus": 765, "Setophaga coronata": 381}),
     "chicago": (
         95,
         20_025,
@@ -77,3 +78,26 @@ def test_a_zip_reads_like_its_folder_and_writes_nothing(tmp_path):
     zipped = occcore.read_study(tmp_path / "export.zip")
     assert occcore.describe(zipped) == occcore.describe(real("camtrapdp-1.0-mica"))
     assert [file.name for file in tmp_path.iterdir()] == ["export.zip"]
+
+
+@pytest.mark.parametrize(
+    "name, sites, species, kinds",
+    [
+        ("camtrapdp-0.1.6-mica", 4, "Anas platyrhynchos", []),
+        ("camtrapr", 3, "PBE", ["missing_utm_zone"]),
+        ("wildtrax-camera", 22, "Alces alces", ["effort_from_records", "shared_coordinates"]),
+        ("wildtrax-aru", 8, "Turdus migratorius", ["unreadable_count"]),
+        ("birdnet-jprf", 5, "Turdus migratorius", ["effort_after_last_record"]),
+        ("birdnet-table", 1, "Strix varia", ["effort_from_records"]),
+        ("kaleidoscope", 1, "40kHz-LABO", ["effort_from_records"]),
+        ("skinks", 338, "GrandSkinks", ["duplicate_file"]),
+        ("skinks/skinks.pao", 352, "skinks", []),
+        ("crossbill", 267, "crossbill", []),
+    ],
+)
+def test_the_other_formats(name, sites, species, kinds):
+    study = real(name)
+    assert len(study.sites) == sites
+    assert species in study.species.index
+    assert not {"NONE", "STAFF/SETUP", "NoID", "Noise", "Light rain"} & set(study.species["label"])
+    assert set(kinds) <= set(problems(study))

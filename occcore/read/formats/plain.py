@@ -35,6 +35,8 @@ def guess_roles(table: Table, options: ReadOptions) -> Roles:
             roles[role] = header
     if "site" not in roles and "camera" in roles:
         roles["site"] = roles.pop("camera")
+    if roles.keys() & {"site", "deployment"} or not roles.keys() & _SPECIES:
+        roles = {role: header for role, header in roles.items() if role not in ("path", "root")}
     if "time" in roles and not roles.keys() & {"date", "datetime"}:
         roles["datetime"] = roles.pop("time")
     if "effort" in roles and "detected" in roles:
@@ -48,7 +50,7 @@ def guess_roles(table: Table, options: ReadOptions) -> Roles:
 
 
 def guess_kind(table: Table, roles: Roles) -> str | None:
-    placed = bool(roles.keys() & set(_UNIT))
+    placed = bool(roles.keys() & {*_UNIT, "path"})
     dated = bool(roles.keys() & {"datetime", "date"})
     named = bool(roles.keys() & set(_SPECIES))
     if placed and roles.keys() >= {"season", "detected", "active"}:
@@ -75,7 +77,7 @@ def read(table: Table, roles: Roles, kind: str) -> list[Part]:
     if kind == "records":
         when = pick("datetime") or pick("date", "time") or {"datetime": roles["start"]}
         what = pick(*_SPECIES, "count", "confidence")
-        return [Part.load("records", table, pick(*_UNIT, *_POSITION) | when | what)]
+        return read_records(table, pick(*_UNIT, *_POSITION, "path", "root") | when, what)
     if kind == "season summaries":
         return [_summaries(table, roles)]
     if kind == "species names":
@@ -91,6 +93,17 @@ def read(table: Table, roles: Roles, kind: str) -> list[Part]:
     used = pick("site", *_POSITION) | (pick("date") or pick("season"))
     used.setdefault("site", roles.get("deployment", ""))
     return [Part.load("places", table, used, _others(table, roles, (*_UNIT, *used)))]
+
+
+def read_records(table: Table, where_and_when: Roles, what: Roles) -> list[Part]:
+    """Columns such as Species2 and Count2 hold further animals in the same picture."""
+    parts = [Part.load("records", table, where_and_when | what)]
+    for n in range(2, 10):
+        if species := table.find(f"species{n}"):
+            more = {"species": species, "count": table.find(f"count{n}", f"number{n}")}
+            parts.append(Part.load("records", table, where_and_when | more))
+            parts[-1].text = parts[-1].text.dropna(subset="species")
+    return parts
 
 
 def _others(table: Table, roles: Roles, used: tuple[str, ...]) -> list[str]:

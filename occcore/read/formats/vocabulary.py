@@ -8,7 +8,7 @@ _NAMES = {
     "device deviceid sensor sensorid",
     "deployment": "deployment deploymentid deploymentname",
     "scientific": "scientificname sciname latinname speciesscientificname scientific binomial",
-    "species": "species speciesname speciescode speciesid sp spp taxon taxonname animal",
+    "species": "species speciesname speciescode speciesid sp spp taxon taxonname animal species1",
     "common": "commonname speciescommonname common vernacularname englishname",
     "datetime": "datetime datetimeoriginal timestamp dateandtime datetimeutc datetimelocal "
     "detectiondatetime capturedatetime imagedatetime eventdatetime detectiontimestamp",
@@ -16,7 +16,7 @@ _NAMES = {
     "recordingdate observationdate day night",
     "time": "time detectiontime capturetime imagetime phototime eventtime timeofday",
     "count": "count counts individuals nindividuals numberofindividuals numindividuals number n "
-    "groupsize numberofanimals nanimals numberofobjects individualcount abundance quantity",
+    "groupsize numberofanimals nanimals numberofobjects individualcount abundance quantity count1",
     "confidence": "confidence confidencescore score probability",
     "failure_start": "failurestart failurefrom failedfrom problemfrom problemstart outagestart "
     "outagefrom downfrom downtimestart malfunctionstart gapstart inactivefrom failstart",
@@ -41,6 +41,8 @@ _NAMES = {
     "longitude": "longitude lon long lng decimallongitude londd longdd longitudedd",
     "easting": "easting utmx utme utmeasting utmeast x xcoord",
     "northing": "northing utmy utmn utmnorthing utmnorth y ycoord",
+    "path": "relativepath directory",  # Timelapse's and camtrapR's folders, which name the site
+    "root": "rootfolder folder",
     "zone": "utmzone zone",
 }
 ROLES = {role: names.split() for role, names in _NAMES.items()}

@@ -1,0 +1,162 @@
+"""Wide detection histories, as for unmarked and PRESENCE: a row a site, a column a visit."""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import PurePosixPath
+
+import pandas as pd
+
+from occcore.errors import InputError, Question
+from occcore.read.formats import plain
+from occcore.read.formats.vocabulary import NOT_COVARIATES
+from occcore.read.options import ReadOptions
+from occcore.read.parts import Part
+from occcore.read.tables import MISSING, Table, column_key
+from occcore.study.study import Note
+from occcore.text import listed
+
+_DETECTION_STEMS = {
+    "",
+    "y",
+    "det",
+    "detection",
+    "o",
+    "occ",
+    "occasion",
+    "visit",
+    "v",
+    "survey",
+    "x",
+}
+_BINARY = {
+    "0",
+    "1",
+    "0.0",
+    "1.0",
+    "0,0",
+    "1,0",
+    "true",
+    "false",
+    *(text.lower() for text in MISSING),
+}
+_POSITION = ("latitude", "longitude", "easting", "northing", "zone")
+
+
+def _with_header(table: Table) -> Table:
+    """A bare matrix of 0 and 1 gets names for its columns."""
+    if not {cell.lower() for cell in table.headers[1:]} <= _BINARY or not any(table.headers[1:]):
+        return table
+    headers = [f"y.{n}" for n in range(1, len(table.headers) + 1)]
+    headers[0] = headers[0] if table.headers[0].lower() in _BINARY else "site"
+    return replace(table, headers=headers, header_row=table.header_row - 1)
+
+
+def _families(table: Table) -> dict[str, list[str]]:
+    """Columns by the name that they share but for a number, in file order."""
+    families = defaultdict(list)
+    for header in table.headers:
+        if re.search(r"\d", header):
+            families[re.sub(r"[\d\W_]+", "", header).lower()].append(header)
+    return {stem: headers for stem, headers in families.items() if len(headers) > 1}
+
+
+def _lettered(families: dict[str, list[str]]) -> bool:
+    return len(families) > 1 and all(len(stem) == 1 for stem in families)
+
+
+def _visit_columns(table: Table) -> list[str]:
+    def values(headers: list[str]) -> set[str]:
+        places = [table.headers.index(header) for header in headers]
+        return {row[n].strip().lower() for row in table.preview for n in places if n < len(row)}
+
+    families = _families(table)
+    binary = {stem: own for stem, own in families.items() if values(own) <= _BINARY}
+    for stem, own in families.items():
+        counts = stem in ("y", "det") and all(text.isdigit() for text in values(own) - _BINARY)
+        if stem in _DETECTION_STEMS and (stem in binary or counts) and not _lettered(binary):
+            return own
+    # Otherwise each family is a season: A1 A2 A3 B1 B2 B3.
+    return [header for header in table.headers if any(header in own for own in binary.values())]
+
+
+def read_histories(table: Table, options: ReadOptions) -> tuple[list[Part], list[Note]]:
+    """No parts for a table that holds no histories."""
+    table = _with_header(table)
+    visits = _visit_columns(table)
+    if not visits:
+        return [], []
+    seasons = _seasons(table, visits, options.visits)
+    roles = {role: h for role, h in plain.guess_roles(table, options).items() if h not in visits}
+    site = roles.get("site") or table.find("id", "unit", "quadrat") or _row_names(table)
+    species = roles.get("scientific") or roles.get("species") or roles.get("common")
+    position = {role: roles[role] for role in _POSITION if role in roles}
+    families = {stem: own for stem, own in _families(table).items() if own[0] not in visits}
+    by_season = {stem: own for stem, own in families.items() if len(own) == len(seasons) > 1}
+    by_visit = [stem for stem, own in families.items() if len(own) == len(visits)]
+    used = {site, species, *visits, *position.values()}
+    used |= {header for stem in (*by_season, *by_visit) for header in families[stem]}
+    others = [h for h in table.headers if h not in used and column_key(h) not in NOT_COVARIATES]
+
+    places = Part.load("places", table, position, others)
+    cells = table.load(header for header in table.headers if header in used)
+    numbers = pd.Series(range(1, len(cells) + 1), cells.index).astype("str")
+    names = pd.DataFrame({"site": numbers if site is None else cells[site]})
+    names["species"] = cells[species] if species else PurePosixPath(table.name.split(" [")[0]).stem
+    for index in names.index[names.duplicated()][:1]:
+        raise InputError(f"{table.where(index)}: site '{names['site'][index]}' has a second row.")
+    places.text = places.text.reindex(cells.index).assign(site=names["site"])
+
+    parts = []
+    for k, own in enumerate(seasons):
+        seen = pd.DataFrame({header: _detections(table, cells, header) for header in own})
+        text = names.assign(
+            season=f"Season {k + 1}", detected=(seen > 0).sum(axis=1), active=seen.count(axis=1)
+        )
+        parts.append(
+            Part("summaries", table, text.astype("str"), {"species": species or "species"})
+        )
+        values = pd.DataFrame({stem: cells[headers[k]] for stem, headers in by_season.items()})
+        parts.append(Part("places", table, text[["site", "season"]].copy(), {}, values))
+    note = Note(
+        kind="unused_visit_covariates",
+        count=len(by_visit),
+        message=f"{table.name} has a value for each visit of {listed(by_visit)}.",
+        action="Not used: the visits of a season are added up.",
+    )
+    return [*parts, places], [note]
+
+
+def _row_names(table: Table) -> str | None:
+    return "" if table.headers[0] == "" and table.headers.count("") == 1 else None
+
+
+def _detections(table: Table, cells: pd.DataFrame, header: str) -> pd.Series:
+    text = cells[header].str.lower().replace({"true": "1", "false": "0"})
+    part = Part("summaries", table, pd.DataFrame({header: text}), {})
+    seen = part.numbers(header)
+    part.refuse(header, text.notna() & ~(seen >= 0), "is not 0, 1 or missing")
+    return seen
+
+
+def _seasons(table: Table, visits: list[str], per_season: int | None) -> list[list[str]]:
+    named = [re.fullmatch(r"y\.(\d+)\.\d+", header) for header in visits]
+    if per_season is None and table.name.lower().endswith(".pao") and all(named):
+        seasons = defaultdict(list)
+        for match in filter(None, named):
+            seasons[match[1]].append(match[0])
+        return list(seasons.values())
+    span = f"{len(visits)} visits, {visits[0]} to {visits[-1]}"
+    if per_season is None:
+        raise Question(f"{table.name} holds histories of {span}. How many make a season?", "visits")
+    if len(visits) % per_season:
+        raise Question(
+            f"{table.name}: its {span}, do not divide into seasons of {per_season}.", "visits"
+        )
+    return [visits[first : first + per_season] for first in range(0, len(visits), per_season)]
+
+
+def fingerprint(parts: list[Part]) -> list[tuple[str, ...]]:
+    """Equal for two files that hold the same surveys, whatever they call the sites."""
+    seasons = [p.text["detected"] + "/" + p.text["active"] for p in parts if p.kind == "summaries"]
+    return sorted(row for row in zip(*seasons, strict=True) if set(row) != {"0/0"})

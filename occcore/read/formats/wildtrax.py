@@ -1,0 +1,57 @@
+"""WildTrax main reports, for cameras and for sound recorders."""
+
+import pandas as pd
+
+from occcore.read.names import each, kind_of
+from occcore.read.parts import Part, by_key
+from occcore.read.tables import Table
+
+_SHARED = {
+    "site": "location",
+    "latitude": "latitude",
+    "longitude": "longitude",
+    "scientific": "speciesscientificname scientificname",
+    "common": "speciescommonname commonname speciescode",
+}
+
+
+def _kinds(part: Part) -> pd.Series:
+    """A tag without a scientific name is noise, staff, or a group such as 'Songbird'."""
+    if "scientific" not in part.text:
+        return part.column("kind")
+    kinds = each(part.column("common"), kind_of).replace("animal", "unknown")
+    return kinds.where(part.text["scientific"].isna())
+
+
+def read_camera_report(table: Table) -> list[Part]:
+    roles = by_key(
+        table,
+        **_SHARED,
+        datetime="imagedatetime datedetected",
+        deployment="imagesetid",
+        count="individualcount numberindividuals",
+        view="imagefov fieldofview",
+    )
+    part = Part.load("records", table, roles)
+    out_of_view = part.column("view").str.lower().isin(["oor", "out of range"])
+    part.text["kind"] = _kinds(part).mask(out_of_view, "out_of_view")
+    return [part]
+
+
+def read_aru_report(table: Table) -> list[Part]:
+    roles = by_key(
+        table,
+        **_SHARED,
+        datetime="recordingdatetime",
+        seconds="detectiontime",
+        count="abundance individualcount",
+        task="taskid recordingid recordingdatetime",
+    )
+    part = Part.load("records", table, roles)
+    part.text["kind"] = _kinds(part)
+    # Each individual heard in a recording has its own row.
+    count, heard = part.numbers("count"), [part.column(role) for role in ("site", "task", "common")]
+    totals = count.groupby(heard).transform("sum").astype("str")
+    part.text["count"] = part.column("count").mask(count.notna(), totals)
+    part.lists_recordings = True
+    return [part]

@@ -1,0 +1,35 @@
+"""Small example tables, for users to fill with their own data."""
+
+import io
+import zipfile
+
+TEMPLATES = {
+    "detections.csv": (
+        "site,datetime,species,count",
+        "A01,2024-04-03 21:15:00,Vulpes vulpes,1",
+        "A02,2024-04-09 05:40:00,Meles meles,2",
+    ),
+    "deployments.csv": (
+        "site,start,end,latitude,longitude",
+        "A01,2024-04-01,2024-04-28,52.2053,0.1218",
+        "A02,2024-04-02,2024-04-29,52.2190,0.0950",
+    ),
+    "failures.csv": ("site,failure_start,failure_end,reason", "A02,2024-04-15,2024-04-18,battery"),
+    "site_covariates.csv": ("site,tree_cover,habitat", "A01,35,park", "A02,80,wood"),
+    "season_covariates.csv": ("site,season,grass_cm", "A01,Spring 2024,12", "A02,Spring 2024,30"),
+    "daily_covariates.csv": ("date,rain_mm", "2024-04-01,0", "2024-04-02,4.5"),
+    "alternatives/daily_effort.csv": ("site,date,active", "A01,2024-04-03,1", "A01,2024-04-04,0"),
+    "alternatives/season_summaries.csv": (
+        "site,season,species,days_detected,days_active",
+        "A01,Spring 2024,Vulpes vulpes,3,28",
+        "A01,Summer 2024,Vulpes vulpes,0,25",
+    ),
+}
+
+
+def templates_zip() -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, lines in TEMPLATES.items():
+            archive.writestr(name, "\r\n".join([*lines, ""]))
+    return buffer.getvalue()
