@@ -12,6 +12,12 @@ SECTIONS = {
         "effects": "blur_on",
         "checks": "fact_check",
     },
+    "Decide": {
+        "compare": "balance",
+        "timing": "event_available",
+        "plan": "edit_calendar",
+        "report": "description",
+    },
 }
 
 st.set_page_config("occcore", "🐾", layout="wide")

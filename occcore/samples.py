@@ -14,12 +14,14 @@ class Sample:
     title: str
     blurb: str
     first_fit: dict[str, Any]
+    min_confidence: float | None = None
 
     def install(self) -> Path:
         """Import it once; after that it is the user's study like any other."""
         study = home() / "studies" / f"sample-{self.folder}"
         if not (study / "study.json").is_file():
-            read = occcore.read_study(SAMPLES / self.folder, name=self.title)
+            options = occcore.ReadOptions(min_confidence=self.min_confidence)
+            read = occcore.read_study(SAMPLES / self.folder, options, name=self.title)
             occcore.save_study(read.changed(simulated=True), study)
         return study
 
@@ -36,4 +38,20 @@ CITY = Sample(
         "covariates": {"colonization": _URBAN, "persistence": _URBAN, "detection": _URBAN},
     },
 )
-ALL = [CITY]
+FOREST = Sample(
+    "forest",
+    "Forest recorders (simulated)",
+    "24 year-round recorders in two regions, and six birds scored by BirdNET. Starts a joint fit "
+    "of the whole community, which takes a few minutes.",
+    {
+        "species": [
+            *("Strix varia", "Dryocopus pileatus", "Sitta canadensis"),
+            *("Poecile atricapillus", "Corvus corax", "Bonasa umbellus"),
+        ],
+        "colonization": {"Sitta canadensis": "boom-bust"},
+        "covariates": {"detection": ["road_noise"]},
+        "region": "region",
+    },
+    min_confidence=0.5,
+)
+ALL = [CITY, FOREST]

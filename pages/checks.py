@@ -1,9 +1,17 @@
 """Checks: can I trust this fit?"""
 
-from occcore.ui import check_views, results, screen
+from occcore.ui import check_views, results, screen, widgets
 
 screen.begin("Checks", "Can I trust this fit?")
-fit, species = results.require_fit(convergence_notice=False)
-results.convergence(fit)
-check_views.rootograms(fit, species)
-check_views.chains(fit, species)
+fit, species = results.require_fit(for_checks=True)
+if fit.spec.prior_only:
+    check_views.prior_predictive(fit, species)
+else:
+    results.convergence(fit)
+    views = {
+        "Rootograms": lambda: check_views.rootograms(fit, species),
+        "Convergence": lambda: check_views.chains(fit, species),
+        "Priors": lambda: check_views.sensitivity(fit, species),
+        "Prediction": lambda: check_views.prediction(fit, species),
+    }
+    widgets.tabs("check", views)

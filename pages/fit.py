@@ -7,7 +7,7 @@ from occcore.model.resolve import make_design
 from occcore.model.spec import ModelSpec
 from occcore.model.wording import cautions
 from occcore.text import counted
-from occcore.ui import jobs, model_form, screen, widgets
+from occcore.ui import expert_form, jobs, model_form, prior_form, screen, widgets
 from occcore.ui.saved_fits import saved_fits
 from occcore.ui.survey_settings import survey_settings
 
@@ -17,24 +17,44 @@ with st.container():
     jobs.panel()
 
 species = model_form.species(study)
+joint = len(species) > 1 and model_form.jointly()
 surveys = surveys_of(study, study.species.index[0])
 single_season = surveys.surveyed.sum(axis=1).max() <= 1
 shape = None if single_season else model_form.hypothesis(surveys.seasons.per_year)
-fields = {"colonization": shape} | model_form.observation(study)
-with st.expander("Covariates"):
-    fields |= model_form.covariates(surveys, single_season)
+fields = {"colonization": shape, "priors": prior_form.edits()} | model_form.observation(study)
+with st.expander("Covariates and regions"):
+    fields |= model_form.covariates(surveys, single_season) | expert_form.covariate_types(surveys)
 with st.expander("Seasons, period and survey length"):
     fields |= model_form.timing(surveys, shape)
     survey_settings(study)
+if joint and shape:
+    with st.expander("A hypothesis for each species"):
+        fields |= expert_form.own_shapes(dict(study.species.loc[species, "label"]), shape)
+with st.expander("Expert: random effects and dynamics"):
+    fields |= expert_form.structure()
+priors = st.expander("Expert: priors", key="priors_open", on_change="rerun")
+with st.expander("Expert: sampler and engine"):
+    fields |= expert_form.sampler()
 
 designs = []
 with screen.messages():
-    specs = [ModelSpec.parse({"species": name, **fields}) for name in species]
+    specs = [
+        ModelSpec.parse({"species": own, **fields}) for own in ([species] if joint else species)
+    ]
     designs = [make_design(study, spec) for spec in specs]
+if designs and priors.open:
+    with priors:
+        if st.button("See what the priors imply", help="Simulates surveys from the priors alone."):
+            jobs.submit(make_design(study, specs[0].replace(prior_only=True)))
+            st.switch_page("pages/checks.py")
+        prior_form.prior_form(designs[0])
 widgets.warnings(list(dict.fromkeys(caution for design in designs for caution in cautions(design))))
-label = "Fit" if len(designs) < 2 else f"Queue {counted(len(designs), 'fit')}"
-if st.button(label, type="primary", icon=":material/play_arrow:", disabled=not designs):
-    jobs.submit(*designs)
-    st.switch_page("pages/forecast.py")
+with st.container(horizontal=True, vertical_alignment="center"):
+    label = "Fit" if len(designs) < 2 else f"Queue {counted(len(designs), 'fit')}"
+    if st.button(label, type="primary", icon=":material/play_arrow:", disabled=not designs):
+        jobs.submit(*designs)
+        st.switch_page("pages/forecast.py")
+    if designs:
+        st.caption(jobs.expected_time(designs))
 
 saved_fits()

@@ -47,11 +47,23 @@ typed = st.text_input(
 ).strip(" \"'")
 path = Path(typed).expanduser() if typed else None
 with screen.messages():
+    if uploads or path:
+        from occcore.study import archive  # pandas is kept off the first screen
     if path and not uploads and (path / "study.json").is_file():
         if st.button("Open this study", type="primary"):
             occcore.open_study(path)
             session.choose_study(path.resolve())
             st.switch_page("pages/data.py")
+    elif (
+        (packed := uploads[0] if len(uploads) == 1 else path)
+        and packed.name.endswith(".zip")
+        and archive.is_packed_study(packed)
+    ):
+        if st.button("Open this study", type="primary"):
+            folder = shelf.new_folder(Path(packed.name).stem)
+            occcore.unpack_study(packed, folder)
+            session.choose_study(folder)
+            st.switch_page("pages/forecast.py")
     elif uploads or path:
         from occcore.ui.importer import import_form
 

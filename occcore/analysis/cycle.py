@@ -35,6 +35,12 @@ def peak(fit: Fit, species: str | None = None) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["season", "phase", "probability"])
 
 
+def likeliest_peak(fit: Fit, species: str | None = None) -> list[tuple[str, float]]:
+    """The seasons of each phase in words, with its probability, likeliest first."""
+    by_phase = peak(fit, species).groupby("phase").agg({"season": listed, "probability": "first"})
+    return list(by_phase.sort_values("probability", ascending=False).itertuples(index=False))
+
+
 def has_cycle(fit: Fit, species: str | None = None) -> bool:
     """Whether the fit converged, spans enough cycles, and has evidence against no cycle."""
     evidence = fit.summary(species).cycle_bayes_factor or 0
@@ -83,8 +89,7 @@ def cycle_verdict(fit: Fit, species: str | None = None) -> Verdict:
         )
 
     evidence = fit.summary(species).cycle_bayes_factor or 0
-    by_phase = peak(fit, species).groupby("phase").agg({"season": listed, "probability": "first"})
-    (when, chance), *others = by_phase.sort_values("probability", ascending=False).to_numpy()
+    (when, chance), *others = likeliest_peak(fit, species)
     odds = odds_in_words(evidence)
     if not has_cycle(fit, species):
         reason = short_study_warning(fit.design, posterior.name) or (

@@ -24,6 +24,15 @@ def site_effects(fit: Fit, species: str | None = None, part: str = "detection") 
     return fit.design.surveys.sites[DEGREES].reset_index().join(interval(draws))
 
 
+def site_amplitudes(fit: Fit, species: str | None = None) -> pd.DataFrame:
+    """By site: position, and the cycle's amplitude there. Empty unless it varies in space."""
+    draws = fit.posterior(species).draws
+    if "amplitude_multiplier" not in draws:
+        return pd.DataFrame()
+    amplitudes = draws["amplitude"][:, None] * draws["amplitude_multiplier"]
+    return fit.design.surveys.sites[DEGREES].reset_index().join(interval(amplitudes))
+
+
 def effect_surface(fit: Fit, species: str | None = None, part: str = "detection") -> pd.DataFrame:
     """A grid over the sites: position, cell_km, the smooth part's mean and sd, and `certainty`,
     the share of its prior variance that the data remove. Empty without a spatial GP or a map."""

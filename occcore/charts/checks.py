@@ -53,3 +53,47 @@ def trace_chart(table: pd.DataFrame) -> Chart:
             color=alt.Color("chain:N", title="Chain", scale=alt.Scale(range=PALETTE)),
         )
     )
+
+
+def prior_chart(curve: pd.DataFrame) -> Chart:
+    area = alt.Chart(curve, height=150).mark_area(color=BLUE, opacity=0.3, line={"color": BLUE})
+    x = alt.X("value:Q", title=None, scale=alt.Scale(nice=False), axis=alt.Axis(tickCount=6))
+    return area.encode(x=x, y=alt.Y("density:Q", axis=None))
+
+
+def predictive_histogram(table: pd.DataFrame) -> Chart:
+    """One statistic of `prior_predictive`. Rates span orders of magnitude; shares do not."""
+    title, values = table["statistic"].iloc[0], np.r_[table["simulated"], table["observed"].iloc[0]]
+    is_share = title.startswith("Share")
+    edges = (
+        np.linspace(0, 1, 26) if is_share else np.geomspace(values.min(), values.max() * 1.01, 26)
+    )
+    counts = np.histogram(table["simulated"], edges)[0]
+    bins = pd.DataFrame({"lower": edges[:-1], "upper": edges[1:], "surveys": counts, "none": 0})
+    scale = alt.Scale(type="linear" if is_share else "log")
+    x = alt.X(
+        "lower:Q",
+        title=title,
+        scale=scale,
+        axis=alt.Axis(format="%" if is_share else "~g", tickCount=6),
+    )
+    bars = alt.Chart(bins).mark_rect(color=GREY, opacity=0.7)
+    observed = (
+        alt.Chart(table.head(1)).mark_rule(color=ORANGE, strokeWidth=3).encode(x="observed:Q")
+    )
+    y = alt.Y("surveys:Q", title="Simulated surveys")
+    return alt.layer(bars.encode(x=x, x2="upper:Q", y=y, y2="none:Q"), observed, height=280)
+
+
+def pareto_chart(table: pd.DataFrame, limit: float) -> Chart:
+    points = (
+        alt.Chart(table)
+        .mark_circle(size=45, opacity=0.75)
+        .encode(
+            x=alt.X("elpd:Q", title="Predictive score (elpd); further left is more surprising"),
+            y=alt.Y("pareto_k:Q", title="Pareto k"),
+            color=series_colour(table["species"], field="species"),
+            tooltip=[name for name in ("species", "site", "season") if name in table],
+        )
+    )
+    return alt.layer(points, reference_line(y=limit), height=340)

@@ -9,10 +9,17 @@ from occcore.charts.style import (
     date_axis,
     in_order,
     interval_tooltip,
+    percent_axis,
     reference_line,
     season_axis,
     series_colour,
 )
+
+
+def ratio_axis(field: str) -> alt.Y:
+    ticks = [0.001, 0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 4, 10, 30, 100]
+    axis, scale = alt.Axis(format="~g", values=ticks), alt.Scale(type="log", nice=False)
+    return alt.Y(f"{field}:Q", title="Times the usual detection", scale=scale, axis=axis)
 
 
 def time_ribbon(table: pd.DataFrame) -> Chart:
@@ -20,14 +27,7 @@ def time_ribbon(table: pd.DataFrame) -> Chart:
     base = alt.Chart(table).encode(
         x=date_axis(table["date"]) if dated else season_axis(table["season"])
     )
-    y = alt.Y(
-        "lower:Q",
-        title="Times the usual detection",
-        scale=alt.Scale(type="log", nice=False),
-        axis=alt.Axis(
-            format="~g", values=[0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 4, 10, 30, 100]
-        ),
-    )
+    y = ratio_axis("lower")
     tooltip = interval_tooltip("date:T" if dated else "season:N", ".2f")
     return alt.layer(
         base.mark_area(color=BLUE, opacity=0.2).encode(y=y, y2="upper:Q"),
@@ -87,3 +87,71 @@ def ranked_sites(table: pd.DataFrame, part: str) -> Chart:
         reference_line(y=0),
         height=320,
     )
+
+
+def response_chart(table: pd.DataFrame, covariate: str, part: str) -> Chart:
+    numeric = pd.api.types.is_numeric_dtype(table["value"])
+    if numeric:
+        x = alt.X("value:Q", title=[covariate], scale=alt.Scale(zero=False, nice=False))
+    else:
+        x = alt.X("value:N", title=[covariate], sort=None, axis=alt.Axis(labelAngle=0))
+    detection = part == "detection"
+    y = (
+        alt.Y("lower:Q", title="Detections per 100 days")
+        if detection
+        else percent_axis("lower", part.capitalize())
+    )
+    base = alt.Chart(table).encode(
+        x=x, tooltip=interval_tooltip("value:N", ".3g" if detection else ".0%")
+    )
+    band = (
+        base.mark_area(color=BLUE, opacity=0.2)
+        if numeric
+        else base.mark_rule(color=BLUE, strokeWidth=2)
+    )
+    centre = (
+        base.mark_line(color=BLUE) if numeric else base.mark_circle(color=BLUE, size=80, opacity=1)
+    )
+    return alt.layer(band.encode(y=y, y2="upper:Q"), centre.encode(y="median:Q"), height=300)
+
+
+def species_lines(table: pd.DataFrame, y: alt.Y, number_format: str) -> Chart:
+    """A line a species. Clicking the legend picks one out, with its band."""
+    picked = alt.selection_point(fields=["series"], bind="legend")
+    banded = alt.selection_point(fields=["series"], bind="legend", empty=False)
+    dated = "date" in table
+    base = alt.Chart(table.assign(series=table["species"])).encode(
+        x=date_axis(table["date"]) if dated else season_axis(table["season"]),
+        color=series_colour(table["species"]),
+    )
+    tooltip = interval_tooltip("species:N", number_format)
+    lines = base.mark_line(point=not dated).encode(
+        y=y, tooltip=tooltip, opacity=alt.when(picked).then(alt.value(1)).otherwise(alt.value(0.15))
+    )
+    bands = base.mark_area().encode(
+        y="lower:Q",
+        y2="upper:Q",
+        opacity=alt.when(banded).then(alt.value(0.2)).otherwise(alt.value(0)),
+    )
+    return alt.layer(lines.add_params(picked), bands.add_params(banded), height=380)
+
+
+def correlation_matrix(table: pd.DataFrame) -> Chart:
+    names = in_order(table["species"])
+    pairs = table[table["species"] != table["other"]]
+    clear = (pairs["lower"] > 0) | (pairs["upper"] < 0)
+    pairs = pairs.assign(
+        text=pairs["median"].map("{:.2f}".format) + clear.map({True: "*", False: ""})
+    )
+    order = alt.Scale(domain=names)
+    base = alt.Chart(pairs).encode(
+        x=alt.X(
+            "other:N", scale=order, title=None, axis=alt.Axis(labelAngle=-35, labelOverlap=False)
+        ),
+        y=alt.Y("species:N", scale=order, title=None, axis=alt.Axis(labelOverlap=False)),
+        tooltip=["other:N", *interval_tooltip("species:N", ".2f")],
+    )
+    colours = alt.Scale(domain=[-1, 0, 1], range=["#4393C3", "#F2F2F2", "#D6604D"])
+    cells = base.mark_rect().encode(color=alt.Color("median:Q", scale=colours, title="Correlation"))
+    labels = [base.mark_text(color="#111").encode(text="text:N")] if len(names) <= 14 else []
+    return alt.layer(cells, *labels, height=int(min(38 * len(names), 620)) + 110)

@@ -4,6 +4,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from occcore.charts.maps import SEQUENTIAL
 from occcore.charts.style import (
     BLUE,
     GREY,
@@ -14,6 +15,7 @@ from occcore.charts.style import (
     season_axis,
     series_colour,
 )
+from occcore.study.geography import DEGREES, centre_of
 
 _MOST_LABELS = 100
 
@@ -88,3 +90,25 @@ def confidence_chart(table: pd.DataFrame, threshold: float) -> Chart:
         )
     )
     return alt.layer(bars, reference_line(x=threshold), height=260)
+
+
+def printed_map(cells: pd.DataFrame, title: str) -> Chart:
+    """longitude, latitude and a share, `value`, to scale in a frame of 720 by 380."""
+    centre = centre_of(cells[DEGREES].to_numpy())[0]
+    cells = cells.assign(longitude=centre + (cells["longitude"] - centre + 180) % 360 - 180)
+    low, high = cells[DEGREES].min().to_numpy(), cells[DEGREES].max().to_numpy()
+    pixels = np.array([540 / np.cos(np.radians(low[1] + high[1]) / 2), 330])
+    half = 0.58 * pixels * np.max(np.maximum(high - low, 0.005) / pixels)
+    x, y = (
+        alt.Scale(domain=[middle - reach, middle + reach], nice=False)
+        for middle, reach in zip((low + high) / 2, half, strict=True)
+    )
+    shades = alt.Scale(domain=np.linspace(0, 1, len(SEQUENTIAL)).tolist(), range=list(SEQUENTIAL))
+    dots = alt.Chart(cells, height=380).mark_circle(
+        size=130, opacity=1, stroke="#444", strokeWidth=0.6
+    )
+    return dots.encode(
+        x=alt.X("longitude:Q", scale=x, title="Longitude", axis=alt.Axis(tickCount=6)),
+        y=alt.Y("latitude:Q", scale=y, title="Latitude", axis=alt.Axis(tickCount=5)),
+        color=alt.Color("value:Q", scale=shades, title=[title], legend=alt.Legend(format="%")),
+    )

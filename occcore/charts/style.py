@@ -17,7 +17,7 @@ BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY = (
     "#8A8F98",
 )
 PALETTE = [BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY]
-LEGEND = alt.Legend(orient="top", title=None, labelLimit=320, symbolOpacity=1)
+LEGEND = alt.Legend(orient="top", title=None, labelLimit=320, symbolOpacity=1, columns=5)
 
 
 def in_order(values: Iterable[Any]) -> list[Any]:
@@ -48,7 +48,8 @@ def series_colour(
     names: Iterable[str], colours: list[str] | None = None, field: str = "series"
 ) -> alt.Color:
     order = in_order(names)
-    scale = alt.Scale(domain=order, range=colours or PALETTE)
+    palette: Any = {"range": colours or PALETTE} if len(order) <= 7 else {"scheme": "viridis"}
+    scale = alt.Scale(domain=order, **palette)
     return alt.Color(f"{field}:N", scale=scale, legend=LEGEND if len(order) > 1 else None)
 
 

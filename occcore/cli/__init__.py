@@ -6,7 +6,7 @@ import sys
 import click
 
 from occcore import __version__
-from occcore.cli import data, fits
+from occcore.cli import data, decisions, exports, fits
 from occcore.errors import InputError, Question
 from occcore.storage import explain
 
@@ -31,7 +31,10 @@ def occcore(context: click.Context, study: str | None, port: int | None, no_brow
         serve(study, port, open_browser=not no_browser)
 
 
-for command in (data.import_, data.describe, fits.fit):
+for command in (
+    *(data.import_, data.describe, fits.fit, fits.fits, fits.batch, fits.install_cmdstan),
+    *(decisions.compare, decisions.timing, decisions.plan, exports.report, exports.export),
+):
     occcore.add_command(command)
 
 

@@ -6,15 +6,7 @@ from typing import Any
 import click
 
 import occcore
-from occcore.cli.output import ProgressLine, json_option, print_json, study_argument
-from occcore.errors import InputError
-
-
-def _pairs(given: tuple[str, ...], form: str) -> list[tuple[str, str]]:
-    for pair in given:
-        if "=" not in pair:
-            raise InputError(f"'{pair}' should look like {form}.")
-    return [(left.strip(), right.strip()) for left, _, right in (p.partition("=") for p in given)]
+from occcore.cli.output import ProgressLine, json_option, pairs, print_json, study_argument
 
 
 @click.command("import")
@@ -40,15 +32,20 @@ def import_(
     table: tuple[str, ...],
     **answers: Any,
 ) -> None:
-    """Read files, folders or zips into a study."""
+    """Read files, folders or zips into a study, or unpack a study from a colleague."""
+    from occcore.study.archive import is_packed_study
     from occcore.study.store import check_destination, reimport
 
+    if len(paths) == 1 and is_packed_study(Path(paths[0])):
+        occcore.unpack_study(paths[0], out)
+        click.echo(f"Unpacked the study into {out}.", err=True)
+        return
     check_destination(Path(out))
     columns: dict[str, list[str]] = {}
-    for role, header in _pairs(column, "ROLE=NAME"):
+    for role, header in pairs(column, "ROLE=NAME"):
         columns.setdefault(role.lower(), []).append(header)
     given = {option: value for option, value in answers.items() if value is not None}
-    given |= {"columns": columns, "tables": dict(_pairs(table, "FILE=KIND"))}
+    given |= {"columns": columns, "tables": dict(pairs(table, "FILE=KIND"))}
     options = occcore.ReadOptions.parse(given, "Options")
     with ProgressLine() as progress:
         study = occcore.read_study(paths, options, name=name, progress=progress)

@@ -1,4 +1,4 @@
-"""occcore fit."""
+"""occcore fit, fits, batch and install-cmdstan."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -7,7 +7,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import occcore
-from occcore.cli.output import ProgressLine, json_option, print_json, study_argument
+from occcore.cli.output import (
+    ProgressLine,
+    json_option,
+    print_json,
+    scheduler_option,
+    study_argument,
+)
 from occcore.errors import InputError
 from occcore.storage import read_json
 
@@ -21,10 +27,9 @@ _MODEL_OPTIONS = [
     click.option("--spec", "spec_file", metavar="FILE", help="A ModelSpec as JSON; flags win."),
     click.option("--engine", type=click.Choice(["stanli", "cmdstan"])),
     click.option("--seed", type=int),
+    click.option("--longer", count=True, help="Sample for longer, with more care. Repeatable."),
 ]
-colonization_option = click.option(
-    "--colonization", type=click.Choice(["constant", "varying", "pulse", "boom-bust"])
-)
+_SHAPES = click.Choice(["constant", "varying", "pulse", "boom-bust"])
 
 
 def model_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -34,7 +39,7 @@ def model_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def spec_from(
-    spec_file: str | None, engine: str | None, seed: int | None, **flags: Any
+    spec_file: str | None, engine: str | None, seed: int | None, longer: int, **flags: Any
 ) -> "ModelSpec":
     fields = read_json(Path(spec_file)) if spec_file else {}
     if not isinstance(fields, dict) or not isinstance(fields.get("sampler", {}), dict):
@@ -45,20 +50,19 @@ def spec_from(
     if not fields.get("species"):
         raise InputError("Name a species with --species. 'occcore describe' lists them.")
     spec: ModelSpec = occcore.ModelSpec.parse(fields, spec_file or "Options")
+    for _ in range(longer):
+        spec = spec.replace(sampler=spec.sampler.longer())
     return spec
 
 
 @click.command()
 @study_argument
 @model_options
-@colonization_option
-@click.option("--longer", count=True, help="Sample for longer and with more care. Repeatable.")
+@click.option("--colonization", type=_SHAPES)
 @json_option
-def fit(study: str, as_json: bool, longer: int, **options: Any) -> None:
+def fit(study: str, as_json: bool, **options: Any) -> None:
     """Fit a model and save it in the study. Several species are fitted jointly."""
     spec = spec_from(**options)
-    for _ in range(longer):
-        spec = spec.replace(sampler=spec.sampler.longer())
     with ProgressLine() as progress:
         summary = occcore.summarize(occcore.fit(study, spec, progress.report))
     for warning in summary["warnings"]:
@@ -77,3 +81,64 @@ def fit(study: str, as_json: bool, longer: int, **options: Any) -> None:
             click.echo(
                 "  {0:36}{median:7.2f}  ({lower:.2f} to {upper:.2f})".format(name, **estimate)
             )
+
+
+def _print_fits(infos: list[Any], as_json: bool) -> None:
+    from occcore.model.wording import spec_title
+
+    rows = [
+        {
+            "id": info.id,
+            "title": spec_title(info.spec, list(info.species)),
+            "converged": info.diagnostics.converged,
+        }
+        for info in infos
+    ]
+    if as_json:
+        print_json({"fits": rows})
+    for row in () if as_json else rows:
+        click.echo(f"{row['id']}  {row['title']}{'' if row['converged'] else '  (not converged)'}")
+
+
+@click.command()
+@study_argument
+@json_option
+def fits(study: str, as_json: bool) -> None:
+    """List a study's fits, newest first."""
+    from occcore.study.store import study_info
+
+    study_info(Path(study))
+    _print_fits(occcore.list_fits(study), as_json)
+
+
+@click.command()
+@study_argument
+@model_options
+@click.option("--colonization", "shapes", type=_SHAPES, multiple=True, help="Default: all four.")
+@scheduler_option
+@json_option
+def batch(
+    study: str, shapes: tuple[str, ...], scheduler: str | None, as_json: bool, **options: Any
+) -> None:
+    """Fit each species separately under each hypothesis. Run it again to resume."""
+    from occcore.jobs.batch import Workers
+    from occcore.jobs.fits import fit_all
+    from occcore.model.resolve import make_design
+
+    spec, opened = spec_from(**options), occcore.open_study(study)
+    designs = [
+        make_design(opened, spec.replace(species=species, colonization=shape))
+        for species in spec.species
+        for shape in shapes or _SHAPES.choices
+    ]
+    with ProgressLine() as progress:
+        done = fit_all(Path(study), designs, progress.report, Workers(scheduler))
+    _print_fits([own.info for own in done], as_json)
+
+
+@click.command("install-cmdstan")
+def install_cmdstan() -> None:
+    """Download and build CmdStan, the optional second engine. It needs a C++ compiler."""
+    from occcore.engines.cmdstan_engine import install
+
+    install()

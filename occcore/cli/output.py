@@ -1,4 +1,4 @@
-"""Results go to stdout, and progress to stderr."""
+"""What the commands share. Results go to stdout, and progress to stderr."""
 
 import json
 import sys
@@ -7,7 +7,10 @@ from typing import Any
 
 import click
 
+from occcore.errors import InputError
+
 json_option = click.option("--json", "as_json", is_flag=True, help="Print only JSON on stdout.")
+scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 study_argument = click.argument("study", type=click.Path())
 
 
@@ -39,3 +42,10 @@ class ProgressLine:
     def __exit__(self, *raised: object) -> None:
         if self._on_terminal:
             click.echo(f"\r{'':79}\r", nl=False, err=True)
+
+
+def pairs(given: tuple[str, ...], form: str) -> list[tuple[str, str]]:
+    for pair in given:
+        if "=" not in pair:
+            raise InputError(f"'{pair}' should look like {form}.")
+    return [(left.strip(), right.strip()) for left, _, right in (p.partition("=") for p in given)]

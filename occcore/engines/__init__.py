@@ -1,5 +1,7 @@
 """Engines run a Stan program. One module touches each."""
 
+import io
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +10,22 @@ from typing import Any, Protocol
 import numpy as np
 
 Tick = Callable[[int, int], None]  # chain, iterations done
+
+
+_PROGRESS = re.compile(r"Chain \[(\d+)\] Iteration: +(\d+)")
+
+
+class ProgressReader(io.StringIO):
+    """Stands in for stdout, since both engines report progress only by printing it."""
+
+    def __init__(self, tick: Tick) -> None:
+        super().__init__()
+        self._tick = tick
+
+    def write(self, text: str) -> int:
+        if match := _PROGRESS.search(text):
+            self._tick(int(match[1]) - 1, int(match[2]))
+        return len(text)
 
 
 @dataclass(frozen=True)
@@ -47,6 +65,10 @@ def parameter_names(program: Path) -> list[str]:
 
 
 def load_engine(name: str, program: Path, data: dict[str, Any]) -> Engine:
+    if name == "cmdstan":
+        from occcore.engines.cmdstan_engine import CmdStanEngine, compiled
+
+        return CmdStanEngine(compiled(program), parameter_names(program), data)
     from occcore.engines.stanli_engine import StanliEngine
 
     return StanliEngine(program, data)

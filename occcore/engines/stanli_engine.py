@@ -1,7 +1,5 @@
 """stanli: Stan without a compiler."""
 
-import io
-import re
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
@@ -9,22 +7,7 @@ from typing import Any
 import numpy as np
 import stanli
 
-from occcore.engines import Chains, Run, Tick, parameter_names
-
-_PROGRESS = re.compile(r"Chain \[(\d+)\] Iteration: +(\d+)")
-
-
-class _ProgressReader(io.StringIO):
-    """stanli reports progress only by printing it."""
-
-    def __init__(self, tick: Tick) -> None:
-        super().__init__()
-        self._tick = tick
-
-    def write(self, text: str) -> int:
-        if match := _PROGRESS.search(text):
-            self._tick(int(match[1]) - 1, int(match[2]))
-        return len(text)
+from occcore.engines import Chains, ProgressReader, Run, Tick, parameter_names
 
 
 class StanliEngine:
@@ -44,7 +27,7 @@ class StanliEngine:
                 "step_size": float(resume.step_size.mean()),
                 "adapt_engaged": False,
             }
-        with redirect_stdout(_ProgressReader(tick)):
+        with redirect_stdout(ProgressReader(tick)):
             fit = self._model.sample(
                 chains=run.chains,
                 seed=run.seed,

@@ -4,6 +4,7 @@ What is saved is defined here, and does not depend on how the program is paramet
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -64,6 +65,12 @@ class Extraction:
             found.update(self._block_scalars(block, s))
         return found
 
+    @cached_property
+    def _spatial_lengths(self) -> np.ndarray:
+        """Drawn once, since species may share them."""
+        log_weight = self._variables["length_log_weight"].swapaxes(1, 2)
+        return self._layout.spatial.lengths_km[_pick(log_weight, self._rng)]
+
     def _cycle_at(self, s: int) -> int:
         return sum(self._spec.shape_of(name) in CYCLES for name in self._spec.species[:s])
 
@@ -88,13 +95,8 @@ class Extraction:
                 np.exp(v["log_length"][:, s % n_lengths, block.length_at - 1]),
             )
         if block.share_at:
-            log_weight = v["length_log_weight"][
-                :, :, (block.share_at - 1) * n_lengths + s % n_lengths
-            ]
-            yield (
-                f"{block.name}_length_km",
-                self._layout.spatial.lengths_km[_pick(log_weight, self._rng)],
-            )
+            column = (block.share_at - 1) * n_lengths + s % n_lengths
+            yield f"{block.name}_length_km", self._spatial_lengths[:, column]
             yield (
                 f"{block.name}_smooth_share",
                 inv_logit(v["logit_spatial_share"][:, block.share_at - 1]),

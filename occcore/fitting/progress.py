@@ -22,6 +22,18 @@ class Progress(Value):
 Report = Callable[[Progress], None]
 
 
+def stage(report: Report, first: float, last: float, doing: str | None = None) -> Report:
+    """Reports one stretch of a longer job, with the time left at that stretch's own pace."""
+    began = time.monotonic()
+
+    def scaled(own: Progress) -> None:
+        done = (last - first) * own.share
+        left = (time.monotonic() - began) / done * (1 - first - done) if done > 0.03 else None
+        report(Progress(share=first + done, doing=doing or own.doing, seconds_left=left))
+
+    return scaled
+
+
 def duration(seconds: float) -> str:
     if seconds < 90:
         return f"{max(round(seconds), 1)} s"

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from occcore import __version__
 from occcore.engines import Chains, Engine, Run, load_engine
@@ -107,6 +108,12 @@ def _joined(rounds: list[Arrays]) -> Arrays:
 
 def sample(design: Design, report: Report = lambda progress: None, cores: int | None = None) -> Fit:
     """Fit a design in this process. The draws depend on the seed, and not on `cores`."""
+    # The cores are the chains'. Threaded linear algebra would also round differently.
+    with threadpool_limits(1):
+        return _sample(design, report, cores)
+
+
+def _sample(design: Design, report: Report, cores: int | None) -> Fit:
     began, sampler = time.monotonic(), design.spec.sampler
     layout, tracker = Layout(design), Tracker(report)
     engine = load_engine(sampler.engine, PROGRAM, stan_data(layout))

@@ -6,6 +6,7 @@ The system releases a lock when its process dies, so no job can look alive for e
 import shutil
 import time
 import uuid
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +22,7 @@ from occcore.storage import read_json, read_versioned, replacing, write_json
 from occcore.surveys.surveys import Surveys
 
 FORMAT_VERSION = 1
+Kind = Literal["fit", "comparison", "plan"]
 State = Literal["queued", "running", "stopping", "failed", "gone"]
 INTERRUPTED = (
     "It was interrupted: its process ended, or the dashboard was closed. Nothing else was lost."
@@ -32,7 +34,9 @@ class Job:
     folder: Path
 
     @classmethod
-    def create(cls, study: Path, job_id: str, title: str, design: Design, **task: Any) -> "Job":
+    def create(
+        cls, study: Path, job_id: str, title: str, kind: Kind, designs: Mapping[str, Design]
+    ) -> "Job":
         """The job keeps its own copy of the surveys, so later edits do not reach it."""
         job = cls(study / "jobs" / job_id)
         if job.state in ("queued", "running"):
@@ -41,15 +45,13 @@ class Job:
         partial = job.folder.with_name(f".{uuid.uuid4().hex}.partial")
         try:
             partial.mkdir(parents=True)
-            with replacing(partial / "surveys.npz") as file:
-                design.surveys.save(file)
-            document = {"title": title, "submitted": time.time_ns(), "task": task}
-            spec = design.spec.model_dump(mode="json")
-            write_json(
-                partial / "job.json", {"format_version": FORMAT_VERSION, **document, "spec": spec}
-            )
-            with suppress(FileExistsError):
-                partial.rename(job.folder)
+            for number, design in enumerate(designs.values()):
+                with replacing(partial / f"{number}.npz") as file:
+                    design.surveys.save(file)
+            specs = {name: design.spec.model_dump(mode="json") for name, design in designs.items()}
+            document = {"title": title, "kind": kind, "submitted": time.time_ns(), "specs": specs}
+            write_json(partial / "job.json", {"format_version": FORMAT_VERSION, **document})
+            partial.rename(job.folder)
         except OSError:
             if job.state == "gone":  # otherwise another tab queued the same job first
                 raise
@@ -73,9 +75,12 @@ class Job:
         except (OSError, InputError):
             return {}
 
-    def design(self) -> Design:
-        with (self.folder / "surveys.npz").open("rb") as file:
-            return Design(ModelSpec.parse(self.document["spec"]), Surveys.load(file))
+    def designs(self) -> dict[str, Design]:
+        designs = {}
+        for number, (name, spec) in enumerate(self.document["specs"].items()):
+            with (self.folder / f"{number}.npz").open("rb") as file:
+                designs[name] = Design(ModelSpec.parse(spec), Surveys.load(file))
+        return designs
 
     def lock(self, wait: float) -> FileLock:
         return FileLock(self.folder.with_name(f".{self.id}.lock"), timeout=wait)

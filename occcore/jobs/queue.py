@@ -44,7 +44,7 @@ class Queue:
         """Queue a fit; None if it is already saved."""
         if saved_fit(study, design.id):
             return None
-        return self.add(Job.create(study, design.id, title(design), design))
+        return self.add(Job.create(study, design.id, title(design), "fit", {"fit": design}))
 
     def add(self, job: Job) -> Job:
         self._errors.pop(job, None)

@@ -45,7 +45,10 @@ class Predictor:
     def encode(self, value: float | str) -> np.ndarray:
         """The columns for one value in the covariate's own units, or for one level."""
         if self.kind == "continuous":
-            return np.array([(float(value) - self.centre) / self.scale])
+            try:
+                return np.array([(float(value) - self.centre) / self.scale])
+            except ValueError:
+                raise InputError(f"{self.name} must be a number, not '{value}'.") from None
         if value not in self.levels:
             raise InputError(f"{self.name} has no level '{value}'; it has {listed(self.levels)}.")
         return _columns(self.kind, np.array(self.levels.index(str(value))), len(self.levels))

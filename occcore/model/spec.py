@@ -100,6 +100,11 @@ class ModelSpec(Value):
     def _one_or_many(cls, species: Any) -> Any:
         return (species,) if isinstance(species, str) else species
 
+    def observed_as(self, observation: str) -> "ModelSpec":
+        """With another observation model. `days` has season effects in place of survey effects."""
+        effects = self.effects.replace(season=None) if observation == "days" else self.effects
+        return self.replace(observation=observation, effects=effects)
+
     def shape_of(self, species: str) -> Shape:
         shape = self.colonization
         return (shape.get(species) if isinstance(shape, dict) else shape) or "constant"

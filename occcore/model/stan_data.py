@@ -9,7 +9,7 @@ from occcore.model import temporal
 from occcore.model.blocks import Block, Layout
 from occcore.model.centring import rough_knowledge
 from occcore.model.design import Design
-from occcore.model.priors import Prior
+from occcore.model.priors import Prior, Priors
 from occcore.model.spec import CYCLES, PARTS, ModelSpec
 from occcore.model.waves import wave
 
@@ -220,6 +220,38 @@ def intercept_priors(spec: ModelSpec) -> list[str]:
     turnover = ["turnover_rate"] * 2 if spec.dynamics == "continuous" else list(PARTS[1:3])
     detection = "detection_probability" if spec.observation == "days" else "detection_rate"
     return ["initial_occupancy", *turnover, detection]
+
+
+def priors_in_use(layout: Layout) -> list[str]:
+    """The names of the priors that this model's parameters have."""
+    spec, blocks = layout.design.spec, layout.active
+    intercepts = intercept_priors(spec)
+    cycle, joint = (
+        any(spec.shape_of(name) in CYCLES for name in spec.species),
+        len(spec.species) > 1,
+    )
+    independent, has_coefficients = (
+        spec.variance == "independent",
+        any(b.name in PARTS for b in blocks),
+    )
+    conditions = {
+        "coefficient": independent and has_coefficients,
+        "sd_coefficient": independent and has_coefficients and joint,
+        "sd_species": independent and joint,
+        "sd_season": any(map(spec.has_noise, spec.species)),
+        "amplitude": cycle,
+        "amplitude_trend amplitude_shape": spec.spatial_amplitude,
+        "occupancy_variance detection_variance theta": not independent,
+        "site_length_km spatial_share": any(block.share_at for block in blocks),
+        "periodic_length periodic_share": spec.periodic_days,
+        "dispersion": spec.observation == "negbin",
+        "correlation": joint,
+    }
+    used = {name for names, holds in conditions.items() if holds for name in names.split()}
+    used |= set(intercepts[::3] if spec.dynamics == "single" else intercepts)
+    used |= {block.scale_prior for block in blocks if independent and block.name not in PARTS}
+    used |= {block.length_prior for block in blocks if block.length_at}
+    return [name for name in Priors.model_fields if name in used]
 
 
 def _priors(layout: Layout) -> Data:

@@ -1,6 +1,10 @@
 """Convergence and importance-sampling diagnostics. The one module that touches ArviZ."""
 
+import warnings
+
 import numpy as np
+
+from occcore.posterior.counts import log_sum_exp
 
 
 def rhat_and_ess(traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -14,3 +18,27 @@ def rhat_and_ess(traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         rhat = array_stats.rhat(traces, chain_axis=-2, draw_axis=-1)
         ess = array_stats.ess(traces, chain_axis=-2, draw_axis=-1, method="bulk")
     return np.where(fixed, 1, np.nan_to_num(rhat, nan=99, posinf=99)), np.nan_to_num(ess)
+
+
+def leave_one_out(log_lik: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The elpd and Pareto k of each unit of [draw, unit], by smoothed importance sampling."""
+    from arviz_stats.base import array_stats
+
+    elpd, k = log_lik[0].astype(float), np.zeros(log_lik.shape[1])
+    varies = np.ptp(log_lik, axis=0) > 1e-9
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        log_weight, k[varies] = array_stats.psislw(log_lik.T[varies].copy(), axis=-1)
+    elpd[varies] = log_sum_exp(log_weight + log_lik.T[varies], 1) - log_sum_exp(log_weight, 1)
+    return elpd, np.nan_to_num(k, nan=0, posinf=9)
+
+
+def power_sensitivity(values: np.ndarray, log_density: np.ndarray) -> np.ndarray:
+    """How fast each row of [parameter, draw] moves as a density is raised to a power near 1."""
+    from arviz_stats.base import array_stats
+
+    powers = (1 / 1.01, 1.01)
+    weights = [np.exp((power - 1) * (log_density - log_density.mean())) for power in powers]
+    lower, upper = (np.tile(own / own.sum(), (len(values), 1, 1)) for own in weights)
+    with np.errstate(all="ignore"):
+        found = array_stats.power_scale_sense(values[:, None], lower, upper, powers[0], powers[1])
+    return np.nan_to_num(found)

@@ -154,6 +154,12 @@ class Posterior:
         n_sites, n_surveys = self.design.y.shape[1:]
         return np.broadcast_to(level, (len(self), n_sites if patch is None else 1, n_surveys))
 
+    def daily_rate(self, level: np.ndarray) -> np.ndarray:
+        """Animals a day, or for `days` the chance of a detection in a day."""
+        if self.design.spec.observation == "days":
+            return inv_logit(level)
+        return np.exp(level) / self.design.surveys.survey_days
+
     def counts(self, level: np.ndarray, effort: np.ndarray) -> Counts:
         spread = self._effect("dispersion" if "dispersion" in self.draws else "sd_residual")
         spread = spread.reshape(-1, *[1] * (level.ndim - 1))

@@ -75,3 +75,31 @@ def simulate_counts(
     effort = posterior.design.effort[posterior.index]
     counts = posterior.counts(posterior.detection_level(), effort).draw(rng)
     return counts * occupied[:, :, posterior.design.survey_season]
+
+
+def log_chance_given_other_seasons(posterior: Posterior) -> np.ndarray:
+    """[D, site, season]: of each site-season's data given the site's other seasons."""
+    if_present = chance_if_present(posterior)
+    before = [chance for chance, _, _ in forward(posterior, if_present)]
+    later_present = later_absent = np.ones_like(before[0])
+    occupied = []
+    for season in range(len(before) - 1, -1, -1):
+        present, absent = before[season] * later_present, (1 - before[season]) * later_absent
+        occupied.append(present / (present + absent + _TINY))
+        if season:
+            arrive, stay = posterior.transition(season)
+            present = later_present * if_present[season]
+            absent = later_absent * ~posterior.detected[:, season]
+            present, absent = (own / (present + absent + _TINY) for own in (present, absent))
+            later_present = stay * present + (1 - stay) * absent
+            later_absent = arrive * present + (1 - arrive) * absent
+    chance = np.stack(occupied[::-1], axis=-1)
+    with np.errstate(divide="ignore"):
+        if_empty = np.log((1 - chance) * ~posterior.detected)
+    return np.logaddexp(np.log(chance + _TINY) + posterior.log_seen, if_empty)
+
+
+def log_chance_by_site(posterior: Posterior) -> np.ndarray:
+    """[D, site]: of all the site's data."""
+    seen = (posterior.log_seen * posterior.detected).sum(axis=2)
+    return seen + log_chance_of_histories(posterior, chance_if_present(posterior))

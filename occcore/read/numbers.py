@@ -19,7 +19,12 @@ def parse_numbers(
     `comma_is_decimal` decides, and without that the user is asked to.
     """
     codes, distinct = pd.factorize(text)
-    cells = pd.Series(distinct, dtype="str").str.normalize("NFKC").str.replace("\u2212", "-").str.lstrip("'")
+    cells = (
+        pd.Series(distinct, dtype="str")
+        .str.normalize("NFKC")
+        .str.replace("\u2212", "-")
+        .str.lstrip("'")
+    )
     cells = cells.str.replace("[ \u00a0\u202f'’](\\d{3})", r"\1", regex=True).str.rstrip("°")
     with_comma = cells[cells.str.fullmatch(r"[+-]?[\d.]*,[\d,.]*(?:[eE][+-]?\d+)?")]
     dotted = cells[cells.str.contains(".", regex=False)]

@@ -69,8 +69,14 @@ class Part:
         comma_is_decimal = True if self.table.delimiter == ";" else None
         if role in ("latitude", "longitude", "confidence", "seconds"):  # never grouped
             text, comma_is_decimal = text.str.replace(",", "."), False
+        if role in ("latitude", "longitude"):
+            text = text.str.replace(r"(?i)^([\d.]+)°? ?[sw]$", r"-\1", regex=True).str.rstrip(
+                "° NEne"
+            )
         elif role in ("easting", "northing") and len(self.headers.get(role, "")) > 1:  # metres
-            text = text.mask(text.str.fullmatch(r"\d{1,3}([.,]\d{3})+"), text.str.replace("[.,]", "", regex=True))
+            text = text.mask(
+                text.str.fullmatch(r"\d{1,3}([.,]\d{3})+"), text.str.replace("[.,]", "", regex=True)
+            )
         return parse_numbers(text, partial(self.place, role), comma_is_decimal)
 
 

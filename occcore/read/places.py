@@ -7,6 +7,7 @@ from occcore.read.clock import Clock
 from occcore.read.names import Spellings, each
 from occcore.read.parts import Part
 from occcore.read.stamps import DateOrder
+from occcore.read.tables import column_key
 from occcore.study.geography import DEGREES, METRES, utm_epsg
 from occcore.study.tables import stack
 
@@ -23,8 +24,9 @@ def positions(parts: list[Part], utm_zone: str | None) -> pd.DataFrame:
         if (frame[METRES].abs().max() <= 180).all() and (frame[METRES] % 1 > 0).any(axis=None):
             frame = frame.fillna(frame[METRES].set_axis(DEGREES, axis=1)).drop(columns=METRES)
         zone = each(part.column("zone"), _usable_zone)
-        frame = frame.dropna(how="all").assign(site=part.text["site"], zone=utm_zone or zone)
-        frame = frame.dropna(subset="site").loc[frame.index.intersection(part.text.index)]
+        placed = frame.notna().any(axis=1)
+        frame = frame.assign(site=part.text["site"], zone=utm_zone or zone)[placed]
+        frame = frame.dropna(subset="site")
         repeats = part.kind in ("records", "summaries") or part.daily or "date" in part.text
         frames.append(part.located(frame.drop_duplicates() if repeats else frame))
     return stack("positions", frames)
@@ -41,8 +43,9 @@ def _usable_zone(zone: str) -> str | None:
 def covariates(parts: list[Part], clock: Clock, order: DateOrder) -> pd.DataFrame:
     """One row a value. A deployment table's column counts only if it is constant at each site."""
     frames = []
-    names = Spellings()
-    for part in sorted(parts, key=lambda part: part.kind == "deployments"):
+    names = Spellings(column_key)
+    holders = [part for part in parts if len(part.covariates.columns)]
+    for part in sorted(holders, key=lambda part: part.kind == "deployments"):
         keys = pd.DataFrame({role: part.column(role) for role in ("site", "season")})
         if part.kind == "places" and "date" in part.text:
             keys["date"] = clock.times(part, "date", order).dt.floor("D")
@@ -50,6 +53,7 @@ def covariates(parts: list[Part], clock: Clock, order: DateOrder) -> pd.DataFram
         elif part.kind == "places" and "season" in part.text:
             part.refuse("season", keys["season"].isna(), "is not a season")
         else:
+            part.refuse("site", keys["site"].isna(), "is not a site")
             keys["season"] = None
         for header, text in part.covariates.items():
             labels = Spellings()

@@ -62,7 +62,11 @@ def opposite(order: DateOrder) -> DateOrder:
 
 def parse_stamps(text: pd.Series) -> Stamps:
     """Read each stamp in whichever spelling it has."""
-    cells = pa.table({"text": text.astype("str").fillna("")})["text"].cast(pa.large_string()).combine_chunks()
+    cells = (
+        pa.table({"text": text.astype("str").fillna("")})["text"]
+        .cast(pa.large_string())
+        .combine_chunks()
+    )
     if not pc.all(pc.string_is_ascii(cells), min_count=0).as_py():
         cells = pc.utf8_normalize(cells, "NFKC")
     cells = pc.replace_substring_regex(pc.utf8_lower(cells), r"\s\s+", " ")

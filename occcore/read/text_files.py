@@ -70,7 +70,8 @@ def detect_encoding(source: Source) -> str:
                 if run := _ANOTHER_SCRIPT.search(text):
                     raise InputError(
                         f"{source.name} is in neither Unicode nor Windows-1252, going by the text "
-                        f"after '{ascii(text[max(run.start() - 20, 0) : run.start()])[1:-1]}'. Save it as "
+                        f"after '{ascii(text[max(run.start() - 20, 0) : run.start()])[1:-1]}'. "
+                        "Save it as "
                         "'CSV UTF-8', or give its encoding, such as cp1251 or shift_jis."
                     )
     return found

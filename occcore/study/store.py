@@ -24,7 +24,7 @@ _TABLES = "tables-"
 
 
 @contextmanager
-def _locked(folder: Path) -> Iterator[None]:
+def locked(folder: Path) -> Iterator[None]:
     try:
         with FileLock(folder / ".lock", timeout=60):
             yield
@@ -37,7 +37,7 @@ def save_study(study: Study, folder: str | Path) -> None:
     folder = Path(folder)
     check_destination(folder)
     folder.mkdir(parents=True, exist_ok=True)
-    with _locked(folder):
+    with locked(folder):
         tables = folder / f"{_TABLES}{uuid.uuid4().hex[:12]}"
         try:
             tables.mkdir()
@@ -101,7 +101,7 @@ def open_study(folder: str | Path) -> Study:
 def update_study(folder: str | Path, change: Callable[[StudyInfo], StudyInfo]) -> None:
     """Change the name, settings or corrections, on top of what any other writer saved."""
     folder = Path(folder)
-    with _locked(folder):
+    with locked(folder):
         info, tables = _read_manifest(folder)
         _write_manifest(folder, change(info), tables)
 

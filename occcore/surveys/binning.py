@@ -60,20 +60,16 @@ def make_surveys(
         raise InputError(f"The last season, {last_season}, comes before the first, {first_season}.")
     seasons = whole.between(first, last)
     index = pd.Index(species, dtype="str", name="species")
-    arrays = (
-        _from_records(study, index, seasons)
-        if study.has_times
-        else _from_summaries(study, index, seasons, first)
-    )
-    return Surveys(
-        species=study.species.loc[index, ["label"]],
-        sites=study.sites.drop(columns="effort_days"),
-        seasons=seasons,
-        site_covariates=study.site_covariates,
-        season_covariates=_season_covariates(study, seasons, first),
-        survey_days=study.settings.survey_days if study.has_times else 0,
-        **arrays,
-    )
+    shared = {
+        "species": study.species.loc[index, ["label"]],
+        "sites": study.sites.drop(columns="effort_days"),
+        "seasons": seasons,
+        "site_covariates": study.site_covariates,
+        "season_covariates": _season_covariates(study, seasons, first),
+    }
+    if study.has_times:
+        return Surveys(**shared, **_from_records(study, index, seasons))
+    return Surveys.of_summaries(**shared, **_from_summaries(study, index, seasons, first))
 
 
 def _sum_by(values: np.ndarray, group: np.ndarray, size: int) -> np.ndarray:
@@ -135,6 +131,7 @@ def _from_records(study: Study, species: pd.Index, seasons: Seasons) -> dict[str
         "spans": _spans(active, days, season, n_seasons),
         "survey_covariates": _averages(weather, by_survey),
         "daily_by_season": _averages(weather, lambda daily: _sum_by(daily, season, n_seasons)),
+        "survey_days": length,
         "months_covered": float((covered[-1] - covered[0] + _DAY) / _DAY / YEAR_DAYS * 12),
     }
 
@@ -185,17 +182,7 @@ def _from_summaries(
         own = rows[rows["species"] == name]
         active[s, own["i"], own["k"]] = own["days"]
         detected[s, own["i"], own["k"]] = own["detected"].where(own["days"] > 0, 0)
-    return {
-        "bins": pd.DataFrame({"season": np.empty(0, int), "start": [], "end": []}),
-        "effort": np.zeros((shape[0], 0)),
-        "counts": np.zeros((len(species), shape[0], 0), int),
-        "days_active": active,
-        "days_detected": detected,
-        "spans": np.full((*shape, 2), np.nan),
-        "survey_covariates": pd.DataFrame(),
-        "daily_by_season": pd.DataFrame(),
-        "months_covered": 12 * seasons.observed / seasons.per_year,
-    }
+    return {"days_active": active, "days_detected": detected}
 
 
 def _season_covariates(study: Study, seasons: Seasons, first: int) -> pd.DataFrame:

@@ -31,6 +31,24 @@ class Surveys:
     survey_days: int
     months_covered: float  # how long a fair share of the sites was being surveyed
 
+    @classmethod
+    def of_summaries(cls, seasons: Seasons, days_active: np.ndarray, **given: Any) -> "Surveys":
+        """Without dates there are no survey bins, so all that belongs to those is empty."""
+        n_species, n_sites, n_seasons = days_active.shape
+        return cls(
+            seasons=seasons,
+            days_active=days_active,
+            bins=pd.DataFrame({"season": np.empty(0, int), "start": [], "end": []}),
+            effort=np.zeros((n_sites, 0)),
+            counts=np.zeros((n_species, n_sites, 0), int),
+            spans=np.full((n_sites, n_seasons, 2), np.nan),
+            survey_covariates=pd.DataFrame(),
+            daily_by_season=pd.DataFrame(),
+            survey_days=0,
+            months_covered=12 * n_seasons / seasons.per_year,
+            **given,
+        )
+
     @property
     def surveyed(self) -> np.ndarray:
         """[I, K]"""

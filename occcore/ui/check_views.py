@@ -2,8 +2,9 @@
 
 import streamlit as st
 
-from occcore.analysis import convergence, rootogram
-from occcore.charts.checks import hanging_rootogram, trace_chart
+from occcore.analysis import convergence, loo, priors, rootogram
+from occcore.analysis.community import regions
+from occcore.charts.checks import hanging_rootogram, pareto_chart, predictive_histogram, trace_chart
 from occcore.fitting.fit import Fit
 from occcore.model.wording import OBSERVATION_NAMES
 from occcore.posterior.parameters import in_words
@@ -18,24 +19,24 @@ def rootograms(fit: Fit, species: str) -> None:
         else ("Animals counted in a survey", "surveys"),
         "sites": ("Days detected at a site" if days else "Animals counted at a site", "sites"),
     }
+    groups = {name: fit.design.surveys.sites.index[own] for name, own in regions(fit).items()}
+    groups = {f"Region {name}": list(own) for name, own in groups.items() if len(groups) > 1}
+    groups |= {f"Site {site}": [site] for site in fit.design.surveys.sites.index}
+    group = st.selectbox(
+        "Sites", groups, None, placeholder="All sites", key="among", **widgets.KEPT
+    )
+    sites = groups[group] if group else None
     for column, (unit, (counted, units)) in zip(
         st.columns(2, gap="large"), panels.items(), strict=True
     ):
         with column:
             widgets.heading(counted)
-            widgets.verdict(rootogram.rootogram_verdict(fit, species, unit))
-            if unit == "surveys" and (better := rootogram.better_observation(fit, species)):
-                label = f"Refit as {OBSERVATION_NAMES[better].lower()}"
-                results.refit_button(
-                    label,
-                    fit.spec.replace(
-                        observation=better,
-                        effects=fit.spec.effects.replace(season=None)
-                        if better == "days"
-                        else fit.spec.effects,
-                    ),
-                )
-            table = rootogram.rootogram(fit, species, unit)
+            if sites is None:
+                widgets.verdict(rootogram.rootogram_verdict(fit, species, unit))
+                if unit == "surveys" and (better := rootogram.better_observation(fit, species)):
+                    label = f"Refit as {OBSERVATION_NAMES[better].lower()}"
+                    results.refit_button(label, fit.spec.observed_as(better))
+            table = rootogram.rootogram(fit, species, unit, sites)
             reading = (
                 "Bars of observed frequencies hang from the expected line, and should end inside "
                 "the band. One that hangs below it is a count seen more often than expected."
@@ -45,8 +46,50 @@ def rootograms(fit: Fit, species: str) -> None:
             )
 
 
+def prior_predictive(fit: Fit, species: str) -> None:
+    table = priors.prior_predictive(fit, species)
+    widgets.verdict(priors.prior_predictive_verdict(table))
+    for column, (name, own) in zip(st.columns(2), table.groupby("statistic"), strict=True):
+        with column:
+            reading = "Surveys simulated from the priors alone. The orange line is yours."
+            widgets.chart(predictive_histogram(own), own, str(name), reading)
+    results.refit_button("Fit to the data", fit.spec.replace(prior_only=False))
+
+
+def sensitivity(fit: Fit, species: str) -> None:
+    table = priors.sensitivity(fit, species)
+    widgets.verdict(priors.sensitivity_verdict(table))
+    number = st.column_config.NumberColumn
+    columns = {
+        "parameter": None,
+        "meaning": "Parameter",
+        "prior": number("Sensitivity to the prior", format="%.3f"),
+        "likelihood": number("Sensitivity to the data", format="%.3f"),
+        "finding": "Finding",
+    }
+    st.dataframe(table, hide_index=True, column_config=columns, height="content")
+    st.caption(f"By power-scaling: {priors.SENSITIVE} or more counts as sensitive.")
+    widgets.download_table(table, "prior sensitivity")
+
+
+def prediction(fit: Fit, species: str) -> None:
+    units: dict[loo.Unit, str] = {
+        "site-season": "One season at one site",
+        "site": "A whole site",
+    }
+    unit = st.radio("Leave out", units, format_func=units.__getitem__, horizontal=True)
+    integrated = st.toggle(
+        "Integrate out each site's own effects", help="Slower, and far more reliable."
+    )
+    every = len(fit.posteriors) > 1 and st.toggle("All species")
+    with st.spinner("Leaving each out in turn…"):
+        table = loo.loo(fit, None if every else species, unit, integrated)
+    widgets.verdict(loo.loo_verdict(table))
+    reading = "Points above the dashed line sway the fit so much that their score is unreliable."
+    widgets.chart(pareto_chart(table, loo.UNRELIABLE_K), table, "leave one out", reading)
+
+
 def chains(fit: Fit, species: str) -> None:
-    widgets.heading("Convergence")
     table = convergence.parameter_table(fit, species)
     slowest = int(table["ess_bulk"].argmin())
     parameter = st.selectbox(

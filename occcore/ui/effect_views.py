@@ -1,6 +1,7 @@
 """The views of the Effects screen."""
 
 import numpy as np
+import pandas as pd
 import streamlit as st
 
 from occcore.analysis import effects, spatial
@@ -21,7 +22,25 @@ def _reach(fit: Fit, species: str, parameter: str, unit: str) -> None:
         )
 
 
-def in_space(fit: Fit, species: str, part: str) -> None:
+def in_space_and_time(fit: Fit, species: str) -> None:
+    drawn = {
+        "detection_site",
+        "suitability_site",
+        "detection_season",
+        "detection_curve",
+        "amplitude_multiplier",
+    }
+    if not drawn & set(fit.posterior(species).draws):
+        st.info(
+            "This fit has no effects by site, survey or season. You can add them on the Fit screen."
+        )
+    _in_space(fit, species, "detection")
+    _in_space(fit, species, "suitability")
+    _amplitude(fit, species)
+    _in_time(fit, species)
+
+
+def _in_space(fit: Fit, species: str, part: str) -> None:
     sites = spatial.site_effects(fit, species, part)
     if sites.empty:
         return
@@ -52,7 +71,7 @@ def _ratio_note(site: dict[str, float]) -> str:
     return "{median:.2f} times the usual (95%: {lower:.2f} to {upper:.2f})".format(**site)
 
 
-def in_time(fit: Fit, species: str) -> None:
+def _in_time(fit: Fit, species: str) -> None:
     table = effects.time_effect(fit, species)
     if table.empty:
         return
@@ -66,24 +85,71 @@ def in_time(fit: Fit, species: str) -> None:
     widgets.chart(charts.time_ribbon(table), table, "detection over time", reading)
 
 
+def _amplitude(fit: Fit, species: str) -> None:
+    sites = spatial.site_amplitudes(fit, species)
+    if len(sites):
+        widgets.heading("Where the cycle is strongest")
+        notes = sites.apply(
+            lambda s: "Amplitude {median:.2f} (95%: {lower:.2f} to {upper:.2f})".format(**s), axis=1
+        )
+        low, high = sites["median"].min(), sites["median"].max() + 0.01
+        scale = ColourScale("Amplitude", low, high, (f"{low:.2f}", f"{high:.2f}"))
+        reading = "Darker sites have a stronger cycle. Single sites are seldom well known."
+        widgets.map_of(sites, sites["median"], notes, scale, "amplitude by site", reading)
+
+
+def _with_unit(table: pd.DataFrame) -> pd.DataFrame:
+    unit = (", " + table["unit"]).where(table["unit"].str.startswith("per"), "")
+    return table.assign(covariate=table["effect"] + unit)
+
+
 def covariates(fit: Fit, species: str) -> None:
     widgets.heading("Covariates")
-    table = effects.covariate_effects(fit, species)
-    if table.empty:
+    parts = [part for part, predictors in fit.design.predictors.items() if predictors]
+    if not parts:
         st.info("This fit has no covariates. You can add some on the Fit screen.")
         return
-    clear = table[(table["lower"] > 0) | (table["upper"] < 0)]
+    unconditional = st.toggle(
+        "Give back what the random effects absorbed",
+        key="unconditional",
+        help="A site effect can soak up a covariate that varies in the same way. Unconditional "
+        "effects describe these very sites, and their intervals are narrower.",
+        **widgets.KEPT,
+    )
+    table = effects.covariate_effects(fit, species, unconditional)
     findings = [
         f"{row.part} is {'higher' if row.median > 0 else 'lower'} with "
         f"{'more ' if row.unit.startswith('per') else ''}{row.effect}"
-        for row in clear.itertuples()
+        for row in table[(table["lower"] > 0) | (table["upper"] < 0)].itertuples()
     ]
     summary = listed(findings, 6) or "no covariate has a clear effect"
-    st.markdown(markdown(f"{summary[0].upper()}{summary[1:]}."))
-    rows = table.assign(
-        covariate=table["effect"]
-        + table["unit"].where(table["unit"].str.startswith("per")).radd(", ").fillna("")
-    )
-    chart = charts.forest(rows, "covariate", "Effect, on the log or logit scale", "part")
+    st.markdown(markdown(f"{fit.posterior(species).label}: {summary}."))
+    title = "Effect, on the log or logit scale"
     reading = "Right of the dashed line is an increase. A 95% interval that crosses it is unclear."
-    widgets.chart(chart, table, "covariate effects", reading)
+    widgets.chart(
+        charts.forest(_with_unit(table), "covariate", title, "part"),
+        table,
+        "covariate effects",
+        reading,
+    )
+
+    widgets.heading("Response to a covariate")
+    pairs = [(part, p.name) for part in parts for p in fit.design.predictors[part]]
+    part, name = st.selectbox(
+        "Show", pairs, format_func=lambda pair: f"{pair[0].capitalize()} against {pair[1]}"
+    )
+    curve = effects.response_curve(fit, part, name, species)
+    reading = "In the covariate's own units, with its 95% interval and all else average."
+    widgets.chart(charts.response_chart(curve, name, part), curve, "response", reading)
+    if len(fit.posteriors) > 1:
+        widgets.heading(f"Every species' {part}")
+        table = effects.community_effects(fit, unconditional)
+        chart = charts.forest(
+            _with_unit(table[table["part"] == part]), "covariate", title, "species"
+        )
+        widgets.chart(
+            chart,
+            table,
+            "effects by species",
+            "The community mean is what a further species would be expected to show.",
+        )

@@ -2,6 +2,9 @@
 
 import streamlit as st
 
+from occcore.fitting.estimate import estimate_seconds
+from occcore.fitting.progress import duration
+from occcore.fitting.store import fit_folder
 from occcore.jobs.job import Job, list_jobs
 from occcore.model.design import Design
 from occcore.text import markdown
@@ -19,6 +22,15 @@ def submit(*designs: Design) -> None:
     for design in designs:
         session.queue().submit(session.study_folder(), design)
     session.choose_fit(designs[0].id)
+
+
+def expected_time(designs: list[Design]) -> str:
+    new = [
+        design for design in designs if not fit_folder(session.study_folder(), design.id).is_dir()
+    ]
+    if not new:
+        return "Already fitted: it will open at once."
+    return f"Expect roughly {duration(sum(map(estimate_seconds, new)))}."
 
 
 def current() -> dict[Job, str]:

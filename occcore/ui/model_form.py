@@ -35,9 +35,20 @@ def species(study: Study) -> list[str]:
         list(shown)[:1],
         shown.__getitem__,
         key="fit_species",
-        help="With the number of detections. Pick several to queue a fit for each.",
+        help="With the number of detections. Pick several to fit them separately or jointly.",
         **KEPT,
     )
+
+
+def jointly() -> bool:
+    captions = [
+        "A fit for each; quicker.",
+        "Rare species borrow from common ones; shows which go together.",
+    ]
+    way = st.radio(
+        "Fit them", ["Separately", "Jointly"], captions=captions, horizontal=True, key="way", **KEPT
+    )
+    return way == "Jointly"
 
 
 def hypothesis(per_year: int) -> str:

@@ -3,9 +3,10 @@
 import streamlit as st
 
 from occcore.analysis.convergence import convergence_verdict
+from occcore.decisions.calendar import main_fits
 from occcore.fitting.fit import Fit, FitInfo
 from occcore.fitting.run import outdated
-from occcore.fitting.store import DamagedFit, list_fits
+from occcore.fitting.store import DamagedFit
 from occcore.model.resolve import make_design
 from occcore.model.spec import ModelSpec
 from occcore.model.wording import spec_title
@@ -25,12 +26,12 @@ def refit_button(label: str, spec: ModelSpec, key: str | None = None) -> None:
             st.rerun()
 
 
-def require_fit(convergence_notice: bool = True) -> tuple[Fit, str]:
+def require_fit(for_checks: bool = False) -> tuple[Fit, str]:
     """The chosen fit and species; stops the screen while there is none to show."""
     study = screen.require_study()
     # Jobs first: one that ends in between is then seen as a fit.
-    pending = {job.id: job for job in jobs.current() if not job.document.get("task")}
-    infos = {info.id: info for info in list_fits(session.study_folder())}
+    pending = {job.id: job for job in jobs.current() if job.document.get("kind") == "fit"}
+    infos = {info.id: info for info in main_fits(session.study_folder())}
     titles = {name: f"{job.document.get('title')} (not finished)" for name, job in pending.items()}
     titles = {name: fit_title(info) for name, info in infos.items()} | titles
     if not titles:
@@ -63,7 +64,11 @@ def require_fit(convergence_notice: bool = True) -> tuple[Fit, str]:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.warning(change, icon=":material/history:")
             refit_button("Fit it again", fit.spec.replace(surveys=None))
-    if convergence_notice and not fit.diagnostics.converged:
+    if fit.spec.prior_only and not for_checks:
+        screen.dead_end(
+            "This run used the priors alone, and no data.", "checks", "See what they imply"
+        )
+    if not for_checks and not fit.diagnostics.converged:
         convergence(fit)
     return fit, species
 

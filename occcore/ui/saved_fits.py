@@ -2,8 +2,9 @@
 
 import streamlit as st
 
+from occcore.decisions.calendar import main_fits
 from occcore.fitting.progress import duration
-from occcore.fitting.store import delete_fit, list_fits, unreadable_fits
+from occcore.fitting.store import delete_fit, unreadable_fits
 from occcore.text import markdown
 from occcore.ui import session, widgets
 from occcore.ui.results import fit_title
@@ -14,7 +15,7 @@ _SHOWN = 6
 def saved_fits() -> None:
     folder = session.study_folder()
     widgets.warnings(unreadable_fits(folder))
-    infos = list_fits(folder)
+    infos = main_fits(folder)
     if infos:
         widgets.heading("Finished fits")
     if len(infos) > _SHOWN and not st.toggle(f"Show all {len(infos)}"):

@@ -1,6 +1,7 @@
 """Charts, maps and verdicts as every screen shows them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -10,6 +11,7 @@ from occcore.analysis.common import Verdict
 from occcore.charts.maps import ColourScale, site_map
 from occcore.charts.style import Chart
 from occcore.errors import InputError
+from occcore.exports.pictures import as_png, as_svg
 from occcore.study.corrections import Correction, SetUtmZone
 from occcore.study.study import Study
 from occcore.text import file_name, markdown, spreadsheet_csv
@@ -32,30 +34,44 @@ def verdict(found: Verdict) -> None:
     show(f"**{markdown(found.headline)}**  \n{markdown(found.detail)}", icon=f":material/{icon}:")
 
 
+def tabs(key: str, views: Mapping[str, Callable[[], object]]) -> None:
+    """Only the open tab's view is worked out."""
+    boxes = st.tabs(list(views), key=key, on_change="rerun", **KEPT)
+    for box, view in zip(boxes, views.values(), strict=True):
+        if box.open:
+            with box:
+                view()
+
+
 def warnings(messages: Sequence[str]) -> None:
     for message in messages:
         st.warning(markdown(message), icon=":material/warning:")
 
 
-def download_table(table: pd.DataFrame, name: str) -> None:
+def download(
+    label: str, make: Callable[[], bytes | str], name: str, suffix: str, **look: Any
+) -> None:
+    """The file is made only when it is asked for."""
+    look = {"type": "tertiary", "icon": ":material/download:", **look}
+    file = f"{file_name(name)}.{suffix}"
     st.download_button(
-        "Table",
-        lambda: spreadsheet_csv(table),
-        f"{file_name(name)}.csv",
-        "text/csv",
-        key=f"table {name}",
-        on_click="ignore",
-        type="tertiary",
-        icon=":material/download:",
+        label, make, file, key=f"download {name} {suffix}", on_click="ignore", **look
     )
 
 
+def download_table(table: pd.DataFrame, name: str) -> None:
+    download("Table", partial(spreadsheet_csv, table), name, "csv")
+
+
 def chart(drawn: Chart, table: pd.DataFrame, name: str, reading: str) -> None:
-    """A chart, a line on how to read it, and its table."""
+    """A chart, a line on how to read it, and its table and picture to download."""
     st.altair_chart(drawn, width="stretch", alt=name)
     with st.container(horizontal=True, vertical_alignment="top", wrap=False):
         st.caption(markdown(reading))
-        download_table(table, name)
+        with st.popover("Save", type="tertiary", icon=":material/download:"):
+            download("Table (CSV)", partial(spreadsheet_csv, table), name, "csv")
+            download("Picture (PNG)", partial(as_png, drawn), name, "png")
+            download("Drawing (SVG)", partial(as_svg, drawn), name, "svg")
 
 
 def map_of(
@@ -117,8 +133,9 @@ def species_labels(study: Study) -> dict[str, str]:
     return dict(study.species["label"])
 
 
-def choose_species(study: Study) -> str:
+def choose_species(study: Study, usual: str | None = None, key: str = "species") -> str:
     labels = species_labels(study)
-    return str(
-        st.selectbox("Species", labels, format_func=labels.__getitem__, key="species", **KEPT)
-    )
+    # The first default is kept, or the choice would move whenever `usual` did.
+    usual = st.session_state.setdefault(f"usual {key}", usual)
+    first = list(labels).index(usual) if usual in labels else 0
+    return str(st.selectbox("Species", labels, first, labels.__getitem__, key=key, **KEPT))

@@ -18,8 +18,14 @@ from tests.support import fit_in_memory, shared
 def test_the_constant_model(name, published):
     study = occcore.read_study(shared(name), occcore.ReadOptions(visits=3))
     effects = dict.fromkeys(["site", "season", "persistence_season"], "none")
-    fit = fit_in_memory(study, species=study.species.index[0], colonization="constant", effects=effects)
+    fit = fit_in_memory(
+        study, species=study.species.index[0], colonization="constant", effects=effects
+    )
     median = fit.parameters()["median"]
-    logits = [median["colonization_intercept"], -median["persistence_intercept"], median["detection_intercept"]]
+    logits = [
+        median["colonization_intercept"],
+        -median["persistence_intercept"],
+        median["detection_intercept"],
+    ]
     assert fit.diagnostics.converged
     assert [median["initial_occupancy"], *expit(logits)] == pytest.approx(published, abs=0.03)

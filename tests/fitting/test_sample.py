@@ -22,9 +22,10 @@ def fit(city, species, shape, **fields):
 
 
 def test_the_sample_is_what_the_simulator_writes(tmp_path, city):
-    make.write_city(tmp_path)
-    for file in (SAMPLES / "city").iterdir():
-        assert file.read_text("utf-8") == (tmp_path / file.name).read_text("utf-8"), file.name
+    make.write_city(tmp_path / "city")
+    make.write_forest(tmp_path / "forest")
+    for file in (*(SAMPLES / "city").iterdir(), *(SAMPLES / "forest").iterdir()):
+        assert file.read_text("utf-8") == (tmp_path / file.relative_to(SAMPLES)).read_text("utf-8")
     assert occcore.open_study(city).info.simulated
 
 

@@ -57,18 +57,27 @@ def saved(draw, rows):
     delimiter, style = draw(st.sampled_from(",;\t")), draw(st.sampled_from(DATE_STYLES))
     case, pad = draw(st.sampled_from([str, str.upper, str.lower])), draw(st.sampled_from(["", " "]))
     order = draw(st.permutations(range(len(rows[0]))))
-    texts = [[cell_text(row[n], style, "," if delimiter == ";" else ".") for n in order] for row in rows]
+    texts = [
+        [cell_text(row[n], style, "," if delimiter == ";" else ".") for n in order] for row in rows
+    ]
     texts = [[case(cell) + pad for cell in row] for row in texts]
     texts.insert(2, draw(st.sampled_from([[], [""] * len(order)])))
     titles = draw(st.sampled_from([[], [["Camera survey, site 2021"], []]]))
     file = io.StringIO()
-    csv.writer(file, delimiter=delimiter, lineterminator=draw(st.sampled_from(["\n", "\r\n", "\r"]))).writerows(titles + texts)
-    return file.getvalue().encode(draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])))
+    csv.writer(
+        file, delimiter=delimiter, lineterminator=draw(st.sampled_from(["\n", "\r\n", "\r"]))
+    ).writerows(titles + texts)
+    return file.getvalue().encode(
+        draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"]))
+    )
 
 
 def assert_is_the_clean_study(study):
     assert [name.lower() for name in study.site_names] == ["007", "forêt, nord"]
-    assert study.sites[["latitude", "effort_days"]].to_numpy().tolist() == [[46.125, 20], [46.5, 24]]
+    assert study.sites[["latitude", "effort_days"]].to_numpy().tolist() == [
+        [46.125, 20],
+        [46.5, 24],
+    ]
     assert study.site_covariates.iloc[:, 0].tolist() == [0.5, 12.25]
     assert study.events[["species", "time", "count"]].to_numpy().tolist() == [
         ["Lynx lynx", RECORDS[1][1], 2],
@@ -90,7 +99,9 @@ def test_a_workbook_with_a_sheet_each():
         sheet["A4"].value, sheet["A4"].number_format = 7, "000"
     file = io.BytesIO()
     book.save(file)
-    assert_is_the_clean_study(occcore.read_study([Source.from_bytes("field.xlsx", file.getvalue())]))
+    assert_is_the_clean_study(
+        occcore.read_study([Source.from_bytes("field.xlsx", file.getvalue())])
+    )
 
 
 @given(st.datetimes(T(1971, 1, 1), T(2068, 1, 1)), st.sampled_from(DATE_STYLES))
@@ -100,7 +111,9 @@ def test_every_spelling_of_a_time_reads_back(time, style):
     assert stamps.clock("mdy" if style and style[0].startswith("%m") else "dmy")[0] == time
 
 
-@pytest.mark.parametrize("text", ["2021-02-30", "31/13/2021", "2021-03-01 25:00", "soon", "12", "1.5"])
+@pytest.mark.parametrize(
+    "text", ["2021-02-30", "31/13/2021", "2021-03-01 25:00", "soon", "12", "1.5"]
+)
 def test_what_is_no_date_is_not_guessed(text):
     stamps = parse_stamps(pd.Series([text]))
     assert pd.isna(stamps.day_first[0]) and pd.isna(stamps.month_first[0])
@@ -127,14 +140,22 @@ def test_day_month_order_comes_from_the_deployments_or_is_asked_for():
     records = HEADER + "A,03/04/2021 10:00,x\nA,03/05/2021 10:00,x\n"
     march = read(r=records, d="site,start,end\nA,2021-03-01,2021-03-31\n")
     assert march.events["time"].dt.day.tolist() == [4, 5]
-    with pytest.raises(occcore.Question, match=r"r.csv, row 2, column 'datetime': '03/04/2021 10:00'"):
+    with pytest.raises(
+        occcore.Question, match=r"r.csv, row 2, column 'datetime': '03/04/2021 10:00'"
+    ):
         read(r=records, d="site,start,end\nA,2021-01-01,2021-12-31\n")
     assert read({"date_order": "dmy"}, r=records).events["time"].dt.month.tolist() == [4, 5]
 
 
 def test_mixed_offsets_meet_on_standard_time():
-    study = read(r=HEADER + "A,2021-07-01T12:00:00+02:00,x\nA,2021-07-01T10:20:00Z,x\nA,2021-01-01T12:00:00+01:00,x\n")
-    assert study.events["time"].astype(str).tolist() == ["2021-01-01 12:00:00", "2021-07-01 11:00:00"]
+    study = read(
+        r=HEADER
+        + "A,2021-07-01T12:00:00+02:00,x\nA,2021-07-01T10:20:00Z,x\nA,2021-01-01T12:00:00+01:00,x\n"
+    )
+    assert study.events["time"].astype(str).tolist() == [
+        "2021-01-01 12:00:00",
+        "2021-07-01 11:00:00",
+    ]
 
 
 def test_daylight_saving_is_applied_only_when_asked_for():
@@ -146,13 +167,22 @@ def test_daylight_saving_is_applied_only_when_asked_for():
 @pytest.mark.parametrize(
     "content, message",
     [
-        (HEADER + 'A,2021-03-01,"x\nA,2021-03-02,y\nA,2021-03-03,z\n', "r.csv, line 2: a quotation mark"),
-        (HEADER + "A,2021-03-01,fox,red\nA,2021-03-01,x\n", "r.csv, row 2: it has 4 values under 3"),
+        (
+            HEADER + 'A,2021-03-01,"x\nA,2021-03-02,y\nA,2021-03-03,z\n',
+            "r.csv, line 2: a quotation mark",
+        ),
+        (
+            HEADER + "A,2021-03-01,fox,red\nA,2021-03-01,x\n",
+            "r.csv, row 2: it has 4 values under 3",
+        ),
         (HEADER + "A,13/03/2021,x\nA,03/14/2021,x\n", "r.csv mixes two date orders"),
         (HEADER + "A,yesterday,x\n", "r.csv, row 2, column 'datetime': 'yesterday'"),
         ("site,date,species,Species\nA,2021-03-01,x,y\n", "columns 3 and 4 are both called"),
         ((HEADER + "A,2021-03-01,Лисица\n").encode("cp1251"), "neither Unicode nor Windows-1252"),
-        ("site,season,species,days_detected,days_active\nA,2020,x,many,3\n", "row 2, column 'days_detected': 'many'"),
+        (
+            "site,season,species,days_detected,days_active\nA,2020,x,many,3\n",
+            "row 2, column 'days_detected': 'many'",
+        ),
         (HEADER, "no rows of detections"),
         ("", "r.csv is empty"),
         (bytes(range(256)) * 9, "r.csv"),
@@ -185,4 +215,6 @@ def test_the_templates_import():
     assert set(study.tables.covariates["name"]) == {"tree_cover", "habitat", "grass_cm", "rain_mm"}
     daily = occcore.read_study([files["detections.csv"], files["alternatives/daily_effort.csv"]])
     assert daily.sites["effort_days"].tolist() == [1]
-    assert events(occcore.read_study([files["alternatives/season_summaries.csv"]])) == {"Vulpes vulpes": 3}
+    assert events(occcore.read_study([files["alternatives/season_summaries.csv"]])) == {
+        "Vulpes vulpes": 3
+    }

@@ -1,0 +1,144 @@
+"""Prints the speed tables: python -m benchmarks.speed [jags] [stan] [scaling] [--seeds N]
+
+Needs JAGS and the Chicago survey for the first, and takes about an hour in all.
+"""
+
+import argparse
+import json
+import sys
+import time
+from collections.abc import Callable
+from statistics import median
+
+import numpy as np
+
+from benchmarks import rivals, scenarios
+from benchmarks.measuring import run_measured
+from benchmarks.rivals import Measured
+from occcore.fitting.sampling import PROGRAM, sample
+from occcore.model.blocks import Layout
+from occcore.model.design import Design
+from occcore.model.stan_data import stan_data
+
+SIZES: dict[str, tuple[str | None, Callable[..., Design], dict[str, int]]] = {
+    "30 sites × 114 surveys × 6 species": (None, scenarios.community, {}),
+    "300 sites": ("30 sites × 114 surveys × 6 species", scenarios.community, {"sites": 300}),
+    "1,140 surveys": ("30 sites × 114 surveys × 6 species", scenarios.community, {"surveys": 1140}),
+    "30 species": ("30 sites × 114 surveys × 6 species", scenarios.community, {"species": 30}),
+    "the paper's model, 95 sites": (None, scenarios.paper_model, {"sites": 95}),
+    "the paper's model, 950 sites": (
+        "the paper's model, 95 sites",
+        scenarios.paper_model,
+        {"sites": 950},
+    ),
+}
+
+
+def _ours(design: Design, names: list[str]) -> Measured:
+    began = time.perf_counter()
+    fit = sample(design)
+    seconds = time.perf_counter() - began
+    traces = [fit.traces(species) for species in design.spec.species]
+    return Measured.of(np.array([own[n] for n in names for own in traces if n in own]), seconds)
+
+
+def _race(
+    work: str, target: str, seeds: int, run: Callable[[int], tuple[Measured, Measured]]
+) -> None:
+    pairs = [run(seed) for seed in range(1, seeds + 1)]
+    ours, theirs = ([pair[side] for pair in pairs] for side in (0, 1))
+    gap = np.median([(a.medians - b.medians) / a.widths for a, b in pairs], axis=0)
+    cells = [
+        f"{median(m.speed for m in side):.3g} ({median(m.ess for m in side):.0f} in "
+        f"{median(m.seconds for m in side):.1f} s)"
+        for side in (ours, theirs)
+    ]
+    ratio = median(m.speed for m in ours) / median(m.speed for m in theirs)
+    print(
+        f"| {work} | {' | '.join(cells)} | {ratio:,.0f}× | {target} | {np.abs(gap).max():.2f} |",
+        flush=True,
+    )
+
+
+def against_jags(seeds: int) -> None:
+    for species in scenarios.CHICAGO_SHAPES:
+
+        def run(seed: int, species: str = species) -> tuple[Measured, Measured]:
+            design = scenarios.chicago(species, sampler={"seed": seed})
+            return _ours(design, rivals.JAGS_ORDER), rivals.jags(design, seed)
+
+        _race(f"{species}, beside JAGS", "30×", seeds, run)
+
+
+def against_direct_stan(seeds: int) -> None:
+    for observation, target in {"poisson": "10×", "negbin": "4×"}.items():
+
+        def run(seed: int, observation: str = observation) -> tuple[Measured, Measured]:
+            design = scenarios.community(observation=observation, sampler={"seed": seed})
+            return _ours(design, list(rivals.DIRECT_NAMES.values())), rivals.direct_stan(
+                design, seed
+            )
+
+        _race(f"30 × 114 × 6, {observation}, beside direct Stan", target, seeds, run)
+
+
+def measure_size(name: str) -> None:
+    """In a process of its own, whose peak memory is that of a whole default fit."""
+    import stanli
+
+    _, make, size = SIZES[name]
+    design = make(**size)
+    model = stanli.Model(stan_file=PROGRAM, data=stan_data(Layout(design)))
+    point, times = np.random.default_rng(0).normal(0, 0.3, model.n_unconstrained), []
+    for _ in range(1000):
+        began = time.perf_counter()
+        model.log_prob_grad(point)
+        times.append(time.perf_counter() - began)
+    del model
+    fit = sample(design)
+    found = fit.diagnostics
+    print(json.dumps([median(times) * 1e6, fit.info.seconds, found.converged]))
+
+
+def scaling() -> None:
+    print(
+        "\n| size | gradient, µs | growth | peak GB | growth | whole fit, s "
+        "|\n|---|---|---|---|---|---|"
+    )
+    found = {}
+    for name, (usual, _, _) in SIZES.items():
+        _, gigabytes, output = run_measured("-m", "benchmarks.speed", "--size", name)
+        micros, seconds, converged = json.loads(output)
+        found[name] = np.array([micros, gigabytes])
+        growth = [f"{x:.1f}×" for x in found[name] / found[usual]] if usual else ["", ""]
+        whole = f"{seconds:.0f}" + ("" if converged else ", not converged")
+        print(
+            f"| {name} | {micros:,.0f} | {growth[0]} | {gigabytes:.2f} | {growth[1]} | {whole} |",
+            flush=True,
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=["jags", "stan", "scaling"])
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--size", help=argparse.SUPPRESS)
+    given = parser.parse_args()
+    if given.size:
+        measure_size(given.size)
+        sys.exit()
+    if {"jags", "stan"} & set(given.parts):
+        print(
+            "| work | occcore, ESS/s | baseline, ESS/s | ratio | target | largest gap "
+            "|\n|---|---|---|---|---|---|"
+        )
+    if "jags" in given.parts:
+        against_jags(given.seeds)
+    if "stan" in given.parts:
+        against_direct_stan(given.seeds)
+    if "scaling" in given.parts:
+        scaling()
+
+
+if __name__ == "__main__":
+    main()

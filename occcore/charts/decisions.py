@@ -1,0 +1,135 @@
+"""Charts for comparing hypotheses, timing actions and planning surveys."""
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from occcore.charts.style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    Chart,
+    in_order,
+    interval_tooltip,
+    percent_axis,
+    reference_line,
+    season_axis,
+    series_colour,
+)
+from occcore.text import percent
+
+
+def _band(table: pd.DataFrame, y: alt.Y, colour: alt.Color, height: int) -> Chart:
+    base = alt.Chart(table).encode(x=season_axis(table["season"]), color=colour)
+    line = base.mark_line(point=True).encode(
+        y="median:Q", tooltip=interval_tooltip("season:N", ".0%")
+    )
+    return alt.layer(base.mark_area(opacity=0.18).encode(y=y, y2="upper:Q"), line, height=height)
+
+
+def hypothesis_forecast(table: pd.DataFrame, height: int = 260) -> Chart:
+    """One hypothesis; the axis is fixed so that several can stand side by side."""
+    colour = series_colour(table["hypothesis"], [ORANGE], "hypothesis")
+    return _band(table, percent_axis("lower", "Chance of colonization"), colour, height)
+
+
+def with_and_without(table: pd.DataFrame) -> Chart:
+    colour = series_colour(["Acting", "Doing nothing"], [BLUE, GREY], "scenario")
+    return _band(table, percent_axis("lower", "Occupancy"), colour, 340)
+
+
+def benefit_chart(table: pd.DataFrame, title: str, best: list[str], height: int = 340) -> Chart:
+    data = table.assign(
+        best=table["season"].isin(best), note=table["probability_best"].map(percent)
+    )
+    shown = ".0%" if title.startswith("Chance") else ".3~g"
+    base = alt.Chart(data).encode(
+        x=season_axis(data["season"]), tooltip=interval_tooltip("season:N", shown)
+    )
+    words = title.split()
+    lines = [" ".join(own) for own in np.array_split(words, 2)] if height < 300 else [title]
+    y = alt.Y("median:Q", title=lines, axis=alt.Axis(format=shown))
+    colour = alt.Color(
+        "best:N", scale=alt.Scale(domain=[True, False], range=[BLUE, GREY]), legend=None
+    )
+    return alt.layer(
+        base.mark_bar(opacity=0.6).encode(y=y, color=colour),
+        base.mark_rule(strokeWidth=2).encode(y="lower:Q", y2="upper:Q", color=colour),
+        base.mark_text(dy=-8, color=GREY).encode(y="upper:Q", text="note:N"),
+        height=height,
+    )
+
+
+def weeks_chart(table: pd.DataFrame) -> Chart:
+    x = alt.X(
+        "week:T",
+        title=None,
+        axis=alt.Axis(format="%b", tickCount=12),
+        scale=alt.Scale(domain=["2001-01-01T00:00", "2001-12-31T00:00"]),
+    )
+    tooltip = [
+        alt.Tooltip("week:T", format="%d %B", title="Week of"),
+        *interval_tooltip("week:T", ".0f")[1:],
+    ]
+    base = alt.Chart(table).encode(x=x, tooltip=tooltip)
+    y = alt.Y(
+        "lower:Q",
+        title="Days needed for a 95% chance",
+        scale=alt.Scale(type="log"),
+        axis=alt.Axis(format=",.0f"),
+    )
+    return alt.layer(
+        base.mark_rule(color=BLUE, opacity=0.5).encode(y=y, y2="upper:Q"),
+        base.mark_circle(color=BLUE, opacity=1, size=45).encode(y="median:Q"),
+        height=300,
+    )
+
+
+def calendar_chart(table: pd.DataFrame) -> Chart:
+    species = in_order(table["species"])
+    data = table.assign(note=table["probability_best"].map(percent))
+    base = alt.Chart(data).encode(
+        x=season_axis(data["season"]),
+        y=alt.Y(
+            "species:N",
+            scale=alt.Scale(domain=species),
+            title=None,
+            axis=alt.Axis(labelLimit=240, labelOverlap=False),
+        ),
+        tooltip=["species:N", "season:N", alt.Tooltip("note:N", title="Probability best")],
+    )
+    fill = alt.when("datum.recommended").then(alt.value(BLUE)).otherwise(alt.value("#8A8F9822"))
+    ink = alt.when("datum.recommended").then(alt.value("white")).otherwise(alt.value(GREY))
+    cells = base.mark_rect(
+        cornerRadius=4, width=alt.RelativeBandSize(0.97), height=alt.RelativeBandSize(0.88)
+    )
+    return alt.layer(
+        cells.encode(color=fill),
+        base.mark_text(fontSize=13).encode(text="note:N", color=ink),
+        height=42 * len(species) + 60,
+    )
+
+
+def plan_chart(table: pd.DataFrame, title: str, aim: float | None) -> Chart:
+    """One measure against the number of sites; a line for each length of survey."""
+    data = table.assign(
+        series=[f"{y} years, {d} days" for y, d in table[["years", "days"]].to_numpy()]
+    )
+    base = alt.Chart(data).encode(
+        x=alt.X("sites:O", title="Sites", axis=alt.Axis(labelAngle=0)),
+        xOffset=alt.XOffset("series:N", scale=alt.Scale(paddingOuter=2)),
+        color=series_colour(data["series"]).legend(orient="top", title=None, columns=2),
+        tooltip=[
+            "sites:Q",
+            "series:N",
+            alt.Tooltip("estimate:Q", format=".2f"),
+            alt.Tooltip("error:Q", title="Monte Carlo SE", format=".2f"),
+            "simulations:Q",
+        ],
+    )
+    y = alt.Y("lower:Q", title=title) if aim is None else percent_axis("lower", title)
+    layers = [
+        base.mark_rule(strokeWidth=2).encode(y=y, y2="upper:Q"),
+        base.mark_line(point=True).encode(y="estimate:Q"),
+    ]
+    return alt.layer(*layers, *([] if aim is None else [reference_line(y=aim)]), height=330)

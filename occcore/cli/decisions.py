@@ -1,0 +1,171 @@
+"""occcore compare, timing and plan."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import occcore
+from occcore.cli.fits import model_options, spec_from
+from occcore.cli.output import (
+    ProgressLine,
+    json_option,
+    pairs,
+    print_json,
+    scheduler_option,
+    study_argument,
+)
+from occcore.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from occcore.analysis.common import Verdict
+    from occcore.fitting.fit import Fit
+
+fit_option = click.option(
+    "--fit", "fit_id", metavar="ID", help="Default: the species' best or latest."
+)
+
+
+def find_fit(study: str, fit_id: str | None, species: str | None) -> "Fit":
+    from occcore.decisions.calendar import leading_fits
+
+    opened = occcore.open_study(study)
+    leading = leading_fits(study)
+    wanted = opened.find_species(species) if species and not fit_id else next(iter(leading), None)
+    if not fit_id and wanted not in leading:
+        raise InputError(
+            f"There is no fit{f' of {species}' if species else ''} yet. Run 'occcore fit' first."
+        )
+    fit: Fit = occcore.open_fit(study, fit_id or leading[str(wanted)].id)
+    return fit
+
+
+def _answer(
+    verdict: "Verdict", tables: "dict[str, pd.DataFrame]", as_json: bool, **more: Any
+) -> None:
+    words = f"{verdict.headline} {verdict.detail}".strip()
+    if as_json:
+        print_json(
+            {"verdict": words, **{name: t.to_dict("records") for name, t in tables.items()}, **more}
+        )
+        return
+    click.echo(words)
+    for table in filter(len, tables.values()):
+        click.echo("\n" + table.to_string(index=False, float_format="{:.3f}".format))
+
+
+@click.command()
+@study_argument
+@model_options
+@click.option("--no-hindcast", is_flag=True, help="Skip refitting without the last year.")
+@scheduler_option
+@json_option
+def compare(
+    study: str, no_hindcast: bool, scheduler: str | None, as_json: bool, **options: Any
+) -> None:
+    """Fit the four colonization hypotheses for a species, and rank them."""
+    import pandas as pd
+
+    with ProgressLine() as progress:
+        found = occcore.compare(
+            study, spec_from(**options), not no_hindcast, scheduler, progress.report
+        )
+    tables = {"ranking": pd.DataFrame(found.ranking), "hindcast": pd.DataFrame(found.hindcast)}
+    if as_json:
+        tables["forecast"] = found.forecasts(study)
+    _answer(found.verdict, tables, as_json, explained=found.explained, supported=found.supported)
+    for shape, share in () if as_json else found.explained.items():
+        click.echo(f"Share of the variation between seasons that {shape} explains: {share:.0%}")
+
+
+@click.command()
+@study_argument
+@click.option("--species")
+@fit_option
+@click.option(
+    "--action",
+    type=click.Choice(["restore", "remove", "movement", "survey"]),
+    default="remove",
+    show_default=True,
+)
+@click.option("--horizon", type=int, help="Seasons to follow after the action. Default: a year.")
+@click.option("--covariate", multiple=True, metavar="NAME=VALUE", help="restore: of the new patch.")
+@click.option("--share", type=float, help="remove: the share of sites cleared.")
+@click.option("--site", "sites", multiple=True, help="remove: a site to clear.")
+@click.option("--multiplier", type=float, help="movement: on the odds of colonization.")
+@click.option("--every-year", is_flag=True, help="movement: repeat it yearly.")
+@click.option("--days", type=int, help="survey: how long a unit runs.")
+@json_option
+def timing(
+    study: str,
+    species: str | None,
+    fit_id: str | None,
+    action: str,
+    covariate: tuple[str, ...],
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Say in which season an action does most good."""
+    from occcore.decisions.actions import ACTIONS
+    from occcore.decisions.calendar import comparison_of
+
+    options["covariates"] = dict(pairs(covariate, "NAME=VALUE"))
+    given = {
+        name: v
+        for name, v in options.items()
+        if v is not None and v is not False and v not in ((), {})
+    }
+    chosen, fit = (
+        ACTIONS[action].parse(given, f"--action {action}"),
+        find_fit(study, fit_id, species),
+    )
+    answer = occcore.timing(fit, chosen, species, comparison_of(study, fit.id))
+    more = {
+        "fit": fit.id,
+        "best": answer.best,
+        "benefit": answer.benefit,
+        "assumptions": answer.assumptions,
+    }
+    _answer(answer.verdict, {"seasons": answer.seasons}, as_json, **more)
+    if not as_json:
+        click.echo(f"\nThe benefit is: {answer.benefit}. Assumed: {' '.join(answer.assumptions)}")
+
+
+@click.command()
+@study_argument
+@click.option("--sites", type=int, multiple=True, help="Repeat to try several.")
+@click.option("--years", type=int, multiple=True)
+@click.option("--days", type=int, multiple=True, help="Of effort, each season.")
+@click.option("--species", help="Take the true values from this species' fit.")
+@fit_option
+@click.option("--truth", multiple=True, metavar="NAME=VALUE", help="As in amplitude=1.2.")
+@click.option("--simulations", type=int, help="For each size, with the cycle and again without.")
+@click.option("--seed", type=int)
+@scheduler_option
+@json_option
+def plan(
+    study: str,
+    species: str | None,
+    fit_id: str | None,
+    truth: tuple[str, ...],
+    scheduler: str | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Estimate the chance that a survey would find a cycle. Run it again to resume."""
+    from occcore.decisions.planning import plan_verdict
+
+    occcore.open_study(study)
+    values = (
+        occcore.Truth.from_fit(find_fit(study, fit_id, species), species)
+        if species or fit_id
+        else occcore.Truth()
+    )
+    given = {name: value for name, value in options.items() if value not in (None, ())}
+    planned = occcore.Plan.parse(
+        given | {"truth": dict(values) | dict(pairs(truth, "NAME=VALUE"))}, "Options"
+    )
+    with ProgressLine() as progress:
+        results = occcore.plan(study, planned, scheduler, progress.report)
+    _answer(plan_verdict(results), {"results": results}, as_json, truth=dict(planned.truth))

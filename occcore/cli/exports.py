@@ -1,0 +1,71 @@
+"""occcore report and occcore export."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+import occcore
+from occcore.cli.decisions import find_fit, fit_option
+from occcore.cli.output import study_argument
+from occcore.errors import InputError
+from occcore.storage import replacing
+from occcore.text import spreadsheet_csv
+
+
+def _privacy_options(command: Callable[..., None]) -> Callable[..., None]:
+    choices = click.Choice(["exact", "blurred", "hidden"])
+    command = click.option("--blur-km", type=float, default=10.0, show_default=True)(command)
+    return click.option("--locations", type=choices, default="exact", show_default=True)(command)
+
+
+def _write(out: str, content: bytes) -> None:
+    Path(out).parent.mkdir(parents=True, exist_ok=True)
+    with replacing(Path(out)) as file:
+        file.write(content)
+    click.echo(f"Wrote {out}.", err=True)
+
+
+@click.command()
+@study_argument
+@click.option("--out", required=True, metavar="FILE.html")
+@click.option(
+    "--fit", "fits", multiple=True, metavar="ID", help="Default: each species' best or latest."
+)
+@_privacy_options
+def report(study: str, out: str, fits: tuple[str, ...], **privacy: Any) -> None:
+    """Write a report as one HTML file that opens offline."""
+    _write(out, occcore.report(study, fits, occcore.Privacy.parse(privacy, "Options")).encode())
+
+
+@click.command()
+@study_argument
+@click.option("--out", required=True, metavar="FILE")
+@click.option("--species")
+@fit_option
+@_privacy_options
+def export(study: str, out: str, species: str | None, fit_id: str | None, **options: Any) -> None:
+    """Write the study (.zip), or a fit's posterior (.nc), spec (.json), sites (.geojson),
+    forecast table (.csv) or colonization chart (.png, .svg)."""
+    from occcore.charts.forecast import colonization_chart
+    from occcore.exports import fit_files, pictures
+
+    privacy, suffix = occcore.Privacy.parse(options, "Options"), Path(out).suffix.lower()
+    if suffix in (".zip", ".nc") and not privacy.exact:
+        raise InputError(
+            f"A {suffix} file names every site, so its locations cannot be {privacy.locations}."
+        )
+    if suffix == ".zip":
+        return _write(out, occcore.pack_study(study))
+    makers: dict[str, Callable[[Any], bytes]] = {
+        ".nc": fit_files.netcdf,
+        ".json": fit_files.spec_json,
+        ".geojson": lambda fit: fit_files.geojson(fit, privacy),
+        ".csv": lambda fit: spreadsheet_csv(occcore.forecast(fit, species, 3)),
+        ".png": lambda fit: pictures.as_png(colonization_chart(occcore.colonization(fit, species))),
+        ".svg": lambda fit: pictures.as_svg(colonization_chart(occcore.colonization(fit, species))),
+    }
+    if suffix not in makers:
+        raise InputError(f"{out}: the name must end in .zip, {', '.join(makers)}.")
+    return _write(out, makers[suffix](find_fit(study, fit_id, species)))

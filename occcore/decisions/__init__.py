@@ -1,0 +1,1 @@
+"""From fits to decisions: comparing hypotheses, timing actions and planning surveys."""

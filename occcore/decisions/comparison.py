@@ -1,0 +1,173 @@
+"""Fits the four hypotheses for a species, and says which the data support."""
+
+import hashlib
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from occcore.analysis.common import Verdict
+from occcore.decisions.hindcast import hindcast, last_season_to_keep
+from occcore.decisions.judging import judge
+from occcore.decisions.ranking import forecasts, rank
+from occcore.errors import InputError
+from occcore.fitting.fit import Fit
+from occcore.fitting.progress import Report, stage
+from occcore.fitting.store import fit_folder, open_fit
+from occcore.jobs.batch import Workers
+from occcore.jobs.fits import fit_all
+from occcore.model.design import Design
+from occcore.model.resolve import make_design
+from occcore.model.spec import CYCLES, SHAPES, ModelSpec
+from occcore.storage import read_versioned, write_json
+from occcore.study.store import open_study
+from occcore.study.study import Study
+from occcore.values import Value
+
+FORMAT_VERSION = 1
+_EARLIER = "earlier "
+
+
+class Comparison(Value):
+    """Saved in the study beside the fits that it names."""
+
+    id: str
+    created: str
+    species: str
+    label: str
+    ranking: tuple[dict[str, Any], ...]
+    explained: dict[str, float]
+    hindcast: tuple[dict[str, Any], ...]
+    held_back_after: str | None
+    helper_fits: tuple[str, ...]  # made for the hindcast and the shares explained
+    supported: str | None  # the cycle that the data support, if any
+    verdict: Verdict
+
+    def fit_id(self, shape: str | None = None) -> str:
+        """Of a hypothesis, or of the best one."""
+        return str(next(row for row in self.ranking if shape in (None, row["colonization"]))["fit"])
+
+    def forecasts(self, study: str | Path, years: int = 2) -> pd.DataFrame:
+        fits = [open_fit(study, row["fit"]) for row in self.ranking]
+        return forecasts(fits, [row["weight"] for row in self.ranking], years)
+
+
+def comparison_designs(
+    study: Study, spec: ModelSpec, with_hindcast: bool = True
+) -> dict[str, Design]:
+    """A design for each hypothesis that the seasons allow, and again without the last year."""
+    if len(spec.species) > 1:
+        raise InputError("Hypotheses are compared for one species at a time.")
+    own_shape = spec.shape_of(spec.species[0])
+    base = spec.replace(phase=None, colonization_noise=False, prior_only=False)
+    plain = make_design(study, base.replace(colonization="constant"))
+    if plain.spec.dynamics == "single":
+        raise InputError(
+            "No site was surveyed in more than one season, so there is no colonization to compare."
+        )
+    designs: dict[str, Design] = {}
+    for shape in SHAPES:
+        period = base.period if own_shape in (shape, "constant", "varying") else None
+        if shape not in CYCLES or period or plain.surveys.seasons.per_year > 1:
+            designs[shape] = make_design(study, base.replace(colonization=shape, period=period))
+    last = last_season_to_keep(plain) if with_hindcast else None
+    earlier = {}
+    with suppress(InputError):  # too few seasons would be left for the period or a covariate
+        earlier = {
+            _EARLIER + shape: make_design(
+                study, base.replace(colonization=shape, period=design.spec.period, last_season=last)
+            )
+            for shape, design in designs.items()
+            if last
+        }
+    return {**designs, **earlier}
+
+
+def comparison_id(designs: Mapping[str, Design]) -> str:
+    return hashlib.sha256(" ".join(d.id for d in designs.values()).encode()).hexdigest()[:12]
+
+
+def compare(
+    study: str | Path,
+    spec: ModelSpec,
+    with_hindcast: bool = True,
+    scheduler: str | None = None,
+    progress: Report = lambda progress: None,
+) -> Comparison:
+    """Fit each hypothesis with the rest of `spec`, and save the fits and the comparison."""
+    designs = comparison_designs(open_study(study), spec, with_hindcast)
+    return run_comparison(Path(study), designs, progress, Workers(scheduler))
+
+
+def run_comparison(
+    study: Path, designs: Mapping[str, Design], report: Report, workers: Workers
+) -> Comparison:
+    first_part = 0.97 * len(designs) / (len(designs) + 2)
+    every = dict(
+        zip(
+            designs,
+            fit_all(study, list(designs.values()), stage(report, 0, first_part), workers),
+            strict=True,
+        )
+    )
+    fits: dict[str, Fit] = {name: fit for name, fit in every.items() if name in SHAPES}
+    earlier = {
+        name.removeprefix(_EARLIER): fit for name, fit in every.items() if name not in SHAPES
+    }
+    noisy = {shape: _with_noise(fits[shape]) for shape in CYCLES if shape in fits}
+    doing = stage(report, first_part, 0.97, "Measuring the cycles")
+    noisy_fits = fit_all(study, list(noisy.values()), doing, workers) if noisy else []
+    for saved in list_comparisons(study):
+        if saved.id == comparison_id(designs):
+            return saved
+
+    def spread(fit: Fit) -> float:
+        return fit.summary().parameters["sd_colonization_season"].median
+
+    ranking, posterior = rank(list(fits.values())), fits["constant"].posterior()
+    supported, verdict = judge(fits, noisy_fits, ranking)
+    comparison = Comparison(
+        id=comparison_id(designs),
+        created=datetime.now(UTC).isoformat(timespec="milliseconds"),
+        species=posterior.name,
+        label=posterior.label,
+        ranking=tuple(ranking.to_dict("records")),
+        explained={
+            shape: 1 - spread(fit) / spread(fits["varying"])
+            for shape, fit in zip(noisy, noisy_fits, strict=True)
+        },
+        hindcast=tuple(hindcast(earlier, designs["constant"]).to_dict("records"))
+        if earlier
+        else (),
+        held_back_after=earlier["constant"].spec.last_season if earlier else None,
+        helper_fits=tuple(fit.id for fit in (*earlier.values(), *noisy_fits)),
+        supported=supported,
+        verdict=verdict,
+    )
+    (study / "comparisons").mkdir(exist_ok=True)
+    document = {"format_version": FORMAT_VERSION, **comparison.model_dump(mode="json")}
+    write_json(study / "comparisons" / f"{comparison.id}.json", document)
+    return comparison
+
+
+def _with_noise(fit: Fit) -> Design:
+    """The cycle at its likeliest phase, with season effects for whatever it leaves unexplained."""
+    phase = int(np.argmax(fit.summary().phase_probability))
+    return Design(fit.spec.replace(phase=phase, colonization_noise=True), fit.design.surveys)
+
+
+def list_comparisons(study: str | Path) -> list[Comparison]:
+    """Newest first; those whose fits are all still there."""
+    found = []
+    for path in (Path(study) / "comparisons").glob("*.json"):
+        with suppress(InputError):  # it is quickly made again from its fits
+            document = read_versioned(path, FORMAT_VERSION)
+            del document["format_version"]
+            comparison = Comparison.parse(document)
+            if all(fit_folder(study, row["fit"]).is_dir() for row in comparison.ranking):
+                found.append(comparison)
+    return sorted(found, key=lambda comparison: comparison.created, reverse=True)

@@ -1,0 +1,110 @@
+"""What each action brings about in each season that it could be taken, draw by draw."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from math import lcm
+
+import numpy as np
+import pandas as pd
+
+from occcore.decisions.actions import Management, Movement, Remove, Restore
+from occcore.decisions.markov import Cycle
+from occcore.errors import InputError
+from occcore.model.predictors import Predictor
+from occcore.posterior.species import Patch, Posterior
+from occcore.text import listed
+
+DRAWS = 1000
+_CELL_BUDGET = 1_500_000
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Of acting in one season."""
+
+    benefit: np.ndarray  # [draw]
+    extras: dict[str, np.ndarray]
+    acting: np.ndarray  # [season after, draw]: occupancy, as a share of the sites
+    idle: np.ndarray
+
+
+def _future_cycle(posterior: Posterior, patch: Patch | None) -> Cycle:
+    """The coming seasons, up to where the calendar and the wave repeat together."""
+    seasons = posterior.design.surveys.seasons
+    length = lcm(posterior.period, seasons.per_year)
+    if length > len(seasons.table) - 1:
+        raise InputError(
+            f"A cycle of {posterior.period} seasons falls in a different season each year, so "
+            "there is no season to act in."
+        )
+    # A cycle longer than the forecast borrows its rest from the seasons just past.
+    ahead = [
+        k - length * (k >= len(seasons.table))
+        for k in range(seasons.observed, seasons.observed + length)
+    ]
+    return Cycle(
+        *np.array([np.broadcast_arrays(*posterior.transition(k, patch)) for k in ahead]).swapaxes(
+            0, 1
+        )
+    )
+
+
+@lru_cache(maxsize=8)
+def _study_cycle(posterior: Posterior) -> tuple[Cycle, np.ndarray]:
+    surveys = posterior.design.surveys
+    affordable = _CELL_BUDGET // (len(surveys.sites) * surveys.seasons.per_year**2)
+    cycle = _future_cycle(posterior.thinned(int(np.clip(affordable, 200, DRAWS))), None)
+    return cycle, cycle.settled()
+
+
+def outcomes_by_season(posterior: Posterior, action: Management, horizon: int) -> list[Outcome]:
+    surveys = posterior.design.surveys
+    if isinstance(action, Restore):
+        _check_patch(posterior, action.covariates)
+        patch = _future_cycle(posterior.thinned(DRAWS), action.covariates)
+        paths = [patch.path(patch.step(0, k), k, horizon)[..., 0] for k in range(len(patch))]
+        return [
+            Outcome(
+                path.sum(axis=0), {"chance": path[-1], "wait": patch.wait(k)[:, 0]}, path, 0 * path
+            )
+            for k, path in enumerate(paths)
+        ]
+    cycle, settled = _study_cycle(posterior)
+    outcomes = []
+    for k in range(len(cycle)):
+        idle = settled[(k + np.arange(horizon)) % len(cycle)]
+        if isinstance(action, Remove):
+            loss = settled[k] * _cleared(action, surveys.sites.index)
+            acting, extras = (
+                cycle.path(settled[k] - loss, k, horizon),
+                {"back": cycle.recovery(loss, k)},
+            )
+        else:
+            first = cycle.step(settled[k - 1], k, action.multiplier)
+            every = surveys.seasons.per_year * action.every_year
+            acting, extras = cycle.path(first, k, horizon, action.multiplier, every), {}
+        sign = 1 if isinstance(action, Movement) and action.multiplier > 1 else -1
+        benefit = sign * (acting - idle).sum(axis=(0, 2))
+        outcomes.append(Outcome(benefit, extras, acting.mean(axis=2), idle.mean(axis=2)))
+    return outcomes
+
+
+def patch_covariates(posterior: Posterior) -> dict[str, Predictor]:
+    """The covariates that shape what happens to a new patch."""
+    parts = (
+        ("colonization", "persistence")
+        if posterior.design.spec.dynamics == "steps"
+        else ("occupancy",)
+    )
+    return {p.name: p for part in parts for p in posterior.design.predictors[part]}
+
+
+def _check_patch(posterior: Posterior, patch: Patch) -> None:
+    for name in patch.keys() - patch_covariates(posterior).keys():
+        raise InputError(f"This fit has no effect of '{name}' on colonization or persistence.")
+
+
+def _cleared(action: Remove, sites: pd.Index) -> np.ndarray:
+    if strangers := set(action.sites) - set(sites):
+        raise InputError(f"This fit has no site {listed(sorted(strangers))}.")
+    return sites.isin(action.sites) if action.sites else np.full(len(sites), action.share)

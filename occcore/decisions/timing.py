@@ -1,0 +1,191 @@
+"""In which season an action does most good."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from occcore.analysis.common import Verdict, interval
+from occcore.analysis.cycle import has_cycle, odds_in_words
+from occcore.decisions import survey_timing
+from occcore.decisions.actions import Action, Management, Remove, Restore, Survey
+from occcore.decisions.comparison import Comparison
+from occcore.decisions.outcomes import DRAWS, Outcome, outcomes_by_season
+from occcore.errors import InputError
+from occcore.fitting.fit import Fit
+from occcore.model.spec import CYCLES
+from occcore.model.wording import short_study_warning
+from occcore.posterior.species import Posterior
+from occcore.text import counted, listed, percent
+
+STANDS_OUT = 0.8
+_SETTLED = (
+    "Occupancy starts from its long-run pattern through the year, not from the last survey.",
+    "Sites are independent: colonists come from outside, and do not run out.",
+)
+
+
+@dataclass(frozen=True)
+class Timing:
+    """`seasons` has a row for each season to act in: the benefit's interval, `probability_best`,
+    and further figures named in `extras`. Seasons of one phase share one probability."""
+
+    seasons: pd.DataFrame
+    benefit: str  # its unit, in words
+    extras: dict[str, str]  # column: meaning; each also has _lower and _upper
+    verdict: Verdict
+    best: list[str]  # empty where there is no recommendation
+    assumptions: tuple[str, ...]
+    paths: pd.DataFrame = field(default_factory=pd.DataFrame)  # occupancy with and without
+
+
+def probability_best(benefit: np.ndarray, group: np.ndarray) -> np.ndarray:
+    """For each column of [draw, season], that the best season is in its group. Ties are split."""
+    top = benefit.max(axis=1, keepdims=True)
+    wins = benefit >= top - 1e-6 * np.abs(top)
+    own = (wins / wins.sum(axis=1, keepdims=True)).mean(axis=0)
+    return np.bincount(group, own)[group]
+
+
+def timing(
+    fit: Fit, action: Action, species: str | None = None, comparison: Comparison | None = None
+) -> Timing:
+    """Every season is followed for the same time after the action. A `comparison` that supports
+    no cycle withholds the recommendation."""
+    posterior, seasons = fit.posterior(species), fit.design.surveys.seasons
+    if isinstance(action, Survey):
+        return _survey(fit, posterior, action)
+    if fit.spec.dynamics == "single":
+        raise InputError("A single-season fit has no colonization, so it cannot time an action.")
+    horizon = action.horizon or max(seasons.per_year, 2)
+    outcomes = outcomes_by_season(posterior, action, horizon)
+    yearly = len(outcomes) == seasons.per_year
+    every_name = list(seasons.table["name" if yearly else "label"])
+    if seasons.observed + len(outcomes) > len(every_name):
+        outcomes = outcomes[: len(every_name) - seasons.observed]
+    names = every_name[seasons.observed :][: len(outcomes)]
+    group = np.arange(len(names)) % (posterior.period if posterior.period > 1 else len(names))
+    extras = {
+        name: np.column_stack([own.extras[name] for own in outcomes]) for name in outcomes[0].extras
+    }
+    table = _table(names, np.column_stack([own.benefit for own in outcomes]), group, extras)
+
+    span = counted(horizon, "season")
+    doing, benefit, assumption = _wording(action, posterior.label, span)
+    meanings = {
+        "chance": f"Chance occupied after {span}",
+        "wait": "Expected wait, seasons",
+        "back": "Seasons until it is back",
+    }
+    verdict, best = _recommend(fit, table, doing, benefit, _doubt(fit, posterior, comparison))
+    assumptions = (
+        assumption,
+        *_SETTLED[isinstance(action, Restore) :],
+        "Future years behave like the years surveyed.",
+    )
+    paths = _paths(outcomes, names, list(seasons.table["name"]), seasons.observed, seasons.per_year)
+    return Timing(
+        table, benefit, {name: meanings[name] for name in extras}, verdict, best, assumptions, paths
+    )
+
+
+def _wording(action: Management, label: str, span: str) -> tuple[str, str, str]:
+    """The action, the unit of its benefit, and what is assumed of it."""
+    if isinstance(action, Restore):
+        return (
+            f"open habitat for {label}",
+            f"Seasons occupied, of the first {span}",
+            "The patch is ready and empty as the season begins, and then behaves like any site.",
+        )
+    if isinstance(action, Remove):
+        return (
+            f"remove {label}",
+            f"Occupied site-seasons avoided in {span}",
+            "Removal empties a site for that season, after its arrivals. It is back once nine "
+            "tenths of the loss is made up.",
+        )
+    easing = action.multiplier > 1
+    return (
+        f"{'ease' if easing else 'block'} the movement of {label}",
+        f"Occupied site-seasons {'gained' if easing else 'avoided'} in {span}",
+        "Only colonization changes, at every site, on the way into that season.",
+    )
+
+
+def _table(
+    names: list[str], benefit: np.ndarray, group: np.ndarray, extras: dict[str, np.ndarray]
+) -> pd.DataFrame:
+    table = pd.DataFrame({"season": names, "phase": group}).join(interval(benefit))
+    table["probability_best"] = probability_best(benefit, group)
+    for name, draws in extras.items():
+        table[[name, f"{name}_lower", f"{name}_upper"]] = interval(draws)
+    return table
+
+
+def _paths(
+    outcomes: Sequence[Outcome], names: list[str], calendar: list[str], first: int, per_year: int
+) -> pd.DataFrame:
+    tables = []
+    for k, (name, outcome) in enumerate(zip(names, outcomes, strict=True)):
+        after = np.arange(len(outcome.idle))
+        season = [
+            f"{calendar[(first + k + n) % per_year]}, year {n // per_year + 1}" for n in after
+        ]
+        for scenario, path in {"Acting": outcome.acting, "Doing nothing": outcome.idle}.items():
+            tables.append(interval(path.T).assign(acting_in=name, scenario=scenario, season=season))
+    return pd.concat(tables, ignore_index=True)
+
+
+def _doubt(fit: Fit, posterior: Posterior, comparison: Comparison | None) -> str | None:
+    """Why the seasons' ranking should not be acted on, however clear it looks."""
+    if comparison and comparison.supported is None:
+        return f"The comparison of hypotheses supports no cycle. {comparison.verdict.detail}"
+    if posterior.shape not in CYCLES:
+        return "This hypothesis has no cycle."
+    if has_cycle(fit, posterior.name):
+        return None
+    evidence = fit.summary(posterior.name).cycle_bayes_factor or 0
+    return (
+        short_study_warning(fit.design, posterior.name)
+        or f"{odds_in_words(evidence)}, which is too little."
+    )
+
+
+def _recommend(
+    fit: Fit, table: pd.DataFrame, doing: str, benefit: str, doubt: str | None
+) -> tuple[Verdict, list[str]]:
+    if not fit.diagnostics.converged or fit.spec.prior_only:
+        return Verdict("warning", "No recommendation: this fit has not converged on the data."), []
+    top = table[table["phase"] == table["phase"][table["probability_best"].idxmax()]]
+    chance, when = top["probability_best"].iloc[0], listed(top["season"]).replace(" and ", " or ")
+    if len(top) == len(table):
+        doubt = "There is only one season to choose from."
+    if doubt or chance < STANDS_OUT:
+        reason = (
+            doubt or f"The likeliest, {when}, is best with a probability of only {percent(chance)}."
+        )
+        return Verdict("unclear", f"No season stands out as the time to {doing}.", reason), []
+    shown = ".0%" if benefit.startswith("Chance") else ".3g"
+    first, rest = top.iloc[0], table.drop(top.index)["median"].max()
+    detail = (
+        f"{benefit}: {first['median']:{shown}} (95%: {first['lower']:{shown}} to "
+        f"{first['upper']:{shown}}), against {rest:{shown}} in the next best season."
+    )
+    return Verdict("good", f"{when} is the best time to {doing}: {percent(chance)}.", detail), list(
+        top["season"]
+    )
+
+
+def _survey(fit: Fit, posterior: Posterior, action: Survey) -> Timing:
+    names, log_miss = survey_timing.by_season(posterior.thinned(DRAWS))
+    chance, group = -np.expm1(action.days * log_miss), np.arange(len(names))
+    table = _table(names, chance, group, {"days": survey_timing.days_needed(log_miss)})
+    table["probability_best"] = probability_best(-log_miss, group)  # chances can all round to 1
+    benefit = f"Chance of a detection in {counted(action.days, 'day')}"
+    verdict, best = _recommend(fit, table, f"survey for {posterior.label}", benefit, None)
+    assumptions = (
+        "One unit, at an occupied site of average detectability.",
+        "Each season is as detectable as it was, on average, in the years surveyed.",
+    )
+    return Timing(table, benefit, {"days": "Days for a 95% chance"}, verdict, best, assumptions)

@@ -1,0 +1,1 @@
+"""What leaves the app: the report, pictures, tables, the posterior and whole studies."""

@@ -1,0 +1,37 @@
+"""Hiding where sensitive sites are."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from occcore.charts.maps import KM_PER_DEGREE
+from occcore.values import Value
+
+
+class Privacy(Value):
+    """Blurring moves each site to the centre of its cell on a fixed grid. Unlike random jitter,
+    that cannot be averaged away over several exports."""
+
+    locations: Literal["exact", "blurred", "hidden"] = "exact"
+    blur_km: float = Field(10, ge=0.1, le=500)
+
+    @property
+    def exact(self) -> bool:
+        return self.locations == "exact"
+
+    def apply(self, sites: pd.DataFrame) -> pd.DataFrame:
+        """Names go too, and the order of the rows, since either can give a place away."""
+        if self.exact:
+            return sites
+        step = self.blur_km / KM_PER_DEGREE
+        latitude = (np.floor(sites["latitude"] / step) + 0.5) * step
+        across = step / np.cos(np.radians(latitude.clip(-89, 89)))
+        longitude = (np.floor(sites["longitude"] / across) + 0.5) * across
+        shown = 1 if self.locations == "blurred" else np.nan
+        sites = sites.assign(
+            latitude=(latitude * shown).round(5), longitude=(longitude * shown).round(5)
+        )
+        sites = sites.sort_values(list(sites.columns.drop("site")), ignore_index=True)
+        return sites.assign(site=[f"Site {n + 1}" for n in range(len(sites))])

@@ -1,0 +1,144 @@
+"""A methods paragraph, written from what was actually fitted."""
+
+from occcore.fitting.fit import Fit
+from occcore.model.blocks import Layout
+from occcore.model.priors import Priors
+from occcore.model.spec import CYCLES
+from occcore.model.stan_data import priors_in_use
+from occcore.text import counted, listed
+
+REFERENCES = (
+    "Carpenter B. et al. (2017). Stan: a probabilistic programming language. Journal of "
+    "Statistical Software 76(1).",
+    "Fidino M. & Magle S. B. (2017). Using Fourier series to predict periodic patterns in "
+    "dynamic occupancy models. Ecosphere.",
+    "Hollanders M. occARU: an R package for multispecies occupancy models of counts from "
+    "automated recording units.",
+    "MacKenzie D. I. et al. (2003). Estimating site occupancy, colonization, and local extinction "
+    "when a species is detected imperfectly. Ecology 84, 2200–2207.",
+    "Vehtari A., Gelman A. & Gabry J. (2017). Practical Bayesian model evaluation using "
+    "leave-one-out cross-validation and WAIC. Statistics and Computing 27, 1413–1432.",
+    "Vehtari A. et al. (2021). Rank-normalization, folding, and localization: an improved R-hat "
+    "for assessing convergence of MCMC. Bayesian Analysis 16, 667–718.",
+)
+_DYNAMICS = {
+    "single": "a single-season occupancy model",
+    "steps": "a dynamic occupancy model with seasonal steps (MacKenzie et al. 2003)",
+    "continuous": "a continuous-time occupancy model with latent suitability (Hollanders, occARU)",
+}
+_COUNTS = {
+    "poisson": "Poisson",
+    "negbin": "negative binomial",
+    "olre": "Poisson with observation-level random effects",
+}
+_EFFECTS = {
+    "site": "detection by site",
+    "survey": "detection by survey",
+    "season": "detection by season",
+    "persistence_season": "persistence by season",
+    "suitability_site": "suitability by site",
+    "suitability_season": "suitability by season",
+}
+
+
+def methods(fit: Fit) -> str:
+    return " ".join(
+        filter(None, [*_data(fit), *_colonization(fit), *_predictors(fit), *_inference(fit)])
+    )
+
+
+def _data(fit: Fit) -> list[str]:
+    spec, surveys = fit.spec, fit.design.surveys
+    labels = surveys.seasons.labels[: surveys.seasons.observed]
+    jointly = " jointly" * (len(spec.species) > 1)
+    sentences = [
+        f"We fitted {_DYNAMICS[str(spec.dynamics)]}{jointly} to {listed(spec.species, 50)} at "
+        f"{counted(len(surveys.sites), 'site')} over {counted(len(labels), 'season')} "
+        f"({' to '.join(dict.fromkeys([labels[0], labels[-1]]))})."
+    ]
+    settings = spec.surveys
+    if spec.observation == "days" or settings is None:
+        sentences.append("Days with a detection were binomial given the days active.")
+    else:
+        sentences.append(
+            f"Records {settings.event_gap_minutes:g} minutes or more apart were separate events. "
+            f"Individuals summed over events in {settings.survey_days}-day surveys were "
+            f"{_COUNTS[str(spec.observation)]}, offset by effort (Hollanders, occARU)."
+        )
+    if settings and (settings.min_confidence or settings.species_confidence):
+        own = (
+            f"{settings.species_confidence.get(n, settings.min_confidence):g} for {n}"
+            for n in spec.species
+        )
+        sentences.append(f"The lowest classifier confidence counted was {listed(own, 50)}.")
+    return sentences
+
+
+def _colonization(fit: Fit) -> list[str]:
+    spec, sentences = fit.spec, []
+    for name in spec.species if spec.dynamics != "single" else ():
+        shape = spec.shape_of(name)
+        words = {
+            "constant": "was constant",
+            "varying": "varied independently between seasons",
+            "pulse": f"followed a Fourier pulse {counted(spec.pulse_width, 'season')} wide",
+            "boom-bust": "followed a sinusoid",
+        }[shape]
+        if shape in CYCLES:
+            phase = "summed out" if spec.phase is None else f"fixed at {spec.phase}"
+            words += f" with a period of {spec.period_of(name)} seasons"
+            words += f" (Fidino & Magle 2017), its phase {phase}"
+            words += ", plus season effects" * spec.colonization_noise
+            words += ", and its amplitude varying in space" * spec.spatial_amplitude
+        sentences.append(f"Colonization by {name} {words}.")
+    return sentences
+
+
+def _predictors(fit: Fit) -> list[str]:
+    spec = fit.spec
+    covariates = [
+        f"{listed((p.name + f' ({p.kind})' * (p.kind != 'continuous') for p in own), 50)} on {part}"
+        for part, own in fit.design.predictors.items()
+        if own
+    ]
+    scaled = "standardised" if spec.standardize else "not rescaled"
+    sentences = [
+        f"Covariates (numbers {scaled}) were {'; '.join(covariates)}."
+        if covariates
+        else "There were no covariates."
+    ]
+    for structure, words in {
+        "gp": f"Gaussian processes with a {spec.kernel} kernel",
+        "mvn": "Independent normal effects",
+    }.items():
+        if own := [_EFFECTS[name] for name, given in spec.effects if given == structure]:
+            sentences.append(f"{words} acted on {listed(own, 6)}.")
+    optional = {
+        f"Surveys also had a kernel of period {spec.periodic_days} days.": spec.periodic_days,
+        f"Each level of {spec.region} had its own spatial field.": spec.region,
+        "Random effects summed to zero.": spec.sum_to_zero and Layout(fit.design).components,
+        "Effects were correlated between species.": len(spec.species) > 1
+        and spec.species_correlation,
+        "Each species had its own length scales.": spec.species_length_scales,
+        f"Variances were shared out by a {spec.variance} prior.": spec.variance != "independent",
+    }
+    return sentences + [sentence for sentence, holds in optional.items() if holds]
+
+
+def _inference(fit: Fit) -> list[str]:
+    spec, found = fit.spec, fit.diagnostics
+    priors = [
+        f"{str(Priors.model_fields[name].title).lower()}: {getattr(spec.priors, name)}"
+        for name in priors_in_use(Layout(fit.design))
+    ]
+    versions = listed(f"{name} {version}" for name, version in fit.info.versions.items())
+    return [
+        f"The priors were as follows. {'; '.join(priors)[0].upper()}{'; '.join(priors)[1:]}.",
+        f"We ran {spec.sampler.chains} chains of Stan's No-U-Turn sampler (Carpenter et al. 2017) "
+        f"with seed {spec.sampler.seed}, for {spec.sampler.warmup:,} warm-up iterations each and "
+        f"{found.draws:,} draws in all, using {versions}.",
+        f"The largest R-hat was {found.max_rhat:.3f} and the smallest bulk effective sample size "
+        f"{found.min_ess_bulk:,.0f} (Vehtari et al. 2021), with "
+        f"{counted(found.divergences, 'divergence')}.",
+        "Intervals are central 95% credible intervals.",
+    ]

@@ -1,0 +1,41 @@
+"""Charts as files, drawn without a browser or a network."""
+
+from typing import Any
+
+import altair as alt
+
+from occcore.charts.style import Chart
+
+_LOOK = {
+    "view": {"stroke": None},
+    "axis": {
+        "labelFontSize": 11,
+        "titleFontSize": 12,
+        "titleFontWeight": "normal",
+        "gridColor": "#e6e8eb",
+    },
+    "legend": {"labelFontSize": 12},
+}
+
+
+def _spec(chart: Chart, width: int) -> dict[str, Any]:
+    with alt.data_transformers.enable("default", max_rows=None):
+        spec = chart.to_dict(validate=False)
+    return {
+        "width": width,
+        "autosize": {"type": "fit", "contains": "padding"},
+        **spec,
+        "config": _LOOK,
+    }
+
+
+def as_svg(chart: Chart, width: int = 760) -> bytes:
+    import vl_convert
+
+    return str(vl_convert.vegalite_to_svg(_spec(chart, width), allowed_base_urls=[])).encode()
+
+
+def as_png(chart: Chart, width: int = 760) -> bytes:
+    import vl_convert
+
+    return bytes(vl_convert.vegalite_to_png(_spec(chart, width), scale=2.5, allowed_base_urls=[]))

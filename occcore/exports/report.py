@@ -1,0 +1,173 @@
+"""The report: one HTML file with no script and no link, so it opens and prints anywhere."""
+
+import base64
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+from occcore import __version__
+from occcore.analysis import cycle, forecast, overview, rootogram
+from occcore.analysis.convergence import convergence_verdict
+from occcore.charts import decisions
+from occcore.charts import forecast as charts
+from occcore.charts.checks import hanging_rootogram
+from occcore.charts.overview import printed_map
+from occcore.charts.style import Chart
+from occcore.decisions.actions import Action, Movement, Remove, Restore, Survey
+from occcore.decisions.calendar import comparison_of, leading_fits
+from occcore.decisions.timing import timing
+from occcore.errors import InputError
+from occcore.exports.fit_files import reproducing_command
+from occcore.exports.locations import Privacy
+from occcore.exports.methods import REFERENCES, methods
+from occcore.exports.pictures import as_svg
+from occcore.fitting.fit import Fit
+from occcore.fitting.run import outdated
+from occcore.fitting.store import open_fit
+from occcore.model.wording import SHAPE_NAMES, cautions
+from occcore.problems import find_problems
+from occcore.problems.description import describe
+from occcore.study.store import open_study
+from occcore.study.study import Study
+
+_ACTIONS: dict[str, Action] = {
+    "Open or restore habitat": Restore(),
+    "Remove it from half of the sites": Remove(),
+    "Block movement for a season (a quarter of the odds)": Movement(),
+    "Survey for it": Survey(),
+}
+
+
+def _picture(chart: Chart, width: int = 720) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(as_svg(chart, width)).decode()
+
+
+def _map(sites: pd.DataFrame, column: str, title: str, privacy: Privacy) -> str | None:
+    shown = privacy.apply(sites[["site", "longitude", "latitude", column]]).dropna()
+    if shown.empty:
+        return None
+    cells = shown.groupby(["longitude", "latitude"], as_index=False)[column].mean()
+    return _picture(printed_map(cells.rename(columns={column: "value"}), title))
+
+
+def report(study: str | Path, fits: Sequence[str] = (), privacy: Privacy | None = None) -> str:
+    """The HTML. Without `fits`, each species has its best compared fit, or else its latest."""
+    folder, privacy, opened = Path(study), privacy or Privacy(), open_study(study)
+    chosen = {species: info.id for species, info in leading_fits(folder).items()}
+    loaded = {fit_id: open_fit(folder, fit_id) for fit_id in fits or chosen.values()}
+    pairs = [
+        (fit, s) for fit in loaded.values() for s in fit.spec.species if fits or chosen[s] == fit.id
+    ]
+    if any(fit.spec.prior_only for fit in loaded.values()):
+        raise InputError("A run of the priors alone has no findings to report.")
+    problems = [
+        {
+            "what": p.message
+            if privacy.exact
+            else f"{p.kind.replace('_', ' ').capitalize()}: {p.count:,}.",
+            "done": p.action,
+        }
+        for p in find_problems(opened)
+    ]
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("occcore.exports", ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    environment.filters["share"] = "{:.0%}".format
+    environment.filters["thousands"] = "{:,.0f}".format
+    return environment.get_template("report.html").render(
+        study=opened.info,
+        description=describe(opened),
+        privacy=privacy,
+        effort_map=None if pairs else _detections_map(opened, privacy),
+        sections=[_section(folder, opened, fit, species, privacy) for fit, species in pairs],
+        problems=problems,
+        fits=[
+            {
+                "id": f.id,
+                "methods": methods(f),
+                "command": reproducing_command(f),
+                "spec": f.spec.model_dump_json(),
+            }
+            for f in loaded.values()
+        ],
+        references=REFERENCES,
+        shapes=SHAPE_NAMES,
+        today=date.today(),
+        version=__version__,
+    )
+
+
+def _detections_map(study: Study, privacy: Privacy) -> str | None:
+    for species in study.species.index[:1]:
+        title = f"Days with {study.species.loc[species, 'label']}"
+        return _map(overview.site_totals(study, species), "share_of_days", title, privacy)
+    return None
+
+
+def _section(
+    folder: Path, study: Study, fit: Fit, species: str, privacy: Privacy
+) -> dict[str, Any]:
+    dynamic, comparison = fit.spec.dynamics != "single", comparison_of(folder, fit.id)
+    verdict = comparison.verdict if comparison else cycle.cycle_verdict(fit, species)
+    colonization, occupancy = (
+        make(fit, species, 2) for make in (forecast.colonization, forecast.occupancy)
+    )
+    ahead = occupancy[occupancy["future"]].merge(
+        colonization, on="season", suffixes=("", "_colonization")
+    )
+    season = ahead["season"].iloc[0] if dynamic else None
+    answers: dict[str, dict[str, Any]] = {}
+    for name, action in _ACTIONS.items():
+        try:
+            answer = timing(fit, action, species, comparison)
+        except InputError:
+            continue  # this fit cannot time that action
+        answers[name] = {
+            "answer": answer,
+            "picture": _picture(
+                decisions.benefit_chart(answer.seasons, answer.benefit, answer.best, 220), 340
+            ),
+        }
+    unit = (
+        "Days detected in a season"
+        if fit.spec.observation == "days"
+        else "Animals counted in a survey"
+    )
+    return {
+        "label": fit.posterior(species).label,
+        "species": species,
+        "fit": fit.id,
+        "verdict": verdict,
+        "cautions": [
+            c
+            for c in (outdated(fit.info, study), *cautions(fit.design))
+            if c and c not in verdict.detail
+        ],
+        "colonization": _picture(charts.colonization_chart(colonization)) if dynamic else None,
+        "occupancy": _picture(charts.occupancy_chart(occupancy)),
+        "ahead": ahead.to_dict("records"),
+        "season": season,
+        "map": _map(
+            forecast.site_forecast(fit, season, species), "occupied", "Chance occupied", privacy
+        ),
+        "comparison": comparison,
+        "timing": answers,
+        "assumptions": list(
+            dict.fromkeys(a for own in answers.values() for a in own["answer"].assumptions)
+        ),
+        "checks": [
+            convergence_verdict(fit),
+            rootogram.rootogram_verdict(fit, species),
+            rootogram.rootogram_verdict(fit, species, "sites"),
+        ],
+        "rootogram": _picture(
+            hanging_rootogram(rootogram.rootogram(fit, species), unit, "frequency")
+        ),
+    }

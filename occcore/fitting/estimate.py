@@ -1,0 +1,33 @@
+"""A rough run time, before a fit starts. The figures were measured on a 2-core laptop-class CPU."""
+
+from occcore.fitting.sampling import available_cores
+from occcore.model.blocks import Layout
+from occcore.model.design import Design
+from occcore.model.spatial import EXACT_UP_TO, GRID_SIZE
+
+_START_UP_SECONDS = 2.5
+
+
+def estimate_seconds(design: Design) -> float:
+    """Expect to be out by a factor of two, and by more when sampling has to go on for longer."""
+    spec, layout = design.spec, Layout(design)
+    n_species, n_sites, n_surveys = design.y.shape
+    site_seasons = n_sites * design.n_seasons
+    phases = sum(map(spec.period_of, spec.species))
+    weights = n_species * sum(block.size for block in layout.blocks)
+    spatial = sum(block.structure == "spatial" for block in layout.active)
+    nanoseconds = (
+        10_000
+        + phases
+        * (site_seasons + 25 * design.n_seasons)
+        * (45 if spec.dynamics == "continuous" else 11)
+        + n_species * layout.cells.sum() * (3 if spec.observation == "poisson" else 22)
+        + n_species * spatial * GRID_SIZE * min(n_sites, EXACT_UP_TO) * (0.25 * n_sites + 10)
+        + n_species * 0.4 * n_surveys * layout["detection_survey"].size
+        + 60 * weights
+    )
+    steps = 40 * (2 if n_species > 1 else 1) * (3 if spec.variance != "independent" else 1)
+    sampler = spec.sampler
+    iterations = sampler.warmup + (sampler.draws or 0) * (1.25 if n_species == 1 else 2.5)
+    turns = -(-sampler.chains // available_cores())
+    return float(_START_UP_SECONDS + turns * iterations * steps * nanoseconds / 1e9)

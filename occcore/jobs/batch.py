@@ -1,0 +1,89 @@
+"""Runs many independent tasks: in this process, in local processes, or on a Dask cluster.
+
+A task carries all that it needs and returns all that it made, so workers need no shared disk.
+Callers save each result as it arrives and leave out finished tasks, which is how batches resume.
+"""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
+from multiprocessing import get_context
+from typing import Any, TypeVar
+
+from occcore import __version__
+from occcore.errors import InputError
+from occcore.fitting.sampling import available_cores
+from occcore.jobs.lifeline import exit_with
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Where tasks run: on the Dask scheduler at an address, or on this many local cores."""
+
+    scheduler: str | None = None
+    cores: int | None = None
+
+    def processes(self, n_tasks: int, cores_each: int) -> int:
+        return max(min((self.cores or available_cores()) // cores_each, n_tasks), 1)
+
+    def run(
+        self, function: Callable[[Task, int], Result], tasks: Sequence[Task], cores_each: int = 1
+    ) -> Iterator[tuple[Task, Result]]:
+        """Each task with `function(task, cores)`, in the order that they finish."""
+        processes = self.processes(len(tasks), cores_each)
+        cores = (self.cores or available_cores()) // processes
+        if self.scheduler and tasks:
+            yield from _on_cluster(self.scheduler, function, tasks)
+        elif processes > 1:
+            yield from _in_processes(function, tasks, processes, cores)
+        else:
+            yield from ((task, function(task, cores)) for task in tasks)
+
+
+def _in_processes(
+    function: Callable[[Task, int], Result], tasks: Sequence[Task], processes: int, cores: int
+) -> Iterator[tuple[Task, Result]]:
+    pool = ProcessPoolExecutor(processes, get_context("spawn"), exit_with, (os.getpid(),))
+    try:
+        futures = {pool.submit(function, task, cores): task for task in tasks}
+        for future in as_completed(futures):
+            yield futures.pop(future), future.result()
+    except BrokenProcessPool:
+        raise InputError(
+            "A worker process was stopped. Run this again to carry on from there."
+        ) from None
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _checked(function: Callable[[Any, int], Any], task: Any, version: str) -> Any:
+    if version != __version__:
+        raise InputError(f"A worker has occcore {__version__}, and this computer has {version}.")
+    return function(task, 1)
+
+
+def _on_cluster(
+    address: str, function: Callable[[Task, int], Result], tasks: Sequence[Task]
+) -> Iterator[tuple[Task, Result]]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            "A cluster needs Dask. In occcore's folder, run: pip install '.[cluster]'"
+        ) from None
+    try:
+        client = distributed.Client(address, timeout=20, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
+    with client:
+        futures = {
+            client.submit(_checked, function, task, __version__, pure=False): task for task in tasks
+        }
+        for future in distributed.as_completed(list(futures), loop=client.loop):
+            yield futures.pop(future), future.result()
+            future.release()

@@ -1,0 +1,83 @@
+"""A whole study as one zip, with its fits, comparisons and plans."""
+
+import io
+import re
+import shutil
+import uuid
+import zipfile
+import zlib
+from pathlib import Path
+from typing import IO
+
+from occcore.errors import InputError
+from occcore.study.store import MANIFEST, locked, open_study, study_info
+
+MAX_UNPACKED_BYTES = 8 * 1024**3
+# Nothing else goes in or comes out: no queued job, no code, no path that leads elsewhere.
+_MEMBER = re.compile(
+    r"study\.json|tables-[0-9a-f]{12}/[a-z]+\.parquet"
+    r"|fits/[0-9a-f]{12}/(fit\.json|draws\.npz|surveys\.npz)"
+    r"|(comparisons|plans|plans/trials)/[0-9a-f]{12,16}\.json"
+)
+
+
+def pack_study(folder: str | Path) -> bytes:
+    folder, buffer = Path(folder), io.BytesIO()
+    study_info(folder)
+    with (
+        locked(folder),
+        zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        for file in sorted(folder.rglob("*")):
+            if _MEMBER.fullmatch(name := file.relative_to(folder).as_posix()):
+                archive.write(file, name)
+    return buffer.getvalue()
+
+
+def _prefix(archive: zipfile.ZipFile) -> str | None:
+    """People also zip the study's folder themselves, which puts it one level down."""
+    manifests = [name for name in archive.namelist() if name.rpartition("/")[2] == MANIFEST]
+    prefix = min(manifests, key=len, default="").removesuffix(MANIFEST)
+    has_tables = any(name.startswith(f"{prefix}tables-") for name in archive.namelist())
+    return prefix if manifests and has_tables else None
+
+
+def is_packed_study(file: Path | IO[bytes]) -> bool:
+    if not zipfile.is_zipfile(file):
+        return False
+    with zipfile.ZipFile(file) as archive:
+        return _prefix(archive) is not None
+
+
+def unpack_study(file: str | Path | IO[bytes], folder: str | Path) -> None:
+    """Into a new or empty folder, which is left alone unless the study opens."""
+    folder = Path(folder).resolve()
+    if folder.is_file() or any(folder.glob("*")):
+        raise InputError(f"{folder} is not empty. Choose a new folder for the study.")
+    partial, name = folder.with_name(f".{uuid.uuid4().hex}.partial"), getattr(file, "name", file)
+    try:
+        with zipfile.ZipFile(file) as archive:
+            prefix = _prefix(archive) or ""
+            members = {
+                m.filename.removeprefix(prefix): m
+                for m in archive.infolist()
+                if m.filename.startswith(prefix)
+            }
+            members = {own: member for own, member in members.items() if _MEMBER.fullmatch(own)}
+            if sum(member.file_size for member in members.values()) > MAX_UNPACKED_BYTES:
+                raise InputError(f"{name} is over {MAX_UNPACKED_BYTES // 1024**3} GB unpacked.")
+            for own, member in members.items():
+                (partial / own).parent.mkdir(parents=True, exist_ok=True)
+                with archive.open(member) as source, (partial / own).open("wb") as target:
+                    shutil.copyfileobj(source, target)
+        try:
+            open_study(partial)
+        except InputError as error:
+            raise InputError(str(error).replace(str(partial), str(name))) from None
+        if folder.exists():
+            folder.rmdir()
+        partial.rename(folder)
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+        raise InputError(f"{name} cannot be unpacked: {error}. Ask for it again.") from None
+    finally:
+        shutil.rmtree(partial, ignore_errors=True)

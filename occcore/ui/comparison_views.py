@@ -1,0 +1,186 @@
+"""The parts of the Compare screen."""
+
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from occcore.analysis.loo import UNRELIABLE_K
+from occcore.charts.decisions import hypothesis_forecast
+from occcore.charts.effects import forest
+from occcore.decisions.calendar import helper_fits, main_fits
+from occcore.decisions.comparison import Comparison
+from occcore.decisions.ranking import AVERAGE, forecasts
+from occcore.model.spec import ModelSpec
+from occcore.model.wording import SHAPE_NAMES
+from occcore.study.study import Study
+from occcore.text import listed, markdown
+from occcore.ui import session, widgets
+from occcore.ui.model_form import PRESETS
+from occcore.ui.results import fit_title
+
+_LONGER = "longer_comparisons"
+
+
+def choose_spec(study: Study) -> ModelSpec:
+    """A species, and the settings that the four hypotheses share."""
+    left, right = st.columns([1, 2])
+    infos = [
+        info
+        for info in main_fits(session.study_folder())
+        if len(info.species) == 1 and not info.spec.prior_only
+    ]
+    current = next(
+        (info for info in infos if info.id == st.session_state.get(session.FIT)),
+        infos[0] if infos else None,
+    )
+    with left:
+        species = widgets.choose_species(
+            study, current.spec.species[0] if current else None, "compared"
+        )
+    # Fits that differ only in their hypothesis are one choice.
+    specs: dict[str, ModelSpec] = {}
+    titles: dict[Any, str] = {}
+    seen, helpers = set(), helper_fits(session.study_folder())
+    for info in reversed(infos):
+        shared = info.spec.replace(colonization=None, period=None, surveys=None).model_dump_json()
+        if species in info.species and shared not in seen and info.id not in helpers:
+            seen.add(shared)
+            specs[info.id], titles[info.id] = (
+                info.spec.replace(surveys=None),
+                f"As in {fit_title(info)}",
+            )
+    titles = dict(reversed(titles.items()))
+    for preset, title in PRESETS.items():
+        specs[str(preset)], titles[str(preset)] = (
+            ModelSpec.parse({"species": species, "preset": preset}),
+            title,
+        )
+    spec = specs[
+        right.selectbox(
+            "Covariates, effects and priors",
+            titles,
+            format_func=titles.__getitem__,
+            key=f"basis {species}",
+            **widgets.KEPT,
+        )
+    ]
+    for _ in range(st.session_state.get(f"{_LONGER} {species}", 0)):
+        spec = spec.replace(sampler=spec.sampler.longer())
+    return spec
+
+
+def show(comparison: Comparison, spec: ModelSpec | None) -> None:
+    widgets.verdict(comparison.verdict)
+    ranking = pd.DataFrame(comparison.ranking)
+    if spec and not ranking["converged"].all() and st.button("Run for longer", type="primary"):
+        key = f"{_LONGER} {comparison.species}"
+        st.session_state[key] = st.session_state.get(key, 0) + 1
+        st.rerun()
+    _ranking(comparison, ranking)
+    _forecasts(ranking)
+    _hindcast(comparison)
+    if st.button("Next: when should we act?", icon=":material/arrow_forward:", type="tertiary"):
+        session.choose_fit(comparison.fit_id())
+        st.switch_page("pages/timing.py")
+
+
+def _ranking(comparison: Comparison, ranking: pd.DataFrame) -> None:
+    widgets.heading("Ranking")
+    table = ranking.assign(
+        explained=ranking["colonization"].map(comparison.explained),
+        colonization=ranking["colonization"].map(SHAPE_NAMES),
+    )
+    number = st.column_config.NumberColumn
+    columns: dict[str, Any] = {
+        "colonization": "Hypothesis",
+        "weight": st.column_config.ProgressColumn(
+            "Weight", format="percent", min_value=0, max_value=1, step=0.01, color="blue"
+        ),
+        "elpd_loo": number(
+            "Score (elpd)",
+            format="%.1f",
+            help="How well left-out site-seasons are predicted. Higher is better.",
+        ),
+        "elpd_diff": number("From the best", format="%.1f"),
+        "diff_se": number("± SE", format="%.1f"),
+        "explained": number(
+            "Variation explained",
+            format="percent",
+            step=0.01,
+            help="Of that between seasons. It can be negative.",
+        ),
+        "cpo": number(
+            "CPO",
+            format="%.1f",
+            help="Fidino & Magle's score; lower is better. It nearly ignores colonization.",
+        ),
+        "high_pareto_k": number(
+            "Unreliable", help=f"Site-seasons with Pareto k over {UNRELIABLE_K}."
+        ),
+    }
+    st.dataframe(
+        table, hide_index=True, column_config=columns, column_order=list(columns), placeholder=""
+    )
+    widgets.download_table(table, "ranking")
+    if worst := ranking["high_pareto_k"].max():
+        st.caption(
+            f"Up to {worst} site-seasons have a Pareto k over {UNRELIABLE_K}: their scores are "
+            "unreliable, so treat small differences with care."
+        )
+
+
+def _forecasts(ranking: pd.DataFrame) -> None:
+    widgets.heading("Forecasts side by side")
+    table = forecasts([session.fit(fit_id) for fit_id in ranking["fit"]], list(ranking["weight"]))
+    for column, shape in zip(st.columns(len(ranking)), ranking["colonization"], strict=True):
+        column.markdown(f"**{SHAPE_NAMES[shape]}**")
+        column.altair_chart(
+            hypothesis_forecast(table[table["hypothesis"] == shape]), width="stretch"
+        )
+    widgets.heading("Averaged over the hypotheses")
+    reading = (
+        "For an average site, with 95% bands. Each hypothesis counts by its weight, so this "
+        "band includes the doubt between them."
+    )
+    widgets.chart(
+        hypothesis_forecast(table[table["hypothesis"] == AVERAGE], 320),
+        table,
+        "forecasts by hypothesis",
+        reading,
+    )
+
+
+def _hindcast(comparison: Comparison) -> None:
+    widgets.heading("Would it have forecast the last year?")
+    if not comparison.hindcast:
+        st.info("The study is too short to hold a year back.")
+        return
+    table = pd.DataFrame(comparison.hindcast)
+    names = table["forecast"].map(SHAPE_NAMES).fillna(table["forecast"].str.capitalize())
+    difference, reach = table["versus_constant"], 2 * table["versus_constant_se"]
+    better = listed(names[difference + reach < 0]) or "Nothing"
+    st.markdown(
+        markdown(
+            f"{better} forecast clearly better than constant colonization, from data up to "
+            f"{comparison.held_back_after}."
+        )
+    )
+    rows = pd.DataFrame(
+        {
+            "forecast": names + table["brier"].map(" ({:.3f})".format),
+            "median": difference,
+            "lower": difference - reach,
+            "upper": difference + reach,
+        }
+    )
+    reading = (
+        "The Brier score (in brackets) is the squared error in forecasting which sites have a "
+        "detection. Left of the line is better; lines are two standard errors."
+    )
+    widgets.chart(
+        forest(rows, "forecast", "Brier score, less that of constant", None, ".3f"),
+        table,
+        "hindcast",
+        reading,
+    )

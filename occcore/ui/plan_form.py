@@ -1,0 +1,111 @@
+"""The form of the Plan screen."""
+
+from typing import Any
+
+import streamlit as st
+
+from occcore.decisions.calendar import leading_fits
+from occcore.decisions.planning import Plan
+from occcore.decisions.trials import Trial, Truth
+from occcore.fitting.progress import duration
+from occcore.fitting.sampling import available_cores
+from occcore.model.wording import SHAPE_NAMES
+from occcore.ui import session
+
+_TRUTH = {
+    "amplitude": ("Amplitude", 10.0, "The cycle's size on the logit scale. 1.5 is a strong pulse."),
+    "colonization": ("Colonization", 0.999, "The chance per season, before the cycle is added."),
+    "persistence": (
+        "Persistence",
+        0.999,
+        "The chance that an occupied site stays so for a season.",
+    ),
+    "initial_occupancy": ("Occupancy at the start", 0.999, "The share of sites occupied at first."),
+    "daily_detection": (
+        "Daily detection",
+        0.999,
+        "The chance of a record in a day, where it is present.",
+    ),
+    "sd_site": ("Spread between sites", 5.0, "Of detection, on the logit scale."),
+    "sd_season": ("Spread between seasons", 5.0, "Of detection, on the logit scale."),
+}
+_SIZES = {
+    "sites": ("Sites", [10, 15, 20, 30, 40, 60, 90, 120, 200]),
+    "years": ("Years", [2, 3, 4, 5, 6, 8, 10]),
+    "days": ("Days a season", [7, 14, 21, 28, 42, 60, 90]),
+}
+
+
+def plan_form(latest: Plan | None) -> Plan:
+    """It opens on the study's latest plan."""
+    usual: Plan = st.session_state.setdefault("usual plan", latest or Plan())
+    fits = leading_fits(session.study_folder())
+    sources: dict[Any, str] = {None: "Typed values"} | {
+        name: f"My fit of {info.species[name].label}" for name, info in fits.items()
+    }
+    kept: dict[str, Any] = {"persist_state": "session"}
+    with st.container(border=True):
+        columns = st.columns(5)
+        source = columns[0].selectbox(
+            "The species",
+            sources,
+            format_func=sources.__getitem__,
+            key="plan source",
+            help="A fit fills in its estimates, which you can then change.",
+            **kept,
+        )
+        truth = Truth.from_fit(session.fit(fits[source].id), source) if source else usual.truth
+        shapes = ["pulse", "boom-bust"]
+        values = {
+            "shape": columns[1].selectbox(
+                "Cycle",
+                shapes,
+                shapes.index(truth.shape),
+                SHAPE_NAMES.__getitem__,
+                key=f"plan shape {source}",
+                **kept,
+            )
+        }
+        for n, (name, (label, most, help)) in enumerate(_TRUTH.items(), 2):
+            values[name] = columns[n % 5].number_input(
+                label,
+                0.0,
+                most,
+                min(getattr(truth, name), most),
+                0.05,
+                "%.3g",
+                key=f"plan {name} {source}",
+                help=help,
+                **kept,
+            )
+    *size_columns, last = st.columns([3, 3, 3, 2])
+    sizes = {
+        name: column.multiselect(
+            label,
+            sorted({*options, *getattr(usual, name)}),
+            getattr(usual, name),
+            key=f"plan {name}",
+            accept_new_options=True,
+            help="Each combination is tried. Type to add your own.",
+            **kept,
+        )
+        for column, (name, (label, options)) in zip(size_columns, _SIZES.items(), strict=True)
+    }
+    simulations = last.number_input(
+        "Simulations each",
+        2,
+        2000,
+        usual.simulations,
+        10,
+        key="plan simulations",
+        help="More give a smaller Monte Carlo error.",
+        **kept,
+    )
+    return Plan.parse(
+        {"truth": values, **sizes, "simulations": simulations, "seed": usual.seed}, "The plan"
+    )
+
+
+def expected_time(trials: list[Trial]) -> str:
+    seconds = sum(1 + 0.005 * trial.sites * 4 * trial.years for trial in trials) / available_cores()
+    return f"Expect roughly {duration(seconds + 5)}. It runs in the queue, and can be resumed."

@@ -1,0 +1,184 @@
+"""The parts of the Timing screen."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from occcore.analysis.forecast import site_forecast
+from occcore.charts import decisions as charts
+from occcore.charts.maps import ColourScale, site_map
+from occcore.decisions.actions import Action, Movement, Remove, Restore, Survey
+from occcore.decisions.outcomes import patch_covariates
+from occcore.decisions.survey_timing import by_week
+from occcore.decisions.timing import Timing
+from occcore.fitting.fit import Fit
+from occcore.text import listed, markdown
+from occcore.ui import widgets
+from occcore.ui.widgets import KEPT
+
+_ACTIONS = {
+    "remove": "Remove it",
+    "restore": "Open habitat",
+    "movement": "Block or ease movement",
+    "survey": "Survey for it",
+}
+_MULTIPLIERS = [0, 0.1, 0.25, 0.5, 0.75, 1.5, 2, 4, 10]
+_PICKED = "sites_to_clear"
+
+
+def choose_action(fit: Fit, species: str) -> Action:
+    kind = "survey"
+    if fit.spec.dynamics != "single":
+        kind = st.segmented_control(
+            "What would you do?",
+            _ACTIONS,
+            default="remove",
+            required=True,
+            format_func=_ACTIONS.__getitem__,
+            key="action",
+            **KEPT,
+        )
+    columns = st.columns(3, gap="large")
+    if kind == "survey":
+        return Survey(
+            days=columns[0].slider("Days that a unit runs", 1, 90, 14, key="days", **KEPT)
+        )
+    per_year = max(fit.design.surveys.seasons.per_year, 2)
+    horizon = columns[0].slider(
+        "Seasons to follow",
+        1,
+        5 * per_year,
+        per_year,
+        key="horizon",
+        help="Counted from the action, so every season is judged over the same length of time.",
+        **KEPT,
+    )
+    if kind == "movement":
+        multiplier = columns[1].select_slider(
+            "Odds of colonization",
+            _MULTIPLIERS,
+            0.25,
+            "× {:g}".format,
+            key="odds",
+            help="Below 1 blocks movement, as a fence would; above 1 eases it.",
+            **KEPT,
+        )
+        every_year = columns[2].toggle(
+            "Every year",
+            key="yearly",
+            help="Follow it for more than a year to see the difference.",
+            **KEPT,
+        )
+        return Movement(multiplier=multiplier, every_year=every_year, horizon=horizon)
+    if kind == "restore":
+        return Restore(covariates=_patch(fit, species, columns), horizon=horizon)
+    picking = columns[2].toggle("Pick the sites", key="picking", **KEPT)
+    share = columns[1].slider(
+        "Share of sites cleared", 5, 100, 50, 5, "%d%%", key="cleared", disabled=picking, **KEPT
+    )
+    return Remove(
+        share=share / 100, sites=_pick_sites(fit, species) if picking else (), horizon=horizon
+    )
+
+
+def _patch(fit: Fit, species: str, columns: Sequence[Any]) -> dict[str, float | str]:
+    patch = {}
+    for n, (name, predictor) in enumerate(patch_covariates(fit.posterior(species)).items(), 1):
+        place, options = (
+            columns[n % 3],
+            {"key": f"patch {name}", "help": "At the new patch.", **KEPT},
+        )
+        if predictor.levels:
+            patch[name] = place.selectbox(
+                markdown(name), predictor.levels, None, placeholder="Average", **options
+            )
+        else:
+            scaled = (predictor.values.min(), predictor.values.max(), predictor.average[0])
+            low, high, average = (float(x * predictor.scale + predictor.centre) for x in scaled)
+            patch[name] = place.slider(
+                markdown(name), low, high, average, (high - low) / 100, "%.3g", **options
+            )
+    return {name: value for name, value in patch.items() if value is not None}
+
+
+def _pick_sites(fit: Fit, species: str) -> tuple[str, ...]:
+    sites = site_forecast(fit, None, species)
+
+    def toggle_clicked() -> None:
+        clicked = st.session_state[map_key].selection.objects.get("sites", [])
+        names = {sites["site"][point["site"]] for point in clicked}
+        st.session_state[_PICKED] = sorted(set(st.session_state.get(_PICKED, [])) ^ names)
+        st.session_state["clicks"] = st.session_state.get("clicks", 0) + 1
+
+    picked = st.multiselect(
+        "Sites to clear",
+        sites["site"],
+        key=_PICKED,
+        placeholder="Click sites on the map, or name them",
+        **KEPT,
+    )
+    map_key = f"site picker {st.session_state.get('clicks', 0)}"
+    if sites["latitude"].notna().any():
+        notes = sites["occupied"].map("Chance of being occupied now: {:.0%}".format)
+        scale = ColourScale("", 0, 1, (), ("#C9CDD3", "#D55E00"))
+        deck = site_map(sites, sites["site"].isin(picked).astype(float), notes, scale)
+        st.pydeck_chart(
+            deck, height=440, on_select=toggle_clicked, key=map_key, alt="sites to clear"
+        )
+    if not picked:
+        st.info("Pick one site or more.")
+        st.stop()
+    return tuple(picked)
+
+
+def figures(answer: Timing) -> None:
+    table = pd.DataFrame({"Acting in": answer.seasons["season"]})
+    for name, meaning in answer.extras.items():
+        shown = "{:.0%}" if name == "chance" else "{:,.1f}" if name == "wait" else "{:,.0f}"
+        columns = answer.seasons[[name, f"{name}_lower", f"{name}_upper"]].to_numpy()
+        table[meaning] = [f"{shown} ({shown} to {shown})".format(*row) for row in columns]
+    if answer.extras:
+        st.table(table.map(markdown), hide_index=True, border="horizontal")
+    st.caption(
+        "**This assumes**\n" + "".join(f"\n- {markdown(line)}" for line in answer.assumptions)
+    )
+
+
+def with_and_without(answer: Timing) -> None:
+    seasons = answer.seasons
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        widgets.heading("Occupancy with and without it")
+        season = st.selectbox(
+            "Acting in", seasons["season"], int(seasons["median"].argmax()), width=200
+        )
+    table = answer.paths[answer.paths["acting_in"] == season]
+    widgets.chart(
+        charts.with_and_without(table),
+        table,
+        "with and without",
+        "The gap between the lines is the benefit. Bands are 95% intervals.",
+    )
+
+
+def best_weeks(fit: Fit, species: str) -> None:
+    table = by_week(fit.posterior(species).thinned(1000))
+    widgets.heading("Week by week")
+    if table.empty:
+        st.info(
+            "This fit has no weekly detection pattern. Fit counts with a survey effect to get one."
+        )
+        return
+    best = table.nsmallest(3, "median")
+    weeks = listed(f"{day.day} {day:%B}" for day in best["week"].sort_values())
+    st.markdown(
+        f"The best weeks start on {weeks}: about {best['median'].mean():,.0f} days give a 95% "
+        "chance."
+    )
+    widgets.chart(
+        charts.weeks_chart(table),
+        table,
+        "days needed by week",
+        "Lower is better. Weeks that were never surveyed are left out.",
+    )

@@ -1,0 +1,37 @@
+"""Compare: which hypothesis do the data support?"""
+
+import streamlit as st
+
+from occcore.decisions.comparison import comparison_designs, comparison_id, list_comparisons
+from occcore.jobs.job import Job
+from occcore.ui import comparison_views, jobs, screen, session, widgets
+
+screen.begin("Compare", "Which hypothesis do the data support?")
+study, folder = screen.require_study(), session.study_folder()
+spec = comparison_views.choose_spec(study)
+designs = comparison_designs(study, spec)
+wanted = comparison_id(designs)
+waiting = wanted in [job.id for job in jobs.current()]
+saved = {comparison.id: comparison for comparison in list_comparisons(folder)}
+
+if wanted in saved:
+    comparison_views.show(saved[wanted], spec)
+elif waiting:
+    jobs.panel(wanted)
+    st.caption("The result will appear here. You can look at other screens, or close this tab.")
+else:
+    st.markdown(
+        "This fits each hypothesis in turn, and then again without the last year, to see which "
+        "would have forecast it best."
+    )
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if st.button("Compare the hypotheses", type="primary", icon=":material/play_arrow:"):
+            label = study.species.loc[spec.species[0], "label"]
+            session.queue().add(
+                Job.create(folder, wanted, f"{label} · comparing hypotheses", "comparison", designs)
+            )
+            st.rerun()
+        st.caption(jobs.expected_time(list(designs.values())))
+    for earlier in [own for own in saved.values() if own.species == spec.species[0]][:1]:
+        widgets.heading("The latest comparison, made with other settings or data")
+        comparison_views.show(earlier, None)

@@ -1,0 +1,49 @@
+"""Plan: how many sites and years do we need?"""
+
+import streamlit as st
+
+from occcore.charts.decisions import plan_chart
+from occcore.decisions import planning
+from occcore.jobs.job import Job
+from occcore.text import counted
+from occcore.ui import jobs, plan_form, screen, session, widgets
+
+screen.begin("Plan", "With this many sites, years and days, would we find a cycle of this size?")
+screen.require_study()
+folder = session.study_folder()
+saved = planning.list_plans(folder)
+planned = plan_form.plan_form(saved[0] if saved else None)
+
+if planned.id in [job.id for job in jobs.current()]:
+    jobs.panel(planned.id)
+elif missing := planning.trials_to_run(folder, planned):
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if st.button(
+            f"Run {counted(len(missing), 'simulation')}",
+            type="primary",
+            icon=":material/play_arrow:",
+        ):
+            planning.save_plan(folder, planned)
+            session.queue().add(Job.create(folder, planned.id, "Planning a survey", "plan", {}))
+            st.rerun()
+        st.caption(plan_form.expected_time(missing))
+
+results = planning.plan_results(folder, planned)
+if (results["measure"] == "power").any():
+    widgets.verdict(planning.plan_verdict(results))
+    panels = {
+        "power": ("Power", "Cycle found, with the right peak", planning.ENOUGH_POWER),
+        "false_alarm": ("False alarms", "Cycle claimed where there is none", 0.05),
+        "width": ("Precision", "Width of the amplitude's 95% interval", None),
+    }
+    for column, (measure, (title, axis, aim)) in zip(
+        st.columns(3, gap="medium"), panels.items(), strict=True
+    ):
+        with column:
+            widgets.heading(title)
+            own = results[results["measure"] == measure]
+            widgets.chart(
+                plan_chart(own, axis, aim), own, title, "Lines are the 95% Monte Carlo error."
+            )
+    if failed := results.loc[results["measure"] != "width", "not_converged"].sum():
+        st.caption(f"{counted(failed, 'fit')} did not converge, and count as finding no cycle.")

@@ -1,0 +1,120 @@
+"""Report: what do I hand to stakeholders?"""
+
+from functools import partial
+
+import streamlit as st
+
+from occcore.decisions.calendar import leading_fits, main_fits
+from occcore.exports import fit_files
+from occcore.exports.locations import Privacy
+from occcore.exports.methods import methods
+from occcore.exports.report import report
+from occcore.study.archive import pack_study
+from occcore.text import markdown, spreadsheet_csv
+from occcore.ui import screen, session, widgets
+from occcore.ui.results import fit_title
+
+screen.begin("Report", "What do I hand to stakeholders?")
+study, folder = screen.require_study(), session.study_folder()
+titles = {info.id: fit_title(info) for info in main_fits(folder) if not info.spec.prior_only}
+leading = list(dict.fromkeys(info.id for info in leading_fits(folder).values()))
+if not titles:
+    st.info("With no fit yet, the report will describe the data alone.")
+    st.page_link(
+        "pages/fit.py", label="Choose a species and fit it", icon=":material/arrow_forward:"
+    )
+chosen = st.multiselect(
+    "Fits to include",
+    titles,
+    None,
+    titles.__getitem__,
+    placeholder="Each species' best compared fit, or else its latest",
+    key="reported",
+    disabled=not titles,
+    **widgets.KEPT,
+)
+
+left, right = st.columns([2, 1])
+names = {"exact": "Exact", "blurred": "Blurred", "hidden": "Left out"}
+locations = left.radio(
+    "Site locations",
+    names,
+    format_func=names.__getitem__,
+    horizontal=True,
+    key="locations",
+    help="For sensitive species. Blurring or leaving them out also removes the sites' names.",
+    **widgets.KEPT,
+)
+blur = right.number_input(
+    "Blur to a grid of, km",
+    0.1,
+    500.0,
+    10.0,
+    1.0,
+    "%g",
+    key="blur",
+    disabled=locations != "blurred",
+    **widgets.KEPT,
+)
+privacy = Privacy(locations=locations, blur_km=blur)
+widgets.download(
+    "Download the report",
+    partial(report, folder, chosen, privacy),
+    f"{study.info.name} report",
+    "html",
+    type="primary",
+)
+st.caption(
+    "One file with findings, maps, forecasts, timing, checks and methods. It opens offline, "
+    "prints well, and takes a few seconds to make."
+)
+
+if titles:
+    widgets.heading("Files from one fit")
+    usual = st.session_state.get(session.FIT)
+    fit = session.fit(
+        st.selectbox(
+            "Fit",
+            titles,
+            list(titles).index(usual if usual in titles else leading[0]),
+            titles.__getitem__,
+        )
+    )
+    with st.container(horizontal=True, gap="medium"):
+        widgets.download(
+            "Site results (GeoJSON)",
+            partial(fit_files.geojson, fit, privacy),
+            f"sites {fit.id}",
+            "geojson",
+        )
+        widgets.download(
+            "Site results (CSV)",
+            lambda: spreadsheet_csv(fit_files.site_results(fit, privacy)),
+            f"sites {fit.id}",
+            "csv",
+        )
+        widgets.download(
+            "Posterior (ArviZ NetCDF)",
+            partial(fit_files.netcdf, fit),
+            f"posterior {fit.id}",
+            "nc",
+            disabled=not privacy.exact,
+        )
+        widgets.download("Spec (JSON)", partial(fit_files.spec_json, fit), f"spec {fit.id}", "json")
+    st.caption("To reproduce this fit, download its spec and run this with your study's folder:")
+    st.code(fit_files.reproducing_command(fit), None)
+    with st.expander("Methods paragraph"):
+        st.markdown(markdown(methods(fit)))
+
+widgets.heading("The whole study")
+widgets.download(
+    "Study with its fits (zip)",
+    partial(pack_study, folder),
+    study.info.name,
+    "zip",
+    disabled=not privacy.exact,
+)
+st.caption(
+    "A colleague can open it on their Start screen without refitting. Like the posterior, it "
+    "names every site, so it needs exact locations."
+)

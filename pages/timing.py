@@ -1,0 +1,40 @@
+"""Timing: when should we act?"""
+
+import streamlit as st
+
+from occcore.charts import decisions as charts
+from occcore.decisions.actions import Survey
+from occcore.decisions.calendar import comparison_of, timing_calendar
+from occcore.decisions.timing import timing
+from occcore.ui import results, screen, session, timing_views, widgets
+
+screen.begin("Timing", "When should we act?")
+fit, species = results.require_fit()
+action = timing_views.choose_action(fit, species)
+answer = timing(fit, action, species, comparison_of(session.study_folder(), fit.id))
+widgets.verdict(answer.verdict)
+
+left, right = st.columns([3, 2], gap="large")
+with left:
+    chart = charts.benefit_chart(answer.seasons, answer.benefit, answer.best)
+    reading = "By season of acting, with 95% intervals and the probability of being the best."
+    if answer.seasons["phase"].duplicated().any():
+        reading += " Seasons one period apart are alike, and share that probability."
+    widgets.chart(chart, answer.seasons, "benefit by season", reading)
+with right:
+    timing_views.figures(answer)
+
+if isinstance(action, Survey):
+    timing_views.best_weeks(fit, species)
+else:
+    timing_views.with_and_without(answer)
+
+widgets.heading("Every fitted species")
+table = timing_calendar(session.study_folder(), action, session.fit)
+if len(table):
+    reading = (
+        "The probability that each season is best for this action; blue where it is recommended. "
+        "Each row uses the species' best compared fit, or else its latest."
+    )
+    widgets.chart(charts.calendar_chart(table), table, "calendar", reading)
+st.page_link("pages/report.py", label="Next: write the report", icon=":material/arrow_forward:")
