@@ -23,11 +23,13 @@ data {
   int<lower=0, upper=1> use_likelihood;
 
   // Observations. Poisson rates that factorise need no cells, only `effort` and the margins.
+  // Cells are packed W to a group, within a site-season; padding has no effort.
   int<lower=0> C;
+  int<lower=1> W;
   array[C] int<lower=1, upper=I> cell_site;
   array[C] int<lower=1, upper=J> cell_survey;
-  array[(C > 0) * I * K] int<lower=1> cells_before;
-  array[(C > 0) * I * K] int<lower=1> cells_through;
+  array[(C > 0) * I * K] int<lower=1> groups_before;
+  array[(C > 0) * I * K] int<lower=1> groups_through;
   matrix[C, S] cell_effort; // days active, or the share of the survey that was run
   matrix[C, S] y;
   matrix[(C == 0) * I, J] effort;
@@ -35,6 +37,8 @@ data {
   matrix[I, S] site_total;
   matrix[J, S] survey_total;
   matrix[I * K, S] detected;
+  array[S] int<lower=0> n_positive;
+  array[S, max(n_positive)] int<lower=1, upper=C> positive_cell;
   int<lower=0> H;
   vector[H] count_value;
   matrix[H, S] count_frequency;
@@ -52,6 +56,9 @@ data {
   real<lower=0> fixed_scale;
   matrix[sum(n_rows), S] information;
   matrix[I, S] site_guess;
+  row_vector[S] level_guess;
+  real length_guess;
+  matrix[J, S] survey_weighting; // where the data fix the level of detection; columns sum to one
   vector[sum(n_rows)] frequency;
   int<lower=1, upper=3> kernel;
   int<lower=1, upper=S> n_lengths; // per GP: one, or one a species
@@ -160,15 +167,16 @@ transformed data {
   }
 }
 parameters {
-  matrix[n_parts, S] intercept_raw;
-  row_vector[S] detection_level;
-  vector[is_joint * (n_parts + 1)] community_intercept;
+  matrix<multiplier=(is_joint ? 1 : 0.4)>[n_parts, S] intercept_raw;
+  // The multipliers bring the best-known parameters to about unit scale, which shortens warm-up.
+  row_vector<offset=level_guess, multiplier=0.2>[S] detection_level;
+  vector<multiplier=0.4>[is_joint * (n_parts + 1)] community_intercept;
   vector[is_joint] intercept_correlation_raw;
   matrix[sum(n_rows), S] weight_raw;
-  vector[n_scales] log_scale;
+  vector<offset=-0.5, multiplier=0.3>[n_scales] log_scale;
   vector[2 * (decomposition > 0)] log_theta;
   array[max(correlation_at)] cholesky_factor_corr[S] correlation_cholesky;
-  matrix[n_lengths, max(length_at)] log_length;
+  matrix<offset=length_guess, multiplier=0.2>[n_lengths, max(length_at)] log_length;
   vector[n_harmonics > 0] log_periodic_length;
   vector[n_harmonics > 0] logit_periodic_share;
   vector[max(share_at)] logit_spatial_share;
@@ -180,7 +188,7 @@ parameters {
   vector[max(noise_at)] log_sd_colonization;
   matrix[K - 1, max(noise_at)] colonization_raw;
   matrix[3, (dynamics == 3) * S] log_loading_share;
-  vector[(observation == 3) * S] log_dispersion;
+  vector<multiplier=0.3>[(observation == 3) * S] log_dispersion;
 }
 transformed parameters {
   matrix[4, S] intercept = rep_matrix(0, 4, S);
@@ -332,7 +340,7 @@ transformed parameters {
       survey_level += survey_basis * weight[first_row[SURVEY] : last_row[SURVEY]];
     }
     if (n_rows[DETECTION_SEASON] + n_rows[SURVEY] > 0) {
-      row_vector[S] average = rep_row_vector(1.0 / J, J) * survey_level;
+      row_vector[S] average = rep_row_vector(1, J) * (survey_weighting .* survey_level);
       survey_level -= rep_matrix(average, J);
       intercept[4] -= average;
     }
@@ -369,15 +377,18 @@ transformed parameters {
           observed += dot_product(y[ : , s], cell_level);
         }
         if (observation == 1) {
-          log_miss = -site_season_sums(cell_effort[ : , s] .* log1p(rate), cells_before, cells_through);
+          log_miss = -site_season_sums(cell_effort[ : , s] .* log1p(rate), groups_before, groups_through);
         } else if (observation == 2) {
-          log_miss = -site_season_sums(cell_effort[ : , s] .* rate, cells_before, cells_through);
+          log_miss = -site_season_sums(cell_effort[ : , s] .* rate, groups_before, groups_through);
         } else {
           real dispersion = exp(log_dispersion[s]);
-          vector[C] excess = log1p(cell_effort[ : , s] .* rate);
-          log_miss = -dispersion * site_season_sums(excess, cells_before, cells_through);
-          observed += negbin_gamma_terms(dispersion, count_value, count_frequency[ : , s])
-                      - dot_product(y[ : , s], excess);
+          vector[C] grown = 1 + cell_effort[ : , s] .* rate;
+          log_miss = -dispersion * site_season_sums(log_of_groups(grown, W), groups_before, groups_through);
+          if (n_positive[s] > 0) {
+            array[n_positive[s]] int positive = positive_cell[s, 1 : n_positive[s]];
+            observed += negbin_gamma_terms(dispersion, count_value, count_frequency[ : , s])
+                        - dot_product(y[positive, s], log(grown[positive]));
+          }
         }
       }
       // A site-season with a detection is occupied, so its terms leave the forward pass.

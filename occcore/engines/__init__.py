@@ -61,7 +61,7 @@ def parameter_names(program: Path) -> list[str]:
     """The names declared in a program's parameters block."""
     source = program.read_text(encoding="utf-8")
     block = source.split("\nparameters {\n", 1)[1].split("\n}", 1)[0]
-    return [line.split(";")[0].split()[-1] for line in block.splitlines() if ";" in line]
+    return [line.split(";")[0].split()[-1] for line in block.splitlines() if line.endswith(";")]
 
 
 def load_engine(name: str, program: Path, data: dict[str, Any]) -> Engine:

@@ -59,8 +59,14 @@ def rough_knowledge(layout: Layout) -> dict[str, np.ndarray]:
         else:
             rows.append(np.zeros((block.size, len(occupied))))
     use = not design.spec.prior_only
+    weighting = by_survey * use + 0.01
+    priors = [design.spec.priors.of(b.length_prior) for b in layout.blocks if b.length_at]
+    lengths = [np.log(prior.quantile(0.5)) for prior in priors]
     return {
         "information": np.vstack(rows) * use,
         "intercept_information": per_part * use,
         "site_guess": site_guess.T,
+        "level_guess": (site_guess.T * (by_site + 1e-3)).sum(axis=0) / (by_site + 1e-3).sum(axis=0),
+        "length_guess": np.mean(lengths or 0),
+        "survey_weighting": weighting / weighting.sum(axis=0),
     }

@@ -1,12 +1,12 @@
 """The data block of stan/occupancy.stan."""
 
-from math import lgamma
 from typing import Any
 
 import numpy as np
 
 from occcore.model import temporal
 from occcore.model.blocks import Block, Layout
+from occcore.model.cells import Cells, observation_data
 from occcore.model.centring import rough_knowledge
 from occcore.model.design import Design
 from occcore.model.priors import Prior, Priors
@@ -16,7 +16,6 @@ from occcore.model.waves import wave
 Data = dict[str, Any]
 _FAMILIES = {"normal": 1, "lognormal": 1, "beta": 2, "gamma": 3, "inv_gamma": 4, "half_t": 5}
 _KERNELS = {"squared-exponential": 1, "matern32": 2, "matern52": 3}
-_log_factorial = np.vectorize(lambda n: lgamma(n + 1), otypes=[float])
 
 
 def stan_data(layout: Layout) -> Data:
@@ -32,55 +31,12 @@ def stan_data(layout: Layout) -> Data:
         "sum_to_zero": int(bool(spec.sum_to_zero)),
         "use_likelihood": int(not spec.prior_only),
     }
-    site, survey = cell_order(layout)
-    predictors = _predictors(design, site, survey)
+    cells = Cells.of(design)
+    predictors = _predictors(design, cells.site, cells.survey)
     if spec.observation == "poisson" and not predictors["varies_by_cell"]:
-        site, survey = site[:0], survey[:0]
-    data |= predictors | _observations(design, site, survey) | _blocks(layout) | _bases(layout)
+        cells = Cells.none()
+    data |= predictors | observation_data(design, cells) | _blocks(layout) | _bases(layout)
     return data | _transitions(design, bool(predictors["varies_by_season"])) | _priors(layout)
-
-
-def cell_order(layout: Layout) -> tuple[np.ndarray, np.ndarray]:
-    """The site and survey of each cell with effort, by season and then site."""
-    site, survey = np.nonzero(layout.cells)
-    order = np.argsort(layout.design.survey_season[survey], kind="stable")
-    return site[order], survey[order]
-
-
-def _observations(design: Design, site: np.ndarray, survey: np.ndarray) -> Data:
-    y, effort = design.y, design.effort
-    n_species, n_sites, _ = y.shape
-    site_seasons = np.arange(n_sites * design.n_seasons * (len(site) > 0))
-    of_cell = design.survey_season[survey] * n_sites + site
-    values = np.unique(y[y > 0]) if design.spec.observation == "negbin" else np.empty(0)
-    constant = []
-    for own, worked in zip(y, effort, strict=True):
-        count, size = own[own > 0], worked[own > 0]
-        if design.spec.observation == "days":
-            terms = _log_factorial(size) - _log_factorial(size - count)
-        else:
-            terms = count * np.log(size)
-        constant.append((terms - _log_factorial(count)).sum())
-    return {
-        "C": len(site),
-        "cell_site": site + 1,
-        "cell_survey": survey + 1,
-        "cells_before": np.searchsorted(of_cell, site_seasons, "left") + 1,
-        "cells_through": np.searchsorted(of_cell, site_seasons, "right") + 1,
-        "cell_effort": effort[:, site, survey].T,
-        "y": y[:, site, survey].T,
-        "effort": effort[0, : 0 if len(site) else None],
-        "n_surveys": np.bincount(design.survey_season, minlength=design.n_seasons),
-        "site_total": y.sum(axis=2).T,
-        "survey_total": y.sum(axis=1).T,
-        "detected": design.detected.T.reshape(-1, n_species).astype(int),
-        "H": len(values),
-        "count_value": values,
-        "count_frequency": np.array([(y == v).sum(axis=(1, 2)) for v in values]).reshape(
-            -1, n_species
-        ),
-        "log_lik_constant": constant,
-    }
 
 
 def _predictors(design: Design, site: np.ndarray, survey: np.ndarray) -> Data:

@@ -9,9 +9,10 @@ import stanli
 from occcore.fitting.extraction import Extraction
 from occcore.fitting.sampling import PROGRAM
 from occcore.model.blocks import Layout
+from occcore.model.cells import Cells
 from occcore.model.resolve import make_design
 from occcore.model.spec import ModelSpec
-from occcore.model.stan_data import cell_order, stan_data
+from occcore.model.stan_data import stan_data
 from occcore.posterior.species import Posterior
 from occcore.posterior.states import chance_if_present, forward
 from tests.model.reference import PARTS, Natural, OneDraw
@@ -144,9 +145,9 @@ def test_likelihood_is_the_sum_over_histories_and_phases(option):
         for n in range(len(points)):
             residual = np.zeros(design.y[s].shape)
             if design.spec.observation == "olre":
-                residual[cell_order(layout)] = Natural(layout, at(variables, n), False).residual[
-                    :, s
-                ]
+                residual[Cells.of(design).site, Cells.of(design).survey] = Natural(
+                    layout, at(variables, n), False
+                ).residual[:, s]
             expected[n] += OneDraw(design, s, at(draws, n), residual).log_lik()
     np.testing.assert_allclose(variables["log_lik"], expected, rtol=1e-10)
 

@@ -1,0 +1,90 @@
+"""The observations as the Stan program takes them: a list of cells with effort."""
+
+from dataclasses import dataclass
+from math import lgamma
+from typing import Any
+
+import numpy as np
+
+from occcore.model.design import Design
+
+_WIDEST_GROUP = 16  # this many factors of 1 + rate / dispersion cannot overflow
+_log_factorial = np.vectorize(lambda n: lgamma(n + 1), otypes=[float])
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The first three are [width * groups]: every group's first cell, then every second cell."""
+
+    site: np.ndarray
+    survey: np.ndarray
+    real: np.ndarray  # False for padding
+    site_season: np.ndarray  # of each group, ascending
+    width: int = 1
+
+    @classmethod
+    def none(cls) -> "Cells":
+        return cls(empty := np.empty(0, int), empty, empty, empty)
+
+    @classmethod
+    def of(cls, design: Design) -> "Cells":
+        """Only the negative binomial gains from groups of more than one."""
+        site, survey = np.nonzero(design.effort.max(axis=0))
+        site_season = design.survey_season[survey] * len(design.surveys.sites) + site
+        order = np.argsort(site_season, kind="stable")
+        owners, first, sizes = np.unique(site_season[order], return_index=True, return_counts=True)
+        widths = range(1, _WIDEST_GROUP + 1) if design.spec.observation == "negbin" else [1]
+        # A group's log costs about as much as two more cells.
+        width = min(widths, key=lambda width: np.ceil(sizes / width).sum() * (width + 2))
+        groups = -(-sizes // width)
+        within = np.arange(len(order)) - np.repeat(first, sizes)
+        cell = np.full((width, groups.sum()), -1)
+        cell[within % width, np.repeat(groups.cumsum() - groups, sizes) + within // width] = order
+        return cls(
+            site[cell.ravel()],
+            survey[cell.ravel()],
+            cell.ravel() >= 0,
+            np.repeat(owners, groups),
+            width,
+        )
+
+
+def observation_data(design: Design, cells: Cells) -> dict[str, Any]:
+    y, effort, site, survey = design.y, design.effort, cells.site, cells.survey
+    n_species, n_sites, _ = y.shape
+    site_seasons = np.arange(n_sites * design.n_seasons * (len(site) > 0))
+    by_cell = y[:, site, survey] * cells.real
+    positive = [np.flatnonzero(own * (design.spec.observation == "negbin")) for own in by_cell]
+    most = max(map(len, positive))
+    values = np.unique(y[y > 0]) if design.spec.observation == "negbin" else np.empty(0)
+    constant = []
+    for own, worked in zip(y, effort, strict=True):
+        count, size = own[own > 0], worked[own > 0]
+        if design.spec.observation == "days":
+            terms = _log_factorial(size) - _log_factorial(size - count)
+        else:
+            terms = count * np.log(size)
+        constant.append((terms - _log_factorial(count)).sum())
+    return {
+        "C": len(site),
+        "cell_site": site + 1,
+        "cell_survey": survey + 1,
+        "groups_before": np.searchsorted(cells.site_season, site_seasons, "left") + 1,
+        "groups_through": np.searchsorted(cells.site_season, site_seasons, "right") + 1,
+        "cell_effort": (effort[:, site, survey] * cells.real).T,
+        "y": by_cell.T,
+        "W": cells.width,
+        "n_positive": [len(own) for own in positive],
+        "positive_cell": np.array([np.pad(own, (0, most - len(own))) + 1 for own in positive]),
+        "effort": effort[0, : 0 if len(site) else None],
+        "n_surveys": np.bincount(design.survey_season, minlength=design.n_seasons),
+        "site_total": y.sum(axis=2).T,
+        "survey_total": y.sum(axis=1).T,
+        "detected": design.detected.T.reshape(-1, n_species).astype(int),
+        "H": len(values),
+        "count_value": values,
+        "count_frequency": np.array([(y == v).sum(axis=(1, 2)) for v in values]).reshape(
+            -1, n_species
+        ),
+        "log_lik_constant": constant,
+    }
