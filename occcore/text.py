@@ -54,9 +54,9 @@ def listed(names: Iterable[object], most: int = 5) -> str:
 
 def percent(share: float) -> str:
     """A probability in whole percent that never rounds to certainty."""
-    if share > 0.995:
+    if share >= 0.995:
         return "over 99%"
-    return "under 1%" if share < 0.005 else f"{share:.0%}"
+    return "under 1%" if share <= 0.005 else f"{share:.0%}"
 
 
 def name_key(name: str) -> str:

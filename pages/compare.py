@@ -3,13 +3,17 @@
 import streamlit as st
 
 from occcore.decisions.comparison import comparison_designs, comparison_id, list_comparisons
-from occcore.jobs.job import Job
+from occcore.errors import InputError
+from occcore.text import markdown
 from occcore.ui import comparison_views, jobs, screen, session, widgets
 
 screen.begin("Compare", "Which hypothesis do the data support?")
 study, folder = screen.require_study(), session.study_folder()
 spec = comparison_views.choose_spec(study)
-designs = comparison_designs(study, spec)
+try:
+    designs = comparison_designs(study, spec)
+except InputError as reason:
+    screen.dead_end(markdown(reason), "data", "Check the seasons on the Data screen")
 wanted = comparison_id(designs)
 waiting = wanted in [job.id for job in jobs.current()]
 saved = {comparison.id: comparison for comparison in list_comparisons(folder)}
@@ -25,12 +29,9 @@ else:
         "would have forecast it best."
     )
     with st.container(horizontal=True, vertical_alignment="center"):
-        if st.button("Compare the hypotheses", type="primary", icon=":material/play_arrow:"):
+        if jobs.start_button("Compare the hypotheses"):
             label = study.species.loc[spec.species[0], "label"]
-            session.queue().add(
-                Job.create(folder, wanted, f"{label} · comparing hypotheses", "comparison", designs)
-            )
-            st.rerun()
+            jobs.submit_other(wanted, f"{label} · comparing hypotheses", "comparison", designs)
         st.caption(jobs.expected_time(list(designs.values())))
     for earlier in [own for own in saved.values() if own.species == spec.species[0]][:1]:
         widgets.heading("The latest comparison, made with other settings or data")

@@ -20,7 +20,7 @@ figures = {
     "Species": len(study.species),
     "Rows read": description["rows"]["read"],
     "Rows used": description["rows"]["used"],
-    "Rows listed below": description["rows"]["set_aside"],
+    "Rows set aside": description["rows"]["set_aside"],
 }
 for column, (name, figure) in zip(st.columns(len(figures)), figures.items(), strict=True):
     column.metric(name, f"{figure:,}")

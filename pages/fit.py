@@ -7,7 +7,7 @@ from occcore.model.resolve import make_design
 from occcore.model.spec import ModelSpec
 from occcore.model.wording import cautions
 from occcore.text import counted
-from occcore.ui import expert_form, jobs, model_form, prior_form, screen, widgets
+from occcore.ui import expert_form, jobs, model_form, prior_form, screen, session, widgets
 from occcore.ui.saved_fits import saved_fits
 from occcore.ui.survey_settings import survey_settings
 
@@ -44,16 +44,20 @@ with screen.messages():
     designs = [make_design(study, spec) for spec in specs]
 if designs and priors.open:
     with priors:
-        if st.button("See what the priors imply", help="Simulates surveys from the priors alone."):
+        if st.button(
+            "See what the priors imply",
+            disabled=session.read_only(),
+            help="Simulates surveys from the priors alone.",
+        ):
             jobs.submit(make_design(study, specs[0].replace(prior_only=True)))
-            st.switch_page("pages/checks.py")
+            screen.go_to("checks")
         prior_form.prior_form(designs[0])
 widgets.warnings(list(dict.fromkeys(caution for design in designs for caution in cautions(design))))
 with st.container(horizontal=True, vertical_alignment="center"):
     label = "Fit" if len(designs) < 2 else f"Queue {counted(len(designs), 'fit')}"
-    if st.button(label, type="primary", icon=":material/play_arrow:", disabled=not designs):
+    if jobs.start_button(label, disabled=not designs):
         jobs.submit(*designs)
-        st.switch_page("pages/forecast.py")
+        screen.go_to("forecast")
     if designs:
         st.caption(jobs.expected_time(designs))
 

@@ -4,7 +4,6 @@ import streamlit as st
 
 from occcore.charts.decisions import plan_chart
 from occcore.decisions import planning
-from occcore.jobs.job import Job
 from occcore.text import counted
 from occcore.ui import jobs, plan_form, screen, session, widgets
 
@@ -18,14 +17,9 @@ if planned.id in [job.id for job in jobs.current()]:
     jobs.panel(planned.id)
 elif missing := planning.trials_to_run(folder, planned):
     with st.container(horizontal=True, vertical_alignment="center"):
-        if st.button(
-            f"Run {counted(len(missing), 'simulation')}",
-            type="primary",
-            icon=":material/play_arrow:",
-        ):
-            planning.save_plan(folder, planned)
-            session.queue().add(Job.create(folder, planned.id, "Planning a survey", "plan", {}))
-            st.rerun()
+        if jobs.start_button(f"Run {counted(len(missing), 'simulation')}"):
+            planning.save_plan(session.writable_folder(), planned)
+            jobs.submit_other(planned.id, "Planning a survey", "plan", {})
         st.caption(plan_form.expected_time(missing))
 
 results = planning.plan_results(folder, planned)

@@ -106,6 +106,8 @@ if titles:
     with st.expander("Methods paragraph"):
         st.markdown(markdown(methods(fit)))
 
+if session.read_only():
+    st.stop()
 widgets.heading("The whole study")
 widgets.download(
     "Study with its fits (zip)",

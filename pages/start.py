@@ -14,6 +14,9 @@ screen.begin(
     "occcore", "Learn when wildlife colonizes new sites, from camera traps and sound recorders."
 )
 
+if session.read_only():
+    screen.dead_end("This is a read-only view of one study.", "sites", "Start with its sites")
+
 st.subheader("Try a sample", anchor=False)
 for column, sample in zip(st.columns(2), samples.ALL, strict=False):
     with column.container(border=True, height="stretch"):
@@ -25,7 +28,7 @@ for column, sample in zip(st.columns(2), samples.ALL, strict=False):
             with st.spinner("Opening the sample…"):
                 session.choose_study(sample.install())
                 jobs.submit(make_design(session.study(), occcore.ModelSpec(**sample.first_fit)))
-            st.switch_page("pages/forecast.py")
+            screen.go_to("forecast")
 
 st.subheader("Use your own files", anchor=False)
 uploads = st.file_uploader(
@@ -53,7 +56,7 @@ with screen.messages():
         if st.button("Open this study", type="primary"):
             occcore.open_study(path)
             session.choose_study(path.resolve())
-            st.switch_page("pages/data.py")
+            screen.go_to("data")
     elif (
         (packed := uploads[0] if len(uploads) == 1 else path)
         and packed.name.endswith(".zip")
@@ -63,7 +66,7 @@ with screen.messages():
             folder = shelf.new_folder(Path(packed.name).stem)
             occcore.unpack_study(packed, folder)
             session.choose_study(folder)
-            st.switch_page("pages/forecast.py")
+            screen.go_to("forecast")
     elif uploads or path:
         from occcore.ui.importer import import_form
 
@@ -78,4 +81,4 @@ for folder in known:
         )
         if st.button("Open", key=f"open {folder}"):
             session.choose_study(folder)
-            st.switch_page("pages/data.py")
+            screen.go_to("data")

@@ -142,3 +142,32 @@ def tiny_study():
         snow=pd.DataFrame(snow, columns=["site", "season", "snow"]),
         rain=pd.DataFrame(rain, columns=["site", "date", "rain"]),
     )
+
+
+HOSTILE = {
+    "species": ["*Aus* [x](http://e.invalid) <img src=x>", "=SUM(A1) ../狐 :red[b] $c$"],
+    "site": "@@=<b>1.5</b> {note}",
+    "number": "depth.m [cm]:Q",
+    "category": "<i>zone</i>_a_ \\'b",
+}
+
+
+@cache
+def hostile_study():
+    """The small study, with names that would break anything that took them for code."""
+    simulation = small_simulation()
+    names = {
+        "S01": HOSTILE["site"],
+        "Park": "**=1+1**",
+        **dict(zip(["Aus aus", "Bus bus"], HOSTILE["species"], strict=True)),
+    }
+    columns = {
+        "urbanization": HOSTILE["number"],
+        "habitat": HOSTILE["category"],
+        "scientific_name": "species",
+    }
+    tables = {name: getattr(simulation, name) for name in ("records", "deployments", "sites")}
+    tables["records"] = tables["records"].drop(columns="common_name")
+    return read(
+        **{name: table.replace(names).rename(columns=columns) for name, table in tables.items()}
+    )

@@ -117,7 +117,7 @@ def plan_chart(table: pd.DataFrame, title: str, aim: float | None) -> Chart:
     )
     base = alt.Chart(data).encode(
         x=alt.X("sites:O", title="Sites", axis=alt.Axis(labelAngle=0)),
-        xOffset=alt.XOffset("series:N", scale=alt.Scale(paddingOuter=2)),
+        xOffset=alt.XOffset("series:N", scale=alt.Scale(paddingOuter=1)),
         color=series_colour(data["series"]).legend(orient="top", title=None, columns=2),
         tooltip=[
             "sites:Q",

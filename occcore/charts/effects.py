@@ -63,7 +63,7 @@ def forest(
             *interval_tooltip(f"{row}:N", number_format),
         ],
     )
-    axis = alt.Axis(format="%") if "%" in number_format else alt.Axis(tickCount=8)
+    axis = alt.Axis(format="%", tickCount=6) if "%" in number_format else alt.Axis(tickCount=8)
     layers = [
         base.mark_rule(strokeWidth=2).encode(
             x=alt.X("lower:Q", title=title, axis=axis), x2="upper:Q"
@@ -146,12 +146,17 @@ def correlation_matrix(table: pd.DataFrame) -> Chart:
     order = alt.Scale(domain=names)
     base = alt.Chart(pairs).encode(
         x=alt.X(
-            "other:N", scale=order, title=None, axis=alt.Axis(labelAngle=-35, labelOverlap=False)
+            "other:N",
+            scale=order,
+            title=None,
+            axis=alt.Axis(labelAngle=-35, labelOverlap=False, labelLimit=200),
         ),
-        y=alt.Y("species:N", scale=order, title=None, axis=alt.Axis(labelOverlap=False)),
+        y=alt.Y(
+            "species:N", scale=order, title=None, axis=alt.Axis(labelOverlap=False, labelLimit=200)
+        ),
         tooltip=["other:N", *interval_tooltip("species:N", ".2f")],
     )
     colours = alt.Scale(domain=[-1, 0, 1], range=["#4393C3", "#F2F2F2", "#D6604D"])
     cells = base.mark_rect().encode(color=alt.Color("median:Q", scale=colours, title="Correlation"))
     labels = [base.mark_text(color="#111").encode(text="text:N")] if len(names) <= 14 else []
-    return alt.layer(cells, *labels, height=int(min(38 * len(names), 620)) + 110)
+    return alt.layer(cells, *labels, height=int(min(38 * len(names), 620)) + 140)

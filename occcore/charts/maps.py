@@ -147,7 +147,8 @@ def _graticule(
             signed = at if axis else (at + 180) % 360 - 180
             decimals = max(0, -int(np.floor(np.log10(step))))
             text = f"{abs(signed):.{decimals}f}°{('EW', 'NS')[axis][int(signed < 0)]}"
-            labels.append({"at": [side, at] if axis else [at, foot], "text": text})
+            if not axis or at > foot + 0.08 * half[1]:  # clear of the row of longitudes
+                labels.append({"at": [side, at] if axis else [at, foot], "text": text})
     km = round_below(half[1] * KM_PER_DEGREE / 2)
     left, top = high[0] + 0.15 * half[0], high[1]
     right = left + km / KM_PER_DEGREE * half[0] / half[1]

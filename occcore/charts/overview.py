@@ -47,11 +47,16 @@ def site_season_grid(table: pd.DataFrame) -> Chart:
     base = alt.Chart(table[table["days_active"] > 0]).encode(
         x=season_axis(table["season"]), y=y, tooltip=tooltip
     )
-    shade = alt.Opacity("days_active:Q", title="Days active", scale=alt.Scale(range=[0.12, 0.55]))
-    size = alt.Size("days_detected:Q", title="Days detected", scale=alt.Scale(range=[14, 130]))
+    legend = alt.Legend(orient="top", tickCount=4, tickMinStep=1)
+    shade = alt.Opacity(
+        "days_active:Q", title="Days active", legend=legend, scale=alt.Scale(range=[0.12, 0.55])
+    )
+    size = alt.Size(
+        "days_detected:Q", title="Days detected", legend=legend, scale=alt.Scale(range=[14, 130])
+    )
     dots = base.transform_filter("datum.days_detected > 0").mark_circle(color=BLUE, opacity=1)
     cells = base.mark_rect(color=GREY).encode(opacity=shade)
-    return alt.layer(cells, dots.encode(size=size), height=height + 40)
+    return alt.layer(cells, dots.encode(size=size), height=height + 100)
 
 
 def detections_over_time(table: pd.DataFrame) -> Chart:

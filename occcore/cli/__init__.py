@@ -22,13 +22,22 @@ _ANSWERS = {
 @click.option("--study", type=click.Path(), help="Open this study.")
 @click.option("--port", type=click.IntRange(1, 65535), help="Default: 8501, or the next free one.")
 @click.option("--no-browser", is_flag=True, help="Do not open a browser.")
+@click.option("--host", default="localhost", help="Another address needs --read-only.")
+@click.option("--read-only", is_flag=True, help="Visitors can explore --study, and change nothing.")
 @click.pass_context
-def occcore(context: click.Context, study: str | None, port: int | None, no_browser: bool) -> None:
+def occcore(
+    context: click.Context,
+    study: str | None,
+    host: str,
+    port: int | None,
+    no_browser: bool,
+    read_only: bool,
+) -> None:
     """Occupancy and colonization forecasts. With no command, opens the dashboard."""
     if context.invoked_subcommand is None:
         from occcore.ui.server import serve
 
-        serve(study, port, open_browser=not no_browser)
+        serve(study, host, port, not no_browser, read_only)
 
 
 for command in (

@@ -148,6 +148,8 @@ def plan_verdict(results: pd.DataFrame) -> Verdict:
     )
     if len(enough):
         headline = f"{describe_size(row)} a season is the least effort tried that is likely to do."
+        if row["lower"] < 0.6:
+            return Verdict("unclear", headline, f"It {found} Run more simulations to be sure.")
         return Verdict("good", headline, f"It {found}")
     step = " A yearly cycle is never claimed from two years or fewer." * bool(row["years"] <= 2)
     detail = f"The best, {describe_size(row)} a season, {found}{step}"

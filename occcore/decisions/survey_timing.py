@@ -3,25 +3,25 @@
 import numpy as np
 import pandas as pd
 
-from occcore.analysis.common import interval
-from occcore.model.design import midpoints
+from occcore.analysis.common import generator, interval
 from occcore.posterior.species import AVERAGE, Posterior
 
 _CHANCE = 0.95
 
 
-def _daily_log_miss(posterior: Posterior, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The groups of surveys that had effort, and [draw, group] at an average occupied site."""
+def _daily_log_miss(posterior: Posterior, overlap: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From [survey, period] overlaps: the periods with effort, and [draw, period] for a day."""
     design = posterior.design
-    weight = (groups[:, None] == np.unique(groups)) * design.effort[posterior.index].sum(axis=0)[
-        :, None
-    ]
-    worked = weight.sum(axis=0) > 0
-    level = posterior.detection_level(AVERAGE)[:, 0] @ (
-        weight[:, worked] / weight[:, worked].sum(axis=0)
-    )
+    effort = design.effort[posterior.index].sum(axis=0)
+    members = overlap * effort[:, None]
+    worked = members.sum(axis=0) > 0
+    # Years differ, so each draw weighs them afresh: a Bayesian bootstrap over the seasons.
+    luck = generator(posterior, 6).exponential(size=(len(posterior), design.n_seasons))
+    luck = luck[:, design.survey_season]
+    level = (posterior.detection_level(AVERAGE)[:, 0] * luck) @ members[:, worked]
+    level /= luck @ members[:, worked]
     days = 1 if design.spec.observation == "days" else design.surveys.survey_days
-    return np.unique(groups)[worked], posterior.counts(level, np.ones(1)).log_miss() / days
+    return np.flatnonzero(worked), posterior.counts(level, np.ones(1)).log_miss() / days
 
 
 def days_needed(daily_log_miss: np.ndarray) -> np.ndarray:
@@ -31,9 +31,8 @@ def days_needed(daily_log_miss: np.ndarray) -> np.ndarray:
 def by_season(posterior: Posterior) -> tuple[list[str], np.ndarray]:
     """The seasons of the year that were surveyed, and the daily log chance of a miss in each."""
     seasons = posterior.design.surveys.seasons
-    positions, log_miss = _daily_log_miss(
-        posterior, posterior.design.survey_season % seasons.per_year
-    )
+    of_year = posterior.design.survey_season[:, None] % seasons.per_year
+    positions, log_miss = _daily_log_miss(posterior, of_year == np.arange(seasons.per_year))
     return list(seasons.table["name"].iloc[positions]), log_miss
 
 
@@ -42,8 +41,13 @@ def by_week(posterior: Posterior) -> pd.DataFrame:
     Empty where detection does not change within seasons."""
     if "detection_curve" not in posterior.draws:
         return pd.DataFrame()
-    day = pd.to_datetime(midpoints(posterior.design.surveys.bins), unit="D").dayofyear.to_numpy()
-    weeks, log_miss = _daily_log_miss(posterior, np.minimum((day - 1) // 7, 51))
+    overlap = [
+        np.bincount(
+            np.minimum((pd.date_range(start, end)[:-1].dayofyear - 1) // 7, 51), minlength=52
+        )
+        for start, end in posterior.design.surveys.bins[["start", "end"]].to_numpy()
+    ]
+    weeks, log_miss = _daily_log_miss(posterior, np.array([days / days.sum() for days in overlap]))
     return interval(days_needed(log_miss)).assign(
         week=pd.Timestamp("2001-01-01") + pd.to_timedelta(7 * weeks, unit="D")
     )

@@ -186,6 +186,6 @@ def _survey(fit: Fit, posterior: Posterior, action: Survey) -> Timing:
     verdict, best = _recommend(fit, table, f"survey for {posterior.label}", benefit, None)
     assumptions = (
         "One unit, at an occupied site of average detectability.",
-        "Each season is as detectable as it was, on average, in the years surveyed.",
+        "Each season is about as detectable as it was in the years surveyed.",
     )
     return Timing(table, benefit, {"days": "Days for a 95% chance"}, verdict, best, assumptions)

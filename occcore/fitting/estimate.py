@@ -1,4 +1,4 @@
-"""A rough run time, before a fit starts. The figures were measured on a 2-core laptop-class CPU."""
+"""A rough run time, before a fit starts. The figures were measured on a 2-core AMD EPYC."""
 
 from occcore.fitting.sampling import available_cores
 from occcore.model.blocks import Layout
@@ -21,13 +21,15 @@ def estimate_seconds(design: Design) -> float:
         + phases
         * (site_seasons + 25 * design.n_seasons)
         * (45 if spec.dynamics == "continuous" else 11)
-        + n_species * layout.cells.sum() * (3 if spec.observation == "poisson" else 22)
+        + n_species
+        * layout.cells.sum()
+        * {"poisson": 1, "negbin": 12}.get(str(spec.observation), 22)
         + n_species * spatial * GRID_SIZE * min(n_sites, EXACT_UP_TO) * (0.25 * n_sites + 10)
         + n_species * 0.4 * n_surveys * layout["detection_survey"].size
         + 60 * weights
     )
-    steps = 40 * (2 if n_species > 1 else 1) * (3 if spec.variance != "independent" else 1)
+    steps = (90 if n_species > 1 else 40) * (3 if spec.variance != "independent" else 1)
     sampler = spec.sampler
-    iterations = sampler.warmup + (sampler.draws or 0) * (1.25 if n_species == 1 else 2.5)
+    iterations = sampler.warmup + (sampler.draws or 0) * 1.2
     turns = -(-sampler.chains // available_cores())
     return float(_START_UP_SECONDS + turns * iterations * steps * nanoseconds / 1e9)

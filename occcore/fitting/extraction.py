@@ -153,10 +153,30 @@ class Extraction:
             found["amplitude_multiplier"] = np.exp(trend + local)
         return found
 
+    def _log_jacobian(self) -> np.ndarray:
+        """Power-scaling is of the priors on spreads, amplitudes and correlations themselves,
+        and not on their logs or Cholesky factors."""
+        v, total = self._variables, np.zeros(self._n_draws)
+        logs = [
+            "log_amplitude",
+            "log_amplitude_shape",
+            "log_sd_colonization",
+            "log_dispersion",
+            "log_theta",
+        ]
+        for name in sorted(
+            {*logs, *["log_scale"] * (self._spec.variance == "independent")} & set(v)
+        ):
+            total += v[name].sum(axis=1)
+        if "correlation_cholesky" in v:
+            diagonal = np.diagonal(v["correlation_cholesky"], axis1=2, axis2=3)
+            total += (np.log(diagonal) @ np.arange(diagonal.shape[2])[::-1]).sum(axis=1)
+        return total
+
     def community(self) -> Arrays:
         """What belongs to no one species."""
         v, layout = self._variables, self._layout
-        found = {"log_lik": v["log_lik"], "log_prior": v["log_prior"]}
+        found = {"log_lik": v["log_lik"], "log_prior": v["log_prior"] - self._log_jacobian()}
         for _, name, scales in layout.components:
             found[f"variance_{name}"] = (self._scale[:, scales] ** 2).mean(axis=1)
         if len(self._spec.species) == 1:

@@ -30,7 +30,7 @@ OBSERVATION_NAMES = {
 def spec_title(spec: ModelSpec, labels: list[str]) -> str:
     shapes = dict.fromkeys(SHAPE_NAMES[spec.shape_of(name)] for name in spec.species)
     parts = [
-        listed(labels, 3),
+        listed(labels) if len(labels) < 3 else f"{len(labels)} species jointly",
         "One season" if spec.dynamics == "single" else " / ".join(shapes),
         OBSERVATION_NAMES[str(spec.observation)],
         "with season effects" if spec.colonization_noise else "",

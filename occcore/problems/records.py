@@ -99,7 +99,7 @@ def _confidence(study: Study) -> Iterator[Problem]:
         "no_confidence_threshold",
         len(rows),
         f"No confidence threshold is set, and {counted(len(rows), 'detection')} score below 0.5.",
-        "All are counted. The models assume no false detections, so set a threshold.",
+        "All are counted. The models assume no false detections, so set a threshold under Species.",
         rows[["file", "row", "site", "time", "species", "confidence"]],
     )
 

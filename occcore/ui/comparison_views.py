@@ -15,7 +15,7 @@ from occcore.model.spec import ModelSpec
 from occcore.model.wording import SHAPE_NAMES
 from occcore.study.study import Study
 from occcore.text import listed, markdown
-from occcore.ui import session, widgets
+from occcore.ui import screen, session, widgets
 from occcore.ui.model_form import PRESETS
 from occcore.ui.results import fit_title
 
@@ -82,7 +82,7 @@ def show(comparison: Comparison, spec: ModelSpec | None) -> None:
     _hindcast(comparison)
     if st.button("Next: when should we act?", icon=":material/arrow_forward:", type="tertiary"):
         session.choose_fit(comparison.fit_id())
-        st.switch_page("pages/timing.py")
+        screen.go_to("timing")
 
 
 def _ranking(comparison: Comparison, ranking: pd.DataFrame) -> None:
@@ -125,7 +125,7 @@ def _ranking(comparison: Comparison, ranking: pd.DataFrame) -> None:
     widgets.download_table(table, "ranking")
     if worst := ranking["high_pareto_k"].max():
         st.caption(
-            f"Up to {worst} site-seasons have a Pareto k over {UNRELIABLE_K}: their scores are "
+            f"Up to {worst} of a fit's scores are over a Pareto k of {UNRELIABLE_K}, which is "
             "unreliable, so treat small differences with care."
         )
 

@@ -33,6 +33,7 @@ def thresholds(study: Study) -> None:
         now,
         0.01,
         key=f"threshold {species} {now}",
+        disabled=session.read_only(),
         help="The models assume that no detection is false, so err on the high side.",
     )
     cleared = species in own and left.button("Use the overall threshold")

@@ -10,7 +10,7 @@ from occcore.model.spec import Sampler
 from occcore.model.wording import SHAPE_NAMES
 from occcore.surveys.surveys import Surveys
 from occcore.text import markdown, natural_order
-from occcore.ui import screen
+from occcore.ui import screen, session
 from occcore.ui.model_form import Fields
 from occcore.ui.widgets import KEPT
 
@@ -238,7 +238,7 @@ def sampler() -> Fields:
     fields["engine"] = _pick(
         columns[2], "Engine", engines, "engine", "Both run the same Stan program."
     )
-    if fields["engine"] == "cmdstan":
+    if fields["engine"] == "cmdstan" and not session.read_only():
         _offer_cmdstan()
     return {"sampler": fields}
 

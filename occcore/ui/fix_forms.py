@@ -9,7 +9,7 @@ import streamlit as st
 
 from occcore.study import corrections as fixes
 from occcore.study.study import Study
-from occcore.ui import screen, widgets
+from occcore.ui import screen, session, widgets
 
 Fields = dict[str, Any]
 _RANGE: Fields = {"min_value": datetime(1950, 1, 1), "max_value": datetime(2100, 1, 1)}
@@ -182,6 +182,8 @@ _SPECIES: dict[str, Form] = {
 
 
 def _offer(study: Study, title: str, forms: dict[str, Form]) -> None:
+    if session.read_only():
+        return
     widgets.heading(title)
     possible = [name for name, (*_, dated) in forms.items() if study.has_times or not dated]
     name = st.selectbox(

@@ -58,11 +58,13 @@ def import_form(inputs: list[Any]) -> None:
     if asked:
         st.warning(f"**One question.** {markdown(asked)}", icon=":material/help:")
     question = asked.option if asked else None
+    if st.session_state.pop("show mapping", False):
+        st.session_state["mapping"] = True
     with st.expander("Dates, time zone and visits", question in ("date_order", "visits")):
         fields = _answers() | {"site_from": site_from}
     if st.toggle(
         "Say what the files and columns are",
-        question == "columns",
+        key="mapping",
         help="For tables that are not understood, or are misread.",
     ):
         fields |= _mappings(sources, ReadOptions.parse(fields, "Options"))
@@ -84,13 +86,16 @@ def import_form(inputs: list[Any]) -> None:
         )
     except Question as new_question:
         st.session_state[f"question {names}"] = new_question
+        if new_question.option == "columns":
+            st.session_state["show mapping"] = True
+            st.session_state["lacking detections"] = str(new_question)
         st.rerun()
     finally:
         bar.empty()
     folder = replaced or shelf.new_folder(study.info.name)
     save_study(reimport(study, folder, keep_name=not name.strip()), folder)
     session.choose_study(folder)
-    st.switch_page("pages/data.py")
+    screen.go_to("data")
 
 
 def _path_preview(sources: list[Source | str | Path]) -> str:
@@ -159,6 +164,8 @@ def _mapping(table: Table, options: ReadOptions) -> tuple[str | None, dict[str, 
         None: f"As recognised: {understood}" if understood else "Not recognised",
         **_KINDS,
     }
+    if table.name in st.session_state.get("lacking detections", "") and understood == "covariates":
+        understood = "records"  # any table with a site column would pass for covariates
     usual = None if form or (understood and understood not in _KINDS) else understood or "records"
     kind = st.selectbox(
         "This file holds",

@@ -1,11 +1,13 @@
 """The queue on screen: progress, time left, Cancel."""
 
+from collections.abc import Mapping
+
 import streamlit as st
 
 from occcore.fitting.estimate import estimate_seconds
 from occcore.fitting.progress import duration
 from occcore.fitting.store import fit_folder
-from occcore.jobs.job import Job, list_jobs
+from occcore.jobs.job import Job, Kind, list_jobs
 from occcore.model.design import Design
 from occcore.text import markdown
 from occcore.ui import session
@@ -20,8 +22,18 @@ _NO_FLICKER = (
 def submit(*designs: Design) -> None:
     """Queue fits, and make the first the one that the result screens show."""
     for design in designs:
-        session.queue().submit(session.study_folder(), design)
+        session.queue().submit(session.writable_folder(), design)
     session.choose_fit(designs[0].id)
+
+
+def submit_other(job_id: str, title: str, kind: Kind, designs: Mapping[str, Design]) -> None:
+    session.queue().add(Job.create(session.writable_folder(), job_id, title, kind, designs))
+    st.rerun()
+
+
+def start_button(label: str, disabled: bool = False) -> bool:
+    off = disabled or session.read_only()
+    return st.button(label, type="primary", icon=":material/play_arrow:", disabled=off)
 
 
 def expected_time(designs: list[Design]) -> str:
@@ -35,6 +47,8 @@ def expected_time(designs: list[Design]) -> str:
 
 def current() -> dict[Job, str]:
     """Each job with its state."""
+    if session.read_only():
+        return {}
     queue = session.queue()
     states = {job: queue.state(job) for job in list_jobs(session.study_folder())}
     return {job: state for job, state in states.items() if state not in ("gone", "stopping")}

@@ -42,7 +42,7 @@ def _details(problem: Problem, key: str) -> None:
             widgets.download_table(problem.rows, key)
             if len(problem.rows) > _MOST_ROWS:
                 st.caption(f"The first {_MOST_ROWS:,} rows are shown; the download has them all.")
-    if problem.fixes:
+    if problem.fixes and not session.read_only():
         with st.container(horizontal=True, vertical_alignment="bottom"):
             fix = st.selectbox("Suggested fix", problem.fixes, key=f"fix {key}")
             if st.button("Apply", key=f"apply {key}", type="primary"):
@@ -55,6 +55,8 @@ def applied_fixes(study: Study) -> None:
     for number, fix in enumerate(study.info.corrections):
         with st.container(horizontal=True, vertical_alignment="center", border=True):
             st.markdown(markdown(fix), width="stretch")
-            if st.button("Undo", key=f"undo {number}", icon=":material/undo:"):
+            if st.button(
+                "Undo", disabled=session.read_only(), key=f"undo {number}", icon=":material/undo:"
+            ):
                 session.update_study(partial(StudyInfo.without, fix=fix))
                 st.rerun()

@@ -19,8 +19,8 @@ def fit_title(info: FitInfo) -> str:
     return f"{title} · {info.created_locally:%d %b %H:%M:%S}"
 
 
-def refit_button(label: str, spec: ModelSpec, key: str | None = None) -> None:
-    if st.button(label, type="primary", key=key):
+def refit_button(label: str, spec: ModelSpec) -> None:
+    if st.button(label, type="primary", disabled=session.read_only()):
         with screen.messages():
             jobs.submit(make_design(session.study(), spec))
             st.rerun()

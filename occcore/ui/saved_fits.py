@@ -6,7 +6,7 @@ from occcore.decisions.calendar import main_fits
 from occcore.fitting.progress import duration
 from occcore.fitting.store import delete_fit, unreadable_fits
 from occcore.text import markdown
-from occcore.ui import session, widgets
+from occcore.ui import screen, session, widgets
 from occcore.ui.results import fit_title
 
 _SHOWN = 6
@@ -21,7 +21,7 @@ def saved_fits() -> None:
     if len(infos) > _SHOWN and not st.toggle(f"Show all {len(infos)}"):
         infos = infos[:_SHOWN]
     for info in infos:
-        with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        with st.container(border=True, horizontal=True, vertical_alignment="center", wrap=False):
             badge = (
                 ":green-badge[converged]"
                 if info.diagnostics.converged
@@ -33,8 +33,10 @@ def saved_fits() -> None:
             )
             if st.button("See the forecast", key=f"see {info.id}"):
                 session.choose_fit(info.id)
-                st.switch_page("pages/forecast.py")
+                screen.go_to("forecast")
+            if session.read_only():
+                continue
             with st.popover("Delete", type="tertiary"):
                 if st.button("Delete this fit for good", key=f"delete {info.id}"):
-                    delete_fit(folder, info.id)
+                    delete_fit(session.writable_folder(), info.id)
                     st.rerun()

@@ -1,6 +1,7 @@
 """What every screen starts with and is framed by."""
 
 import runpy
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -19,7 +20,13 @@ if TYPE_CHECKING:
     from occcore.study.study import Study
 
 _framed = ContextVar("framed", default=False)
+_polling = ContextVar("polling", default=False)
+_GOING_TO, _LAST_POLL_SECONDS = "going_to", 0.7
 _STYLE = "<style>.stMainBlockContainer{padding:3.2rem 2.5rem 4rem;max-width:88rem}</style>"
+
+
+def _without_paths(message: str) -> str:
+    return message.replace(str(session.folder()), "the study") if session.read_only() else message
 
 
 @contextmanager
@@ -29,7 +36,7 @@ def messages() -> Iterator[None]:
         yield
     except (InputError, OSError) as error:
         st.error(
-            markdown(explain(error) if isinstance(error, OSError) else error),
+            markdown(_without_paths(explain(error) if isinstance(error, OSError) else str(error))),
             icon=":material/error:",
         )
 
@@ -37,19 +44,33 @@ def messages() -> Iterator[None]:
 @contextmanager
 def frame() -> Iterator[None]:
     st.html(_STYLE)
+    if page := st.session_state.pop(_GOING_TO, None):
+        time.sleep(_LAST_POLL_SECONDS)
+        st.switch_page(page)
+    _polling.set(False)
     if folder := session.folder():
         with st.sidebar, messages():
             st.caption(f"Study: **{markdown(shelf.name_of(folder))}**")
-            if any((folder / "jobs").glob("[!.]*")):
+            if any((folder / "jobs").glob("[!.]*")) and not session.read_only():
                 from occcore.ui import jobs
 
                 jobs.sidebar()
+                _polling.set(True)
     token = _framed.set(True)
     try:
         with messages():
             yield
     finally:
         _framed.reset(token)
+
+
+def go_to(screen: str) -> NoReturn:
+    """A poll of the queue that crosses a change of page leaves Streamlit's page blank, so
+    polling is stopped first, by one run that draws nothing."""
+    if _polling.get():
+        st.session_state[_GOING_TO] = f"pages/{screen}.py"
+        st.rerun()
+    st.switch_page(f"pages/{screen}.py")
 
 
 def begin(title: str, question: str) -> None:

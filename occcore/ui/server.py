@@ -3,12 +3,24 @@
 import os
 from pathlib import Path
 
+from occcore.errors import InputError
 from occcore.locations import ROOT
 
 STUDY_VARIABLE = "OCCCORE_STUDY"
+READ_ONLY_VARIABLE = "OCCCORE_READ_ONLY"
+_THIS_COMPUTER = ("localhost", "127.0.0.1", "::1")
 
 
-def serve(study: str | None, port: int | None, open_browser: bool) -> None:
+def serve(
+    study: str | None, host: str, port: int | None, open_browser: bool, read_only: bool
+) -> None:
+    if read_only and not study:
+        raise InputError("--read-only shows one study. Name it with --study.")
+    if host not in _THIS_COMPUTER and not read_only:
+        raise InputError(
+            f"Anyone who can reach {host} could read this computer's files through the dashboard. "
+            "Add --read-only and --study to share one study safely."
+        )
     if study:
         from occcore.study.store import study_info
 
@@ -16,13 +28,11 @@ def serve(study: str | None, port: int | None, open_browser: bool) -> None:
         os.environ[STUDY_VARIABLE] = str(Path(study).resolve())
     from streamlit.web import cli
 
-    # These two are flags, so that no configuration file of the user's can undo them.
-    arguments = [
-        "run",
-        str(ROOT / "app.py"),
-        "--server.address=localhost",
-        "--browser.gatherUsageStats=false",
-    ]
-    arguments += [f"--server.port={port}"] if port else []
-    arguments += [] if open_browser else ["--server.headless=true"]
-    cli.main(arguments, prog_name="occcore")
+    # These are flags, so that no configuration file of the user's can undo them.
+    options = {"server.address": host, "browser.gatherUsageStats": "false", "server.port": port}
+    options |= {"server.headless": None if open_browser else "true"}
+    if read_only:
+        os.environ[READ_ONLY_VARIABLE] = "1"
+        options |= {"client.showErrorDetails": "none", "server.maxUploadSize": 1}
+    flags = [f"--{name}={value}" for name, value in options.items() if value]
+    cli.main(["run", str(ROOT / "app.py"), *flags], prog_name="occcore")

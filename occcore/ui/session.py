@@ -9,7 +9,8 @@ import streamlit as st
 
 import occcore
 from occcore import shelf
-from occcore.ui.server import STUDY_VARIABLE
+from occcore.errors import InputError
+from occcore.ui.server import READ_ONLY_VARIABLE, STUDY_VARIABLE
 
 if TYPE_CHECKING:
     from occcore.fitting.fit import Fit
@@ -19,8 +20,24 @@ if TYPE_CHECKING:
 FIT = "chosen_fit"
 
 
+def read_only() -> bool:
+    """Whether this is a shared demonstration of one study."""
+    return bool(os.environ.get(READ_ONLY_VARIABLE))
+
+
+def writable_folder() -> Path:
+    """Every change goes through here, so hiding a button is never the only guard."""
+    if read_only():
+        raise InputError("This dashboard is read-only.")
+    return study_folder()
+
+
 def restore() -> None:
     """A new tab takes up the study in its address, or else the one last opened."""
+    if read_only():
+        st.session_state.study_folder = Path(os.environ[STUDY_VARIABLE])
+        st.session_state.setdefault(FIT, st.query_params.get("fit"))
+        return
     if "study_folder" not in st.session_state:
         known = {str(folder): folder for folder in shelf.known_studies()}
         launched = os.environ.get(STUDY_VARIABLE)
@@ -74,7 +91,7 @@ def study() -> "Study":
 def update_study(change: Callable[["StudyInfo"], "StudyInfo"]) -> None:
     from occcore.study.store import update_study
 
-    update_study(study_folder(), change)
+    update_study(writable_folder(), change)
 
 
 @st.cache_resource(max_entries=8, show_spinner="Opening the fit…")

@@ -26,6 +26,8 @@ def _choice(label: str, options: dict[str, str], now: str, help: str) -> str:
 
 def survey_settings(study: Study) -> None:
     """Each change is saved at once, if it leaves some seasons."""
+    if session.read_only():
+        return
     if not study.has_times:
         st.caption(
             "This study was imported already summarised by season, so its seasons are fixed."

@@ -125,7 +125,7 @@ def _pick_sites(fit: Fit, species: str) -> tuple[str, ...]:
         scale = ColourScale("", 0, 1, (), ("#C9CDD3", "#D55E00"))
         deck = site_map(sites, sites["site"].isin(picked).astype(float), notes, scale)
         st.pydeck_chart(
-            deck, height=440, on_select=toggle_clicked, key=map_key, alt="sites to clear"
+            deck, height=480, on_select=toggle_clicked, key=map_key, alt="sites to clear"
         )
     if not picked:
         st.info("Pick one site or more.")

@@ -108,7 +108,7 @@ def _no_map() -> None:
     sites = session.study().sites
     if sites["latitude"].notna().any():
         st.info("This fit was made before the sites had a place on the map. Fit it again.")
-    elif sites["x_km"].isna().all():
+    elif sites["x_km"].isna().all() or session.read_only():
         st.info(
             "There is no map, since the sites have no coordinates. To get one, import a table "
             "of site, latitude and longitude with your files."

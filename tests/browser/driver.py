@@ -104,7 +104,6 @@ class Tab:
         self.page.keyboard.press("Control+a")
         self.page.keyboard.type(option)
         self.page.get_by_role("option", name=option).first.click()
-        self.page.keyboard.press("Escape")
         self.settle()
 
     def upload(self, files):
@@ -113,7 +112,7 @@ class Tab:
         self.page.wait_for_timeout(500)
         self.settle()
 
-    def wait_for(self, text, seconds=300):
+    def wait_for(self, text, seconds=240):
         self.page.get_by_text(text).first.wait_for(timeout=seconds * 1000)
         self.settle()
 

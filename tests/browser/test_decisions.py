@@ -1,0 +1,51 @@
+"""From the sample to a report, and users' text on the screens, in a real browser."""
+
+import occcore
+from occcore.fitting.store import save_fit
+from tests.browser.driver import server
+from tests.support import BRIEF, HOSTILE, fit_in_memory, hostile_study
+
+
+def test_sample_to_compare_to_timing_to_report(home, tab, tmp_path):
+    with server(home) as (address, _):
+        tab.open(address)
+        tab.press("Open the city sample")
+        tab.press("Cancel")
+        tab.go("Compare")
+        tab.choose("Species", "Coyote")
+        tab.choose("Covariates, effects and priors", "Fidino")
+        tab.press("Compare the hypotheses")
+        tab.wait_for("Coyote: the data support pulse colonization, peaking in Fall", 600)
+        tab.press("Next: when should we act?")
+        tab.wait_for("Fall is the best time to remove Coyote")
+        tab.click("Open habitat")
+        assert "Fall is the best time to open habitat" in tab.text
+        tab.go("Report")
+        with tab.page.expect_download() as download:
+            tab.page.get_by_role("button", name="Download the report").click()
+        download.value.save_as(tmp_path / "report.html")
+    tab.page.goto((tmp_path / "report.html").as_uri())
+    assert "Fall is the best time to remove Coyote" in tab.page.inner_text("body")
+    widths = tab.page.eval_on_selector_all("img", "all => all.map(img => img.naturalWidth)")
+    assert len(widths) == 8 and min(widths) > 0
+
+
+def test_hostile_names_stay_text_in_a_read_only_demo(home, tab, tmp_path):
+    study, species = hostile_study(), HOSTILE["species"][0]
+    covariates = {"detection": [HOSTILE["number"], HOSTILE["category"]]}
+    occcore.save_study(study.changed(name=HOSTILE["species"][1]), tmp_path / "study")
+    save_fit(
+        fit_in_memory(study, species=species, covariates=covariates, sampler=BRIEF),
+        tmp_path / "study",
+    )
+    with server(home, "--study", tmp_path / "study", "--read-only") as (address, _):
+        tab.open(f"{address}/sites")
+        assert f"{species} was detected at" in tab.text
+        sidebar = tab.page.get_by_test_id("stSidebar").inner_text().replace("\u2060", "")
+        assert HOSTILE["species"][1] in sidebar
+        tab.go("Effects")
+        tab.page.get_by_role("tab", name="Covariates").click()
+        tab.wait_for("Response to a covariate")
+        tab.page.locator("svg.marks").nth(1).wait_for()
+        assert f"{HOSTILE['number']}, per" in tab.text and f"\n{HOSTILE['number']}\n" in tab.text
+        assert not tab.page.locator('a[href*="invalid"], img[src="x"]').count()

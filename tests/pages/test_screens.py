@@ -1,0 +1,200 @@
+"""Every screen and tab, in every awkward state, without a browser."""
+
+from functools import cache
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+import occcore
+from occcore.fitting.store import save_fit
+from occcore.jobs.job import list_jobs
+from occcore.ui.server import READ_ONLY_VARIABLE, STUDY_VARIABLE
+from tests.support import (
+    BRIEF,
+    HOSTILE,
+    ROOT,
+    fit_in_memory,
+    hostile_study,
+    read,
+    small_fit,
+    small_study,
+    tiny_study,
+)
+
+SCREENS = [
+    "start",
+    "data",
+    "sites",
+    "fit",
+    "forecast",
+    "effects",
+    "checks",
+    "compare",
+    "timing",
+    "plan",
+    "report",
+]
+VIEWS = {
+    "data": ("data_tab", ["Species", "Seasons and surveys", "Files"]),
+    "effects": ("effect", ["Covariates", "Species and regions", "Sources of variation"]),
+    "checks": ("check", ["Convergence", "Priors", "Prediction"]),
+    "timing": ("action", ["restore", "movement", "survey"]),
+    "fit": ("priors_open", [True]),
+}
+
+
+@cache
+def state(name):
+    """A study, and its fit if it has one."""
+    if name == "no fit":
+        return small_study(), None
+    if name == "usual":
+        return small_study(), small_fit()
+    if name == "no coordinates":
+        rows = "".join(
+            f"{site},{year},x,{(site + year) % 3},9\n"
+            for site in range(6)
+            for year in (2019, 2020, 2021)
+        )
+        study, fields = (
+            read(s="site,season,species,days_detected,days_active\n" + rows),
+            {"species": "x"},
+        )
+    elif name == "one season, one site":
+        study, fields = (
+            read(r="site,datetime,species\nA,2021-03-01 10:00,x\nA,2021-03-09 10:00,x\n"),
+            {"species": "x"},
+        )
+    elif name == "priors only":
+        study, fields = tiny_study(), {"species": "Aus aus", "prior_only": True}
+    else:
+        covariates = dict.fromkeys(
+            ["occupancy", "detection"], (HOSTILE["number"], HOSTILE["category"])
+        )
+        options = {
+            "covariates": covariates,
+            "region": HOSTILE["category"],
+            "preset": "occaru",
+            "spatial_amplitude": True,
+        }
+        study, fields = hostile_study(), {"species": HOSTILE["species"], **options}
+    return study, fit_in_memory(study, **fields, sampler=BRIEF)
+
+
+@pytest.fixture
+def opened(tmp_path, monkeypatch):
+    def open_state(name):
+        study, fit = state(name)
+        occcore.save_study(study, tmp_path / "study")
+        if fit:
+            save_fit(fit, tmp_path / "study")
+        monkeypatch.setenv(STUDY_VARIABLE, str(tmp_path / "study"))
+        return AppTest.from_file(str(ROOT / "app.py"), default_timeout=120).run()
+
+    return open_state
+
+
+def show(app, screen, **choices):
+    for key, value in choices.items():
+        app.session_state[key] = value
+    app.switch_page(f"pages/{screen}.py").run()
+    assert not app.exception, (
+        screen,
+        choices,
+        app.exception[0].message,
+        app.exception[0].stack_trace[-3:],
+    )
+    return app
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "no fit",
+        "usual",
+        "no coordinates",
+        "one season, one site",
+        "priors only",
+        "joint, hostile names",
+    ],
+)
+def test_no_screen_fails(opened, name):
+    app = opened(name)
+    for screen in SCREENS:
+        errors = [error.value for error in show(app, screen).error]
+        assert not errors, (screen, errors)
+        key, values = VIEWS.get(screen, (None, []))
+        for value in values:
+            assert not show(app, screen, **{key: value}).error, (screen, value)
+
+
+def test_without_a_study_every_screen_points_to_start():
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=60).run()
+    for screen in SCREENS[1:]:
+        assert show(app, screen).info[0].value == "No study is open yet."
+
+
+def button(app, label):
+    return next(button for button in app.button if button.label == label)
+
+
+def test_several_species_are_queued_apart_or_together(opened, tmp_path):
+    app = show(opened("no fit"), "fit", fit_species=["Aus aus", "Bus bus"], warmup=100_000)
+    button(app, "Queue 2 fits").click().run()
+    button(show(app, "fit", way="Jointly"), "Fit").click().run()
+    jobs = list_jobs(tmp_path / "study")
+    assert [len(job.designs()["fit"].spec.species) for job in jobs] == [1, 1, 2]
+    for _ in jobs:
+        button(show(app, "fit"), "Cancel").click().run()
+    assert list_jobs(tmp_path / "study") == []
+
+
+def test_an_impossible_model_is_refused_before_sampling(opened):
+    app = show(opened("no fit"), "fit", width=4)
+    assert "narrower than its period" in app.error[0].value
+    assert button(app, "Fit").disabled
+
+
+def test_an_edited_prior_reaches_the_fit(opened, tmp_path):
+    app = show(opened("no fit"), "fit", priors_open=True, warmup=100_000)
+    next(box for box in app.number_input if box.label == "Rate").set_value(3.0)
+    button(show(app, "fit", priors_open=True), "Fit").click().run()
+    (job,) = list_jobs(tmp_path / "study")
+    assert str(job.designs()["fit"].spec.priors.amplitude) == "Gamma(1, 3)"
+    job.cancel()
+
+
+def test_a_fix_is_saved_marks_the_fit_and_can_be_undone(opened, tmp_path):
+    app = show(opened("usual"), "data")
+    app.selectbox[0].select("Mark a failure").run()
+    button(app, "Apply").click().run()
+    assert len(occcore.open_study(tmp_path / "study").info.corrections) == 1
+    assert "data changed" in show(app, "forecast").warning[0].value
+    button(show(app, "data"), "Undo").click().run()
+    assert not show(app, "forecast").warning
+
+
+def test_every_fix_form_opens(opened):
+    app = show(opened("usual"), "data")
+    for option in app.selectbox[0].options:
+        assert not app.selectbox[0].select(option).run().exception, option
+
+
+def test_visitors_can_change_nothing_and_open_no_other_study(opened, tmp_path, monkeypatch):
+    monkeypatch.setenv(READ_ONLY_VARIABLE, "1")
+    occcore.save_study(tiny_study(), tmp_path / "home" / "studies" / "secret")
+    app = opened("usual")
+    app.query_params["study"] = str(tmp_path / "home" / "studies" / "secret")
+    before = {file: file.read_bytes() for file in tmp_path.rglob("*.*") if file.is_file()}
+    for screen in SCREENS:
+        key, values = VIEWS.get(screen, ("unused", []))
+        for value in [None, *values]:
+            show(app, screen, **({key: value} if value else {}))
+            assert not app.text_input and not app.get("file_uploader")
+            assert str(tmp_path) not in str(
+                [element.value for element in (*app.markdown, *app.caption)]
+            )
+            for pressable in [own for own in app.button if not own.disabled]:
+                pressable.click().run()
+    assert app.session_state["study_folder"] == tmp_path / "study"
+    assert {file: file.read_bytes() for file in tmp_path.rglob("*.*") if file.is_file()} == before

@@ -1,0 +1,52 @@
+"""Studies saved by each released format must open whole, for ever. Never regenerate these.
+
+saved/format-1.zip holds a simulated study with fixes, a joint fit, a comparison and a plan;
+the JSON beside it is what the release that wrote it reported.
+"""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import occcore
+from occcore.decisions.comparison import list_comparisons
+from occcore.decisions.planning import list_plans, plan_results
+from occcore.fitting.run import outdated
+
+SAVED = Path(__file__).parent / "saved"
+
+
+def figures(folder):
+    study, (planned,) = occcore.open_study(folder), list_plans(folder)
+    found = {
+        "effort": occcore.describe(study)["effort_days"],
+        "events": study.species["events"].to_dict(),
+        "fixes": len(study.info.corrections),
+        "weights": {
+            row["colonization"]: row["weight"] for row in list_comparisons(folder)[0].ranking
+        },
+        "plan": plan_results(folder, planned).set_index("measure")["estimate"].to_dict(),
+    }
+    for info in occcore.list_fits(folder):
+        fit = occcore.open_fit(folder, info.id)
+        assert outdated(info, study) is None
+        for species in info.species:
+            found[f"{info.id} {species}"] = {
+                "occupied": occcore.site_forecast(fit, "Fall 2021", species)
+                .set_index("site")["occupied"]
+                .to_dict(),
+                "parameters": fit.parameters(species)["median"].to_dict(),
+            }
+    return found
+
+
+@pytest.mark.parametrize("archive", sorted(SAVED.glob("*.zip")), ids=lambda path: path.stem)
+def test_a_released_study_gives_the_figures_that_it_gave(archive, tmp_path):
+    occcore.unpack_study(archive, tmp_path / "study")
+    expected = json.loads(archive.with_suffix(".json").read_text("utf-8"))
+    found, expected = (
+        pd.json_normalize(own).iloc[0].to_dict() for own in (figures(tmp_path / "study"), expected)
+    )
+    assert found == pytest.approx(expected, rel=1e-6)
