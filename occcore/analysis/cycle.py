@@ -5,6 +5,7 @@ import pandas as pd
 
 from occcore.analysis.common import Verdict
 from occcore.analysis.forecast import colonization_draws
+from occcore.analysis.rootogram import misfit
 from occcore.fitting.fit import Fit
 from occcore.model.spec import CYCLES
 from occcore.model.wording import short_study_warning
@@ -13,6 +14,7 @@ from occcore.text import listed, percent
 
 ENOUGH_EVIDENCE = 3.0
 STRONG_EVIDENCE = 10.0
+DESPITE_MISFIT = 100.0
 _CLEAR_PEAK = 0.8
 
 
@@ -46,6 +48,20 @@ def has_cycle(fit: Fit, species: str | None = None) -> bool:
     evidence = fit.summary(species).cycle_bayes_factor or 0
     too_short = short_study_warning(fit.design, fit.posterior(species).name)
     return fit.diagnostics.converged and evidence >= ENOUGH_EVIDENCE and not too_short
+
+
+def clumping_doubt(fit: Fit, species: str | None = None) -> str | None:
+    """Clumped detections leave runs of zeros that pass for absence, and then for colonization.
+    Allowing for that has cut the evidence for a cycle up to thirtyfold (docs/validation.md)."""
+    if (fit.summary(species).cycle_bayes_factor or 0) >= DESPITE_MISFIT or misfit(
+        fit, species
+    ) != "clumped":
+        return None
+    return (
+        "Detections are more clumped than this model allows (see Checks), which can imitate "
+        f"colonization. That calls for evidence of {DESPITE_MISFIT:.0f} to 1, which this cycle "
+        "lacks."
+    )
 
 
 def odds_in_words(bayes_factor: float) -> str:
@@ -97,6 +113,11 @@ def cycle_verdict(fit: Fit, species: str | None = None) -> Verdict:
             "its peak somewhere, so do not plan around the one below."
         )
         return Verdict("unclear", f"{label}: no clear colonization cycle.", f"{odds}. {reason}")
+    if doubt := clumping_doubt(fit, species):
+        headline = (
+            f"{label} may colonize most in {when} ({percent(chance)}), but the fit fails a check."
+        )
+        return Verdict("unclear", headline, f"{odds}. {doubt}")
     strength = "strong" if evidence >= STRONG_EVIDENCE else "moderate"
     medians = np.median(chances, axis=0)
     detail = (

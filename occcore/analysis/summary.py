@@ -4,7 +4,7 @@ from typing import Any
 
 from occcore.analysis.common import INTERVAL
 from occcore.analysis.convergence import convergence_verdict, resolution_warnings
-from occcore.analysis.cycle import cycle_verdict, has_cycle, peak
+from occcore.analysis.cycle import clumping_doubt, cycle_verdict, has_cycle, peak
 from occcore.analysis.forecast import forecast
 from occcore.fitting.fit import Fit
 from occcore.model.wording import cautions
@@ -33,7 +33,10 @@ def _species(fit: Fit, species: str) -> dict[str, Any]:
     return {
         "verdict": f"{verdict.headline} {verdict.detail}".strip(),
         "peak": dict(peak(fit, species)[["season", "probability"]].to_numpy().tolist()),
-        "cycle": {"supported": has_cycle(fit, species), "bayes_factor": summary.cycle_bayes_factor},
+        "cycle": {
+            "supported": has_cycle(fit, species) and not clumping_doubt(fit, species),
+            "bayes_factor": summary.cycle_bayes_factor,
+        },
         "parameters": {name: dict(estimate) for name, estimate in summary.parameters.items()},
         "forecast": [
             {"season": season, **rows.set_index("quantity")[INTERVAL].to_dict("index")}

@@ -5,7 +5,13 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from occcore.analysis.common import Verdict
-from occcore.analysis.cycle import ENOUGH_EVIDENCE, has_cycle, likeliest_peak, odds_in_words
+from occcore.analysis.cycle import (
+    ENOUGH_EVIDENCE,
+    clumping_doubt,
+    has_cycle,
+    likeliest_peak,
+    odds_in_words,
+)
 from occcore.analysis.loo import loo, standard_error
 from occcore.fitting.fit import Fit
 from occcore.model.spec import CYCLES
@@ -57,6 +63,8 @@ def judge(
     )
     if shape in CYCLES:
         detail += f" {odds_in_words(fits[shape].summary().cycle_bayes_factor or 0)}."
+    if credible and (doubt := clumping_doubt(fits[shape])):
+        return None, Verdict("unclear", f"{label}: no clear cycle.", f"{detail} {doubt}")
     if credible:
         when, chance = likeliest_peak(fits[shape])[0]
         if close := [SHAPE_NAMES[s].lower() for s in in_the_running if s != shape]:

@@ -62,7 +62,7 @@ def test_the_published_fits_are_reproduced(chicago, column, species, shape, peak
     assert [result["peak"][season] for season in peaks] == pytest.approx(
         [0.99] * len(peaks), abs=0.015
     )
-    assert result["cycle"]["supported"]
+    assert result["cycle"]["bayes_factor"] > 3
 
 
 @pytest.mark.parametrize("species, shape", [("red fox", "pulse"), ("raccoon", "boom-bust")])
@@ -74,3 +74,11 @@ def test_skunk_converges_and_visits_its_second_explanation(chicago):
     """Present nearly everywhere and seldom detected: about 4% of the posterior."""
     fit = occcore.open_fit(chicago, fitted(chicago, "striped skunk", "pulse")["id"])
     assert 0.015 < np.mean(fit.traces()["detection_intercept"] < -4.2) < 0.08
+
+
+def test_a_manager_is_told_fall_for_coyote_and_no_season_for_raccoon(chicago):
+    """Raccoon's spring pulse looks as strong as coyote's, but rests on a fit that fails a check."""
+    for species, best in {"coyote": ["Fall"], "raccoon": []}.items():
+        fit = occcore.open_fit(chicago, fitted(chicago, species, "pulse")["id"])
+        for action in (occcore.Remove(), occcore.Restore(), occcore.Movement()):
+            assert occcore.timing(fit, action).best == best
