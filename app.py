@@ -37,3 +37,4 @@ page = st.navigation(pages, expanded=True)
 session.restore()
 with screen.frame():
     page.run()
+session.preload()

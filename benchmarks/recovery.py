@@ -144,8 +144,8 @@ def main() -> None:
             f"| {option} | {len(own)} | {own['covered'].mean():.0%} | "
             f"{own['narrowing'].median():.2f} |"
         )
-    if found["covered"].mean() < 0.9:
-        sys.exit("Fewer than 90% of the intervals hold the truth.")
+    if found["covered"].mean() < 0.9 or found.groupby("option")["covered"].mean().min() < 0.8:
+        sys.exit("Under 90% of all the intervals hold the truth, or under 80% of one option's.")
 
 
 if __name__ == "__main__":

@@ -28,8 +28,8 @@ data {
   int<lower=1> W;
   array[C] int<lower=1, upper=I> cell_site;
   array[C] int<lower=1, upper=J> cell_survey;
-  array[(C > 0) * I * K] int<lower=1> groups_before;
-  array[(C > 0) * I * K] int<lower=1> groups_through;
+  int<lower=0> most_groups;
+  array[most_groups, I * K] int<lower=1> group_at;
   matrix[C, S] cell_effort; // days active, or the share of the survey that was run
   matrix[C, S] y;
   matrix[(C == 0) * I, J] effort;
@@ -361,8 +361,11 @@ transformed parameters {
       } else {
         vector[I] own_site_rate = site_rate[ : , s];
         vector[J] own_survey_rate = survey_rate[ : , s];
+        real dispersion = 1;
         if (observation == 3) {
-          own_site_rate *= exp(-log_dispersion[s]);
+          // Past this it is Poisson, and the terms below would cancel to noise.
+          dispersion = exp(fmin(log_dispersion[s], 18));
+          own_site_rate /= dispersion;
         }
         vector[C] rate = own_site_rate[cell_site] .* own_survey_rate[cell_survey];
         if (varies_by_cell || n_rows[RESIDUAL] > 0) {
@@ -377,13 +380,12 @@ transformed parameters {
           observed += dot_product(y[ : , s], cell_level);
         }
         if (observation == 1) {
-          log_miss = -site_season_sums(cell_effort[ : , s] .* log1p(rate), groups_before, groups_through);
+          log_miss = -site_season_sums(cell_effort[ : , s] .* log1p(rate), group_at);
         } else if (observation == 2) {
-          log_miss = -site_season_sums(cell_effort[ : , s] .* rate, groups_before, groups_through);
+          log_miss = -site_season_sums(cell_effort[ : , s] .* rate, group_at);
         } else {
-          real dispersion = exp(log_dispersion[s]);
           vector[C] grown = 1 + cell_effort[ : , s] .* rate;
-          log_miss = -dispersion * site_season_sums(log_of_groups(grown, W), groups_before, groups_through);
+          log_miss = -dispersion * site_season_sums(log_of_groups(grown, W), group_at);
           if (n_positive[s] > 0) {
             array[n_positive[s]] int positive = positive_cell[s, 1 : n_positive[s]];
             observed += negbin_gamma_terms(dispersion, count_value, count_frequency[ : , s])

@@ -9,6 +9,7 @@ from tests.support import shared
 
 # A construct that stanli could only interpret slowly becomes an error.
 os.environ["STANLI_NO_INTERPRETER"] = "1"
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for child processes; the tests already fill the cores
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 

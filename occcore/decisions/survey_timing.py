@@ -43,7 +43,7 @@ def by_week(posterior: Posterior) -> pd.DataFrame:
         return pd.DataFrame()
     overlap = [
         np.bincount(
-            np.minimum((pd.date_range(start, end)[:-1].dayofyear - 1) // 7, 51), minlength=52
+            np.minimum((pd.date_range(start, end)[:-1].day_of_year - 1) // 7, 51), minlength=52
         )
         for start, end in posterior.design.surveys.bins[["start", "end"]].to_numpy()
     ]

@@ -1,6 +1,7 @@
 """stanli: Stan without a compiler."""
 
 from contextlib import redirect_stdout
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +11,18 @@ import stanli
 from occcore.engines import Chains, ProgressReader, Run, Tick, parameter_names
 
 
+@lru_cache(maxsize=2)
+def _translated(program: Path) -> str:
+    """Half a second that a batch of fits need spend only once."""
+    return str(stanli.stan_to_mir(program.read_text(encoding="utf-8"), program.parent))
+
+
 class StanliEngine:
     version = str(stanli.__version__)
 
     def __init__(self, program: Path, data: dict[str, Any]) -> None:
         self._parameters = parameter_names(program)
-        self._model = stanli.Model(stan_file=program, data=data)
+        self._model = stanli.Model(mir=_translated(program), data=data)
 
     def sample(self, run: Run, tick: Tick, resume: Chains | None = None) -> Chains:
         start: dict[str, Any] = {"init_radius": 1.0}

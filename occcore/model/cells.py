@@ -52,7 +52,10 @@ class Cells:
 def observation_data(design: Design, cells: Cells) -> dict[str, Any]:
     y, effort, site, survey = design.y, design.effort, cells.site, cells.survey
     n_species, n_sites, _ = y.shape
-    site_seasons = np.arange(n_sites * design.n_seasons * (len(site) > 0))
+    groups = np.arange(len(cells.site_season))
+    rank = groups - np.searchsorted(cells.site_season, cells.site_season)
+    group_at = np.full((rank.max(initial=-1) + 1, n_sites * design.n_seasons), len(groups))
+    group_at[rank, cells.site_season] = groups
     by_cell = y[:, site, survey] * cells.real
     positive = [np.flatnonzero(own * (design.spec.observation == "negbin")) for own in by_cell]
     most = max(map(len, positive))
@@ -69,8 +72,8 @@ def observation_data(design: Design, cells: Cells) -> dict[str, Any]:
         "C": len(site),
         "cell_site": site + 1,
         "cell_survey": survey + 1,
-        "groups_before": np.searchsorted(cells.site_season, site_seasons, "left") + 1,
-        "groups_through": np.searchsorted(cells.site_season, site_seasons, "right") + 1,
+        "most_groups": len(group_at),
+        "group_at": group_at + 1,
         "cell_effort": (effort[:, site, survey] * cells.real).T,
         "y": by_cell.T,
         "W": cells.width,

@@ -1,7 +1,9 @@
 """Which study and fit this browser tab is looking at. Both are kept in the page's address."""
 
 import os
+import threading
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from occcore.study.study import Study, StudyInfo
 
 FIT = "chosen_fit"
+_importing = threading.Lock()
 
 
 def read_only() -> bool:
@@ -34,6 +37,8 @@ def writable_folder() -> Path:
 
 def restore() -> None:
     """A new tab takes up the study in its address, or else the one last opened."""
+    with _importing:  # a screen must not meet a library that is half imported
+        pass
     if read_only():
         st.session_state.study_folder = Path(os.environ[STUDY_VARIABLE])
         st.session_state.setdefault(FIT, st.query_params.get("fit"))
@@ -112,3 +117,15 @@ def queue() -> "Queue":
     from occcore.jobs.queue import Queue
 
     return Queue()
+
+
+@st.cache_resource(show_spinner=False)
+def preload() -> None:
+    """Once the first screen is up, import what the others need while the user reads it."""
+
+    def load() -> None:
+        with _importing:
+            for name in ("pandas", "altair", "pydeck", "pyproj", "scipy.stats", "scipy.spatial"):
+                import_module(name)
+
+    threading.Thread(target=load, daemon=True).start()

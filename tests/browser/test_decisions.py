@@ -1,19 +1,22 @@
 """From the sample to a report, and users' text on the screens, in a real browser."""
 
 import occcore
+from occcore import samples
 from occcore.fitting.store import save_fit
 from tests.browser.driver import server
 from tests.support import BRIEF, HOSTILE, fit_in_memory, hostile_study
 
 
 def test_sample_to_compare_to_timing_to_report(home, tab, tmp_path):
+    # Compare takes its settings from an earlier fit, and these are quick ones.
+    effects = {"site": "mvn", "persistence_season": "none"}
+    quick = {"observation": "days", "effects": effects, "sampler": {"warmup": 200, "draws": 300}}
+    occcore.fit(samples.CITY.install(), occcore.ModelSpec(species="coyote", **quick))
     with server(home) as (address, _):
         tab.open(address)
         tab.press("Open the city sample")
         tab.press("Cancel")
         tab.go("Compare")
-        tab.choose("Species", "Coyote")
-        tab.choose("Covariates, effects and priors", "Fidino")
         tab.press("Compare the hypotheses")
         tab.wait_for("Coyote: the data support pulse colonization, peaking in Fall", 600)
         tab.press("Next: when should we act?")

@@ -26,7 +26,7 @@ def test_the_pulse_has_its_published_heights():
 
 
 @pytest.mark.parametrize(
-    "number, name", enumerate(["squared-exponential", "matern32", "matern52"], 1)
+    "number, name", [(1, "squared-exponential"), (2, "matern32"), (3, "matern52")]
 )
 @pytest.mark.parametrize("length", [20.0, 50.0, 120.0])
 def test_sines_reproduce_the_kernel_across_a_gap(number, name, length):

@@ -184,7 +184,7 @@ def test_the_numpy_model_gives_each_site_the_same_likelihood(option):
         np.testing.assert_allclose(found[n], np.log(expected), rtol=1e-9)
 
 
-@pytest.mark.parametrize("option", ["pulse negbin", "joint, occaru", "periodic kernel"])
+@pytest.mark.parametrize("option", OPTIONS)
 def test_gradient_matches_finite_differences(option):
     _, model, (point, *_) = build(option)
     moves = 1e-6 * np.eye(len(point))
@@ -193,6 +193,17 @@ def test_gradient_matches_finite_differences(option):
         for m in moves
     ]
     np.testing.assert_allclose(model.log_prob_grad(point)[1], slopes, rtol=1e-4, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    "option, name",
+    [("spatial amplitude", "log_amplitude_shape[1]"), ("pulse negbin", "log_dispersion[1]")],
+)
+def test_far_out_the_density_falls_and_does_not_turn_to_noise(option, name):
+    _, model, (point, *_) = build(option)
+    moved = np.tile(point, (6, 1))
+    moved[:, model.constrained_names.index(name)] = [70, 100, 130, 160, 190, 220]
+    assert (np.diff([model.log_prob_grad(own)[0] for own in moved]) < 0).all()
 
 
 def test_random_effects_sum_to_zero():
