@@ -5,11 +5,17 @@ Each is timed from the click until the server has finished the page, on a new se
 
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import occcore
 from benchmarks.scenarios import as_study
+from occcore.fitting.sampling import KEPT_DRAWS, sample
+from occcore.fitting.store import save_fit
+from occcore.model.resolve import make_design
 from occcore.simulate import Field, simulate
 from sample_data.make import CITY_SPECIES
 from tests.browser.driver import Tab, chromium, server
@@ -47,10 +53,17 @@ def _visit(tab: Any, screen: str) -> float:
 def measure(sites: int) -> None:
     with tempfile.TemporaryDirectory() as scratch, chromium() as browser:
         study = Path(scratch) / "study"
-        occcore.save_study(as_study(simulate(CITY_SPECIES, Field(sites=sites))), study)
-        # The draws need not have converged to take as long to show.
-        quick = {"warmup": 100, "draws": 500, "max_draws": 500}
-        occcore.fit(study, occcore.ModelSpec(species="coyote", sampler=quick))
+        opened = as_study(simulate(CITY_SPECIES, Field(sites=sites)))
+        occcore.save_study(opened, study)
+        # A few draws, repeated to the usual number, take as long to show as real ones.
+        brief = {"chains": 2, "warmup": 20, "draws": 20, "max_draws": 20}
+        fit = sample(make_design(opened, occcore.ModelSpec(species="coyote", sampler=brief)))
+        repeated = {
+            name: np.repeat(own, KEPT_DRAWS // 40, 0)
+            for name, own in fit.arrays.items()
+            if name[0] in "0c"
+        }
+        save_fit(replace(fit, arrays=fit.arrays | repeated), study)
         tab, began = Tab(browser), time.perf_counter()
         with server(Path(scratch) / "home", "--study", study) as (address, _):
             tab.page.goto(address)

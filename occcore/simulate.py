@@ -34,6 +34,7 @@ class Species:
     detection_effect: float = 0
     events_per_day: float = 0.15
     extra_per_event: float = 0  # the mean number of companions
+    clumping: float = 0  # the variance of a site's weekly multiplier: 1 / dispersion
     sd_site: float = 0.6
     sd_time: float = 0.3
     seasonal_activity: float = 0  # half the yearly swing in log detection rate
@@ -181,11 +182,18 @@ def _detect(
     """A Poisson process at each unit: candidates at the highest rate, each kept in proportion."""
     seconds = (deployments["end"] - deployments["start"]).dt.total_seconds().to_numpy()
     site, season = np.array(deployments["at"].tolist()).T
-    candidates = rng.poisson(rate[site, season] * by_day.max() * seconds / 86_400)
+    by_week = np.ones((len(site), 14))
+    if own.clumping:
+        by_week = rng.gamma(1 / own.clumping, own.clumping, by_week.shape)
+    highest = by_day.max() * by_week.max(axis=1)
+    candidates = rng.poisson(rate[site, season] * highest * seconds / 86_400)
     rows = deployments.loc[deployments.index.repeat(candidates)].reset_index(drop=True)
     offset = (rng.random(len(rows)) * np.repeat(seconds, candidates)).astype(int)
     time = rows["start"] + pd.to_timedelta(offset, unit="s")
-    kept = rng.random(len(rows)) * by_day.max() < by_day[(time - starts[0]).dt.days]
+    unit = np.repeat(np.arange(len(site)), candidates)
+    week = (time - starts[season[unit]]).dt.days // 7
+    pace = by_day[(time - starts[0]).dt.days] * by_week[unit, week]
+    kept = rng.random(len(rows)) * highest[unit] < pace
     records = rows[["deployment", "site"]].assign(
         datetime=time,
         scientific_name=own.name,

@@ -50,7 +50,7 @@ CITY_SPECIES = (
         initial=0.35,
         colonization=0.15,
         colonization_effect=-0.7,
-        extra_per_event=0.8,
+        clumping=1.2,
     ),
     Species(
         name="Urocyon cinereoargenteus",

@@ -23,8 +23,8 @@ def seasons_ahead(posterior: Posterior, years: int) -> range:
 
 def _by_season(posterior: Posterior, seasons: range, draws: np.ndarray) -> pd.DataFrame:
     own = posterior.design.surveys.seasons
-    table = pd.DataFrame({"season": [own.labels[k] for k in seasons]})
-    return table.assign(future=[k >= own.observed for k in seasons]).join(interval(draws))
+    table = pd.DataFrame({"season": [own.labels[k] for k in seasons]}, dtype="str")
+    return table.assign(future=np.array(seasons) >= own.observed).join(interval(draws))
 
 
 def colonization_draws(posterior: Posterior, seasons: range) -> np.ndarray:

@@ -125,6 +125,8 @@ def _sample(design: Design, report: Report, cores: int | None) -> Fit:
         sampler.target_accept,
         cores or available_cores(),
     )
+    if design.spec.variance != "independent" and _may_retry(layout, run):
+        run = replace(run, target_accept=_CAUTIOUS_ACCEPT)  # shares of a variance form a funnel
     collected, diagnostics, gradients = _until_mixed(engine, layout, run, tracker, "Sampling")
     if diagnostics.diverged and _may_retry(layout, run):
         run = replace(run, target_accept=_CAUTIOUS_ACCEPT)

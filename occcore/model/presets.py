@@ -10,11 +10,20 @@ from occcore.model.spatial import length_range_km
 from occcore.surveys.seasons import YEAR_DAYS
 from occcore.surveys.surveys import Surveys
 
+_FEW_VISITS = 6
+
 
 def _between(lower: float, upper: float) -> Prior:
     """The lognormal with 95% of its mass between two lengths."""
     upper = max(upper, 3 * lower)
     return prior("lognormal", log(lower * upper) / 2, log(upper / lower) / (2 * 1.96))
+
+
+def _few_visits(surveys: Surveys) -> bool:
+    """With a handful of visits a season, a site effect on detection stands in for absence:
+    on the Swiss crossbill survey it raised colonization from 12% to 57%."""
+    visits = surveys.days_active[surveys.days_active > 0]
+    return not len(surveys.bins) and visits.max(initial=0) <= _FEW_VISITS
 
 
 def defaults(surveys: Surveys) -> dict[str, Any]:
@@ -28,7 +37,7 @@ def defaults(surveys: Surveys) -> dict[str, Any]:
         "sum_to_zero": True,
         "variance": "independent",
         "effects": {
-            "site": "gp",
+            "site": "none" if _few_visits(surveys) else "gp",
             "survey": "gp",
             "season": None,  # decided with the observation model
             "persistence_season": "mvn",

@@ -54,7 +54,7 @@ class Sampler(Value):
             warmup=min(max(2 * self.warmup, 800), 100_000),
             draws=min(max(2 * (self.draws or 0), 800), 100_000),
             max_draws=min(max(3 * self.max_draws, 10_000), 1_000_000),
-            target_accept=round(min(max(1 - (1 - self.target_accept) / 3, 0.9), 0.995), 4),
+            target_accept=round(min(max(1 - (1 - self.target_accept) / 3, 0.97), 0.995), 4),
         )
 
 

@@ -29,3 +29,11 @@ def test_the_constant_model(name, published):
     ]
     assert fit.diagnostics.converged
     assert [median["initial_occupancy"], *expit(logits)] == pytest.approx(published, abs=0.03)
+
+
+def test_the_defaults_for_visit_data_stay_near_the_published_colonization():
+    study = occcore.read_study(shared("crossbill"), occcore.ReadOptions(visits=3))
+    fit = fit_in_memory(study, species="crossbill", sampler={"draws": 500})
+    assert expit(fit.parameters().loc["colonization_intercept", "median"]) == pytest.approx(
+        0.123, abs=0.03
+    )

@@ -34,7 +34,7 @@ def test_the_sample_is_what_the_simulator_writes(tmp_path, city):
     [
         ("coyote", "pulse", "poisson", ["Fall"]),
         ("virginia opossum", "boom-bust", "poisson", ["Spring", "Fall"]),
-        ("white-tailed deer", "pulse", "days", ["Summer"]),
+        ("white-tailed deer", "pulse", "negbin", ["Summer"]),
     ],
 )
 def test_planted_peaks_are_recovered(city, species, shape, observation, peaks):
@@ -42,6 +42,7 @@ def test_planted_peaks_are_recovered(city, species, shape, observation, peaks):
     chances = occcore.peak(result).set_index("season")["probability"]
     assert list(chances[chances > 0.95].index) == peaks
     assert cycle_verdict(result).level == "good"
+    assert better_observation(result) is None
 
 
 def test_site_effects_and_occupancy_follow_the_truth(city):

@@ -1,5 +1,6 @@
 """Every screen and tab, in every awkward state, without a browser."""
 
+import json
 from functools import cache
 
 import pytest
@@ -118,8 +119,12 @@ def show(app, screen, **choices):
         "joint, hostile names",
     ],
 )
-def test_no_screen_fails(opened, name):
-    app = opened(name)
+def test_no_screen_or_export_fails(opened, name, tmp_path):
+    app, (_, fit) = opened(name), state(name)
+    assert "What was set aside" in occcore.report(tmp_path / "study")
+    if fit:
+        assert json.loads(occcore.geojson(fit))["features"] and occcore.netcdf(fit)
+        assert json.dumps(occcore.summarize(fit), allow_nan=False)
     for screen in SCREENS:
         errors = [error.value for error in show(app, screen).error]
         assert not errors, (screen, errors)
