@@ -34,7 +34,7 @@ def main_fits(study: str | Path) -> list[FitInfo]:
 def leading_fits(study: str | Path) -> dict[str, FitInfo]:
     """For each species, the winner of its latest comparison, or else its latest converged fit."""
     infos = {info.id: info for info in main_fits(study) if not info.spec.prior_only}
-    best = [infos[c.fit_id()] for c in list_comparisons(study) if c.fit_id() in infos]
+    best = [infos[c.leading_fit] for c in list_comparisons(study) if c.leading_fit in infos]
     leading: dict[str, FitInfo] = {}
     for info in (*best, *sorted(infos.values(), key=lambda info: not info.diagnostics.converged)):
         for species in info.species:

@@ -47,9 +47,11 @@ class Comparison(Value):
     supported: str | None  # the cycle that the data support, if any
     verdict: Verdict
 
-    def fit_id(self, shape: str | None = None) -> str:
-        """Of a hypothesis, or of the best one."""
-        return str(next(row for row in self.ranking if shape in (None, row["colonization"]))["fit"])
+    @property
+    def leading_fit(self) -> str:
+        """The id of the supported cycle's fit, or else of the best ranked."""
+        rows = (row for row in self.ranking if self.supported in (None, row["colonization"]))
+        return str(next(rows)["fit"])
 
     def forecasts(self, study: str | Path, years: int = 2) -> pd.DataFrame:
         fits = [open_fit(study, row["fit"]) for row in self.ranking]

@@ -141,6 +141,10 @@ def _doubt(fit: Fit, posterior: Posterior, comparison: Comparison | None) -> str
     """Why the seasons' ranking should not be acted on, however clear it looks."""
     if comparison and comparison.supported is None:
         return f"The comparison of hypotheses supports no cycle. {comparison.verdict.detail}"
+    if comparison and comparison.supported != posterior.shape:
+        return (
+            f"The comparison of hypotheses supports the {comparison.supported} fit, not this one."
+        )
     if posterior.shape not in CYCLES:
         return "This hypothesis has no cycle."
     if has_cycle(fit, posterior.name):

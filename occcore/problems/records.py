@@ -30,7 +30,8 @@ _SET_ASIDE = {
     ),
     "outside_deployment": (
         "dated outside the deployment",
-        "Set aside. A wrong camera clock or a mistyped deployment date is the usual cause.",
+        "Set aside. A wrong camera clock or a mistyped deployment date is the usual cause. A "
+        "suggested shift is only one that fits, so check it against your field notes.",
         True,
     ),
     "in_failure": ("from a time when the unit is listed as not working", "Set aside.", True),

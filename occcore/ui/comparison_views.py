@@ -81,7 +81,7 @@ def show(comparison: Comparison, spec: ModelSpec | None) -> None:
     _forecasts(ranking)
     _hindcast(comparison)
     if st.button("Next: when should we act?", icon=":material/arrow_forward:", type="tertiary"):
-        session.choose_fit(comparison.fit_id())
+        session.choose_fit(comparison.leading_fit)
         screen.go_to("timing")
 
 

@@ -52,6 +52,8 @@ def test_a_planted_pulse_wins_and_forecasts_the_held_back_year(tmp_path):
     )
     assert fall["constant"] < fall["average"] <= fall.drop("average").max()
     assert occcore.compare(tmp_path, occcore.ModelSpec(species="Ay", observation="days")) == found
+    outranked = found.replace(ranking=found.ranking[::-1])
+    assert outranked.leading_fit == found.ranking[0]["fit"]
     calendar = occcore.timing_calendar(tmp_path, occcore.Movement())
     assert list(calendar.loc[calendar["recommended"], "season"]) == ["Fall"]
 
