@@ -60,8 +60,8 @@ def _race(
     )
 
 
-def against_jags(seeds: int) -> None:
-    for species in scenarios.CHICAGO_SHAPES:
+def against_jags(seeds: int, names: list[str]) -> None:
+    for species in names:
 
         def run(seed: int, species: str = species) -> tuple[Measured, Measured]:
             design = scenarios.chicago(species, sampler={"seed": seed})
@@ -122,6 +122,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["jags", "stan", "scaling"])
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--species", action="append", choices=list(scenarios.CHICAGO_SHAPES))
     parser.add_argument("--size", help=argparse.SUPPRESS)
     given = parser.parse_args()
     if given.size:
@@ -133,7 +134,7 @@ def main() -> None:
             "|\n|---|---|---|---|---|---|"
         )
     if "jags" in given.parts:
-        against_jags(given.seeds)
+        against_jags(given.seeds, given.species or list(scenarios.CHICAGO_SHAPES))
     if "stan" in given.parts:
         against_direct_stan(given.seeds)
     if "scaling" in given.parts:

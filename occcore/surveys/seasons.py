@@ -15,6 +15,7 @@ from occcore.text import listed, name_key, natural_order
 YEARS_AHEAD = 3
 MOST_SEASONS = 600
 YEAR_DAYS = 365.25
+_MONTH = np.timedelta64(1, "M")
 _NORTH = ("Winter", "Spring", "Summer", "Fall")
 _SOUTH = ("Summer", "Fall", "Winter", "Spring")
 _FULL_MONTHS = (
@@ -82,9 +83,9 @@ def _calendar(ranges: Sequence[MonthRange], first_year: int, last_year: int) -> 
     rows = []
     for year in range(first_year, last_year + YEARS_AHEAD + 2):
         for season in sorted(ranges, key=lambda season: season.last):
-            end = np.datetime64(f"{year}-{season.last:02}") + 1
+            end = np.datetime64(f"{year}-{season.last:02}") + _MONTH
             label = str(year) if season.name == "Year" else f"{season.name} {year}"
-            rows.append((label, season.name, end - len(season.months), end))
+            rows.append((label, season.name, end - len(season.months) * _MONTH, end))
     table = pd.DataFrame(rows, columns=["label", "name", "start", "end"])
     return table.astype({"start": "M8[s]", "end": "M8[s]"})
 

@@ -1,0 +1,49 @@
+"""Time and memory of whole fits at the defaults: python -m benchmarks.fits"""
+
+import json
+import sys
+from collections.abc import Callable
+from functools import partial
+
+import occcore
+from benchmarks import scenarios
+from benchmarks.measuring import run_measured
+from occcore.fitting.sampling import sample
+from occcore.model.design import Design
+from occcore.model.resolve import make_design
+
+
+def _algar_deer() -> Design:
+    study = occcore.read_study(scenarios.REAL / "algar")
+    return make_design(study, occcore.ModelSpec(species="white-tailed deer"))
+
+
+FITS: dict[str, Callable[[], Design]] = {
+    **{
+        f"Chicago {name.lower()}, `fidino2017`": partial(scenarios.chicago, name)
+        for name in scenarios.CHICAGO_SHAPES
+    },
+    "Algar white-tailed deer, Poisson, both GPs": _algar_deer,
+    "30 sites × 114 surveys × 6 species, Poisson, both GPs": scenarios.community,
+    "Algar, six species, negative binomial, covariates, both GPs": scenarios.algar_six,
+}
+
+
+def main() -> None:
+    if sys.argv[1:]:
+        print(sample(FITS[sys.argv[1]]()).diagnostics.model_dump_json())
+        return
+    print(
+        "| fit | seconds | peak GB | R-hat | ESS | divergences | draws "
+        "|\n|---|---|---|---|---|---|---|"
+    )
+    for name in FITS:
+        seconds, gigabytes, output = run_measured("-m", "benchmarks.fits", name)
+        figures = "{max_rhat:.3f} | {min_ess_bulk:,.0f} | {divergences} | {draws:,}".format(
+            **json.loads(output)
+        )
+        print(f"| {name} | {seconds:.0f} | {gigabytes:.2f} | {figures} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
