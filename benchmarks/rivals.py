@@ -96,7 +96,12 @@ def jags(design: Design, seed: int, chains: int = 2) -> Measured:
                 ]
             (folder / f"run{chain}").write_text("\n".join(script) + "\n")
             processes.append(
-                subprocess.Popen(["jags", f"run{chain}"], cwd=folder, stdout=subprocess.DEVNULL)
+                subprocess.Popen(
+                    ["jags", f"run{chain}"],
+                    cwd=folder,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                )
             )
         try:
             for step in range(200):

@@ -61,6 +61,7 @@ def test_questions_name_their_flag_and_answers_lead_to_a_fit(file, tmp_path):
 
     assert "no such file" in refusal("import", tmp_path / "nothing", "--out", study)
     assert json.loads(command("describe", study, "--json").stdout) == described
+    assert "is a folder" in refusal("report", study, "--out", tmp_path)
     assert "It has Lynx lynx" in refusal("fit", study, "--species", "wolf")
     assert "not valid JSON" in refusal("fit", study, "--species", "Lynx lynx", "--spec", file)
 

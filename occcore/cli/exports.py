@@ -21,6 +21,8 @@ def _privacy_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _write(out: str, content: bytes) -> None:
+    if Path(out).is_dir():
+        raise InputError(f"{out} is a folder. Give --out the name of a file.")
     Path(out).parent.mkdir(parents=True, exist_ok=True)
     with replacing(Path(out)) as file:
         file.write(content)

@@ -166,6 +166,5 @@ class Study:
                 return str(matches[0])
             if matches:
                 raise InputError(f"'{name}' could be {listed(matches)}. Use the scientific name.")
-        raise InputError(
-            f"The study has no detections of '{name}'. It has {listed(self.species['label'], 12)}."
-        )
+        others = listed(self.species["label"], 12) or "no usable detection at all"
+        raise InputError(f"The study has no detections of '{name}'. It has {others}.")
