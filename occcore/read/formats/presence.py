@@ -32,7 +32,7 @@ class _Lines:
 
 
 def open_pao(source: Source, encoding: str | None) -> Table:
-    """Columns are site, y.<season>.<visit> (or y.<visit>) and the site covariates."""
+    """Columns are site, y.<season>.<visit> (or y.<visit>) and the covariates."""
     lines = _Lines(source, encoding)
     n_sites, n_visits = map(
         int, lines.cells(r"\d{1,7}[\s,]+\d{1,5}", "the numbers of sites and surveys")
@@ -45,8 +45,11 @@ def open_pao(source: Source, encoding: str | None) -> Table:
         names.append(lines.optional())
         for row in rows:
             row.append(lines.cells(r"\S+", f"a value of {names[-1]}")[0])
-    for _ in range(lines.count() * (n_sites + 1)):
-        lines.optional()
+    for _ in range(lines.count()):
+        name = lines.optional()
+        names += [f"{name} by visit {n}" for n in range(n_visits)]
+        for row in rows:
+            row += [*lines.optional().split(), *[""] * n_visits][:n_visits]
 
     per_season = [int(n) for n in re.findall(r"\d+", lines.optional().split(";")[0])]
     if len(per_season) == 1 and per_season[0] and n_visits % per_season[0] == 0:
