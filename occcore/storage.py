@@ -50,9 +50,9 @@ def read_json(path: Path) -> Any:
 
 
 def read_versioned(path: Path, newest: int) -> dict[str, Any]:
-    """A stored document, refused if a later release wrote it."""
+    """A stored document without its format version; refused if a later release wrote it."""
     document = read_json(path)
-    version = document.get("format_version") if isinstance(document, dict) else None
+    version = document.pop("format_version", None) if isinstance(document, dict) else None
     if not isinstance(version, int):
         raise InputError(f"{path} was not written by occcore: it has no format version.")
     if version > newest:

@@ -39,9 +39,7 @@ def _predictive(whole: Posterior) -> pd.DataFrame:
     effort = design.effort[posterior.index]
 
     def statistics(y: np.ndarray) -> dict[str, np.ndarray]:
-        days = effort.sum() * (
-            1 if design.spec.observation == "days" else design.surveys.survey_days
-        )
+        days = effort.sum() * design.days_per_effort
         seen = (design.by_season(y) > 0).sum(axis=(-2, -1)) / (design.by_season(effort) > 0).sum()
         rate = np.maximum(y.sum(axis=(-2, -1)), 0.5) / days * 100
         return {"Share of site-seasons with a detection": seen, "Detections per 100 days": rate}

@@ -52,7 +52,7 @@ class ColourScale:
         )
 
 
-def _unwrapped(table: pd.DataFrame, centre: float) -> pd.DataFrame:
+def unwrapped(table: pd.DataFrame, centre: float) -> pd.DataFrame:
     """Longitudes on the same side of the date line as the centre."""
     return table.assign(longitude=centre + (table["longitude"] - centre + 180) % 360 - 180)
 
@@ -68,7 +68,7 @@ def site_map(
     """`sites` has site, longitude and latitude. A missing value draws a small hollow ring."""
     located = sites.dropna(subset=DEGREES)
     centre = centre_of(located[DEGREES].to_numpy())[0]
-    located, values = _unwrapped(located, centre), values[located.index]
+    located, values = unwrapped(located, centre), values[located.index]
     points = located[["site", *DEGREES]].assign(
         colour=np.c_[scale.rgb(values), 255 * values.notna()].tolist(),
         radius=np.where(values.notna(), 8 if len(located) < 200 else 5, 3),
@@ -89,9 +89,9 @@ def site_map(
         pickable=True,
     )
     cells = (
-        [] if surface is None or surface.empty else [_surface(_unwrapped(surface, centre), scale)]
+        [] if surface is None or surface.empty else [_surface(unwrapped(surface, centre), scale)]
     )
-    shown = pd.concat([located, _unwrapped(surface, centre)]) if cells else located
+    shown = pd.concat([located, unwrapped(surface, centre)]) if cells else located
     low, high = shown[DEGREES].min().to_numpy(), shown[DEGREES].max().to_numpy()
     middle = (low + high) / 2
     squeeze = np.array([1, np.cos(np.radians(middle[1]))])

@@ -4,7 +4,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from occcore.charts.maps import SEQUENTIAL
+from occcore.charts.maps import SEQUENTIAL, unwrapped
 from occcore.charts.style import (
     BLUE,
     GREY,
@@ -100,7 +100,7 @@ def confidence_chart(table: pd.DataFrame, threshold: float) -> Chart:
 def printed_map(cells: pd.DataFrame, title: str) -> Chart:
     """longitude, latitude and a share, `value`, to scale in a frame of 720 by 380."""
     centre = centre_of(cells[DEGREES].to_numpy())[0]
-    cells = cells.assign(longitude=centre + (cells["longitude"] - centre + 180) % 360 - 180)
+    cells = unwrapped(cells, centre)
     low, high = cells[DEGREES].min().to_numpy(), cells[DEGREES].max().to_numpy()
     pixels = np.array([540 / np.cos(np.radians(low[1] + high[1]) / 2), 330])
     half = 0.58 * pixels * np.max(np.maximum(high - low, 0.005) / pixels)

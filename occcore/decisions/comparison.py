@@ -168,7 +168,6 @@ def list_comparisons(study: str | Path) -> list[Comparison]:
     for path in (Path(study) / "comparisons").glob("*.json"):
         with suppress(InputError):  # it is quickly made again from its fits
             document = read_versioned(path, FORMAT_VERSION)
-            del document["format_version"]
             comparison = Comparison.parse(document)
             if all(fit_folder(study, row["fit"]).is_dir() for row in comparison.ranking):
                 found.append(comparison)

@@ -15,8 +15,8 @@ LAST_SEASON = "same as last season"
 
 def last_season_to_keep(design: Design) -> str | None:
     """The season before the last well-surveyed year; None if too little would be left."""
-    seasons, sites = design.surveys.seasons, design.surveys.surveyed.sum(axis=0)
-    kept = int(np.flatnonzero(sites >= 0.1 * sites.max())[-1]) + 1 - seasons.per_year
+    seasons = design.surveys.seasons
+    kept = design.surveys.last_busy_season + 1 - seasons.per_year
     enough = kept > max(seasons.per_year, 2) and design.y[:, :, design.survey_season < kept].any()
     return seasons.labels[kept - 1] if enough else None
 

@@ -60,11 +60,7 @@ def save_plan(study: Path, planned: Plan) -> None:
 def list_plans(study: Path) -> list[Plan]:
     """Newest first."""
     paths = sorted((study / "plans").glob("*.json"), key=lambda path: -path.stat().st_mtime_ns)
-    documents = {path: read_versioned(path, FORMAT_VERSION) for path in paths}
-    return [
-        Plan.parse({k: v for k, v in own.items() if k != "format_version"}, str(path))
-        for path, own in documents.items()
-    ]
+    return [Plan.parse(read_versioned(path, FORMAT_VERSION), str(path)) for path in paths]
 
 
 def plan(

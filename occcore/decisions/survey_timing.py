@@ -20,8 +20,7 @@ def _daily_log_miss(posterior: Posterior, overlap: np.ndarray) -> tuple[np.ndarr
     luck = luck[:, design.survey_season]
     level = (posterior.detection_level(AVERAGE)[:, 0] * luck) @ members[:, worked]
     level /= luck @ members[:, worked]
-    days = 1 if design.spec.observation == "days" else design.surveys.survey_days
-    return np.flatnonzero(worked), posterior.counts(level, np.ones(1)).log_miss() / days
+    return np.flatnonzero(worked), posterior.daily_log_miss(level)
 
 
 def days_needed(daily_log_miss: np.ndarray) -> np.ndarray:

@@ -57,8 +57,7 @@ class Truth(Value):
         }
         arrive, stay = posterior.with_draws(**still).transition(fit.design.n_seasons, AVERAGE)
         level = posterior.detection_level(AVERAGE)[:, 0]
-        days = 1 if fit.spec.observation == "days" else fit.design.surveys.survey_days
-        miss = posterior.counts(level.mean(axis=1), np.ones(1)).log_miss() / days
+        miss = posterior.daily_log_miss(level.mean(axis=1))
         surveys = fit.design.by_season(np.ones(level.shape[1]))
         values = {
             "initial_occupancy": posterior.initial(AVERAGE),

@@ -56,7 +56,6 @@ def fit_info(study: str | Path, fit_id: str) -> FitInfo:
     if not path.is_file():
         raise InputError(f"The study in {study} has no fit '{fit_id}'.")
     document = read_versioned(path, FORMAT_VERSION)
-    del document["format_version"]
     return FitInfo.parse(document | {"id": fit_id}, str(path))
 
 

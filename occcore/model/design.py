@@ -55,6 +55,11 @@ class Design:
         return np.broadcast_to(self.surveys.effort, self.y.shape)
 
     @property
+    def days_per_effort(self) -> int:
+        """The days in one unit of `effort`."""
+        return 1 if self.spec.observation == "days" else self.surveys.survey_days
+
+    @property
     def survey_season(self) -> np.ndarray:
         if self.spec.observation == "days":
             return np.arange(self.n_seasons)

@@ -1,7 +1,5 @@
 """Models and their weak points, in an ecologist's words."""
 
-import numpy as np
-
 from occcore.model.design import Design
 from occcore.model.spec import CYCLES, ModelSpec
 from occcore.problems.species import FEW_EVENTS, FEW_SITES
@@ -76,7 +74,7 @@ def cautions(design: Design) -> list[str]:
             "reliable fit: the answer will mostly repeat the priors."
         )
     sites = surveys.surveyed.sum(axis=0)
-    last_busy = np.flatnonzero(sites >= 0.1 * sites.max())[-1]
+    last_busy = surveys.last_busy_season
     if last_busy < len(sites) - 1 and spec.dynamics != "single":
         found.append(
             f"After {surveys.seasons.labels[last_busy]} no more than "

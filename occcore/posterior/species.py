@@ -160,6 +160,10 @@ class Posterior:
             return inv_logit(level)
         return np.exp(level) / self.design.surveys.survey_days
 
+    def daily_log_miss(self, level: np.ndarray) -> np.ndarray:
+        """The log chance of seeing nothing at an occupied site, per day of effort."""
+        return self.counts(level, np.ones(1)).log_miss() / self.design.days_per_effort
+
     def counts(self, level: np.ndarray, effort: np.ndarray) -> Counts:
         spread = self._effect("dispersion" if "dispersion" in self.draws else "sd_residual")
         spread = spread.reshape(-1, *[1] * (level.ndim - 1))

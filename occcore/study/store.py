@@ -71,7 +71,6 @@ def _read_manifest(folder: Path) -> tuple[StudyInfo, str]:
     if not (folder / MANIFEST).is_file():
         raise InputError(f"{folder} is not a study: it has no {MANIFEST}. Import your files first.")
     document = read_versioned(folder / MANIFEST, FORMAT_VERSION)
-    del document["format_version"]
     tables = Path(str(document.pop("tables", ""))).name
     return StudyInfo.parse(document, str(folder / MANIFEST)), tables
 

@@ -14,10 +14,9 @@ from occcore.study.settings import SurveySettings
 from occcore.study.study import Study
 from occcore.surveys import seasons as calendars
 from occcore.surveys.seasons import YEAR_DAYS, Seasons, season_key
-from occcore.surveys.surveys import Surveys
+from occcore.surveys.surveys import FAIR_SHARE, Surveys
 
 _DAY = np.timedelta64(DAY, "s")
-_FAIR_SHARE = 0.1
 MOST_SITE_DAYS = 60_000_000
 
 
@@ -114,7 +113,7 @@ def _from_records(study: Study, species: pd.Index, seasons: Seasons) -> dict[str
 
     weather = _daily_covariates(study, days, active)
     busy = active.sum(axis=0)
-    covered = days[busy >= _FAIR_SHARE * busy.max()]
+    covered = days[busy >= FAIR_SHARE * busy.max()]
     return {
         "bins": pd.DataFrame(
             {"season": season[opening], "start": days[opening], "end": days[closing] + _DAY}

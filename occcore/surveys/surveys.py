@@ -10,6 +10,8 @@ import pandas as pd
 
 from occcore.surveys.seasons import Seasons
 
+FAIR_SHARE = 0.1  # of the most sites ever running; time with fewer hardly counts as surveyed
+
 
 @dataclass(frozen=True, eq=False)
 class Surveys:
@@ -53,6 +55,12 @@ class Surveys:
     def surveyed(self) -> np.ndarray:
         """[I, K]"""
         return self.days_active.max(axis=0) > 0
+
+    @property
+    def last_busy_season(self) -> int:
+        """The last season in which a fair share of the sites was surveyed."""
+        sites = self.surveyed.sum(axis=0)
+        return int(np.flatnonzero(sites >= FAIR_SHARE * sites.max())[-1])
 
     def _parts(self) -> dict[str, Any]:
         parts = {field.name: getattr(self, field.name) for field in fields(self)}

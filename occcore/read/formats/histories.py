@@ -40,7 +40,6 @@ _BINARY = {
     "false",
     *(text.lower() for text in MISSING),
 }
-_POSITION = ("latitude", "longitude", "easting", "northing", "zone")
 
 
 def _with_header(table: Table) -> Table:
@@ -90,7 +89,7 @@ def read_histories(table: Table, options: ReadOptions) -> tuple[list[Part], list
     roles = {role: h for role, h in plain.guess_roles(table, options).items() if h not in visits}
     site = roles.get("site") or table.find("id", "unit", "quadrat") or _row_names(table)
     species = roles.get("scientific") or roles.get("species") or roles.get("common")
-    position = {role: roles[role] for role in _POSITION if role in roles}
+    position = {role: roles[role] for role in plain.POSITION if role in roles}
     families = {stem: own for stem, own in _families(table).items() if own[0] not in visits}
     by_season = {stem: own for stem, own in families.items() if len(own) == len(seasons) > 1}
     by_visit = [stem for stem, own in families.items() if len(own) == len(visits)]

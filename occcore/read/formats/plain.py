@@ -11,7 +11,7 @@ from occcore.read.tables import Table, column_key
 
 Roles = dict[str, str]
 _UNIT = ("site", "camera", "deployment")
-_POSITION = ("latitude", "longitude", "easting", "northing", "zone")
+POSITION = ("latitude", "longitude", "easting", "northing", "zone")
 _SPECIES = ("scientific", "species", "common")
 _WHEN = ("datetime", "date", "time")
 _PERIOD = ("start", "end", "start_time", "end_time")
@@ -77,7 +77,7 @@ def read(table: Table, roles: Roles, kind: str) -> list[Part]:
     if kind == "records":
         when = pick("datetime") or pick("date", "time") or {"datetime": roles["start"]}
         what = pick(*_SPECIES, "count", "confidence")
-        return read_records(table, pick(*_UNIT, *_POSITION, "path", "root") | when, what)
+        return read_records(table, pick(*_UNIT, *POSITION, "path", "root") | when, what)
     if kind == "season summaries":
         return [_summaries(table, roles)]
     if kind == "species names":
@@ -87,10 +87,10 @@ def read(table: Table, roles: Roles, kind: str) -> list[Part]:
         period = {side: roles.get(f"failure_{side}") or roles[side] for side in ("start", "end")}
         return [Part.load("failures", table, pick(*_UNIT) | period)]
     if kind == "deployments":
-        return _deployments(table, roles, pick(*_UNIT, *_PERIOD, *_POSITION))
+        return _deployments(table, roles, pick(*_UNIT, *_PERIOD, *POSITION))
     if kind == "daily effort":
-        return _daily_effort(table, roles, pick(*_UNIT, *_POSITION, "effort"))
-    used = pick("site", *_POSITION) | (pick("date") or pick("season"))
+        return _daily_effort(table, roles, pick(*_UNIT, *POSITION, "effort"))
+    used = pick("site", *POSITION) | (pick("date") or pick("season"))
     used.setdefault("site", roles.get("deployment", ""))
     return [Part.load("places", table, used, _others(table, roles, (*_UNIT, *used)))]
 
@@ -108,7 +108,7 @@ def read_records(table: Table, where_and_when: Roles, what: Roles) -> list[Part]
 
 def _others(table: Table, roles: Roles, used: tuple[str, ...]) -> list[str]:
     """The headers left over as covariates."""
-    taken = {roles.get(role) for role in (*used, *_POSITION)}
+    taken = {roles.get(role) for role in (*used, *POSITION)}
     return [
         header
         for header in table.headers
@@ -119,7 +119,7 @@ def _others(table: Table, roles: Roles, used: tuple[str, ...]) -> list[str]:
 
 
 def _summaries(table: Table, roles: Roles) -> Part:
-    wanted = ("site", "season", "detected", "active", *_SPECIES, *_POSITION)
+    wanted = ("site", "season", "detected", "active", *_SPECIES, *POSITION)
     year = table.find("year") if column_key(roles["season"]) != "year" else None
     used = {"site": roles.get("deployment")} | {
         role: roles.get(role) for role in wanted if role in roles
