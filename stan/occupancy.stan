@@ -11,6 +11,7 @@ functions {
   #include functions/priors.stanfunctions
   #include functions/spatial_gp.stanfunctions
   #include functions/temporal_gp.stanfunctions
+  #include functions/transitions.stanfunctions
 }
 data {
   int<lower=1> I; // sites
@@ -21,114 +22,12 @@ data {
   int<lower=1, upper=3> observation; // binomial days, Poisson, negative binomial
   int<lower=0, upper=1> sum_to_zero;
   int<lower=0, upper=1> use_likelihood;
-
-  // Observations. Poisson rates that factorise need no cells, only `effort` and the margins.
-  // Cells are packed W to a group, within a site-season; padding has no effort.
-  int<lower=0> C;
-  int<lower=1> W;
-  array[C] int<lower=1, upper=I> cell_site;
-  array[C] int<lower=1, upper=J> cell_survey;
-  int<lower=0> most_groups;
-  array[most_groups, I * K] int<lower=1> group_at;
-  matrix[C, S] cell_effort; // days active, or the share of the survey that was run
-  matrix[C, S] y;
-  matrix[(C == 0) * I, J] effort;
-  array[K] int<lower=0> n_surveys;
-  matrix[I, S] site_total;
-  matrix[J, S] survey_total;
-  matrix[I * K, S] detected;
-  array[S] int<lower=0> n_positive;
-  array[S, max(n_positive)] int<lower=1, upper=C> positive_cell;
-  int<lower=0> H;
-  vector[H] count_value;
-  matrix[H, S] count_frequency;
-  vector[S] log_lik_constant;
-
-  // Blocks, in the order named under `transformed data`
-  array[10] int<lower=0> n_rows;
-  array[10] int<lower=0, upper=2> structure; // independent, temporal GP, spatial GP
-  array[10] int<lower=0, upper=1> is_centred;
-  array[10] int<lower=0> correlation_at;
-  array[10] int<lower=0> length_at;
-  array[10] int<lower=0> share_at;
-  array[10] int<lower=0> shared_scale_at; // 0 where the scale is fixed_scale
-  array[10] int<lower=0> species_scale_at;
-  real<lower=0> fixed_scale;
-  matrix[sum(n_rows), S] information;
-  matrix[I, S] site_guess;
-  row_vector[S] level_guess;
-  real length_guess;
-  matrix[J, S] survey_weighting; // where the data fix the level of detection; columns sum to one
-  vector[sum(n_rows)] frequency;
-  int<lower=1, upper=3> kernel;
-  int<lower=1, upper=S> n_lengths; // per GP: one, or one a species
-
-  // Predictors, centred. Columns are grouped by part: occupancy, colonization, persistence,
-  // detection. `contrasts` turns weights into coefficients; ordinal steps then share theirs.
-  array[4] int<lower=0> n_columns;
-  matrix[sum(n_columns), sum(n_rows[1 : 4])] contrasts;
-  matrix[4, sum(n_columns)] column_means;
-  matrix[I, sum(n_columns)] X_site;
-  int<lower=0, upper=1> varies_by_season;
-  matrix[varies_by_season * I * K, sum(n_columns)] X_season;
-  int<lower=0, upper=1> varies_by_cell;
-  matrix[varies_by_cell * C, n_columns[4]] X_cell;
-  int<lower=0> n_steps;
-  array[n_steps] int<lower=1> step_column;
-  matrix[n_steps, n_steps] same_ordinal;
-
-  // Bases of the effects in time
-  matrix[K, n_rows[5]] dynamics_season_basis;
-  matrix[J, n_rows[6]] detection_season_basis;
-  matrix[J, n_rows[7]] survey_basis;
-  int<lower=0> n_harmonics; // the survey block's last rows
-  int<lower=0> n_lags;
-  matrix[n_harmonics, n_lags] cosine_transform;
-  vector[n_lags] squared_sine;
-
-  // The spatial kernel's eigenpairs at G length scales
-  int<lower=0> G;
-  int<lower=0> R;
-  matrix[R, I] eigenvector_rows;
-  vector[R] eigenvalue;
-  array[R] int<lower=1, upper=G> grid_of;
-  matrix[G, R] membership;
-  vector[G] remainder;
-  vector[G] length_log_prior;
-
-  // Transitions. Many share their probabilities, so each distinct "level" is computed once.
-  array[S] int<lower=1> n_phases;
-  array[S] int<lower=1> n_levels;
-  array[S, max(n_phases), K - 1] int<lower=1> level;
-  array[S] vector[max(n_levels)] level_wave;
-  array[S, max(n_levels)] int<lower=1, upper=K> level_season; // the season arrived in
-  array[S] int<lower=0> cycle_at;
-  array[S] int<lower=0> noise_at;
-  matrix[(dynamics == 3) * I, K] years; // taken by the transition into each season
-  array[I] int<lower=1, upper=I * K> first_site_season;
-  int<lower=0, upper=1> amplitude_varies;
-  matrix[amplitude_varies * I, 2] north_east;
-  matrix[3, S] intercept_information;
-
-  // Priors, each as [family, a, b]
-  array[4, 3] real prior_intercept;
-  int<lower=0> n_scales; // with several species, the last ones are those of the intercepts
-  array[n_scales, 3] real prior_scale;
-  int<lower=0, upper=2> decomposition; // none, Dirichlet, logistic-normal
-  array[2] int<lower=0> n_components; // of the occupancy and the detection predictor
-  array[sum(n_components), 2] int<lower=1> component_scales; // first and last
-  array[2, 3] real prior_total_variance;
-  array[3] real prior_theta;
-  array[max(length_at), 3] real prior_length;
-  array[3] real prior_periodic_length;
-  array[3] real prior_periodic_share;
-  array[3] real prior_spatial_share;
-  array[3] real prior_amplitude;
-  array[3] real prior_amplitude_trend;
-  array[3] real prior_amplitude_shape;
-  array[3] real prior_sd_season;
-  array[3] real prior_dispersion;
-  real<lower=0> prior_correlation;
+  #include data/observations.stan
+  #include data/blocks.stan
+  #include data/predictors.stan
+  #include data/bases.stan
+  #include data/transitions.stan
+  #include data/priors.stan
 }
 transformed data {
   // Blocks 1 to 4 are the coefficients of the four parts.
@@ -214,35 +113,13 @@ transformed parameters {
         if (shared_scale_at[b] > 0) {
           shared_scale = scale[shared_scale_at[b]];
         }
-        if (S == 1) {
-          cholesky = rep_matrix(shared_scale, 1, 1);
-        } else if (correlation_at[b] > 0) {
-          cholesky = species_cholesky(shared_scale, segment(scale, species_scale_at[b], S),
-                                      correlation_cholesky[correlation_at[b]]);
-        } else {
-          cholesky = species_cholesky(shared_scale, segment(scale, species_scale_at[b], S),
-                                      identity_matrix(S));
-        }
-
+        cholesky = block_cholesky(S, shared_scale, scale, species_scale_at[b], correlation_cholesky,
+                                  correlation_at[b]);
         if (structure[b] == 1) {
           int n_sines = M - (b == SURVEY) * n_harmonics;
-          for (n in 1 : n_lengths) {
-            vector[M] spectrum;
-            spectrum[1 : n_sines] = root_spectrum(kernel, segment(frequency, first_row[b], n_sines),
-                                                  exp(log_length[n, length_at[b]]));
-            if (n_sines < M) {
-              real share = inv_logit(logit_periodic_share[1]);
-              spectrum = append_row(sqrt(1 - share) * spectrum[1 : n_sines],
-                                    sqrt(share)
-                                    * periodic_root_spectrum(cosine_transform, squared_sine,
-                                                             exp(log_periodic_length[1])));
-            }
-            if (n_lengths == 1) {
-              root = rep_matrix(spectrum, S);
-            } else {
-              root[ : , n] = spectrum;
-            }
-          }
+          root = temporal_roots(M, S, kernel, segment(frequency, first_row[b], n_sines),
+                                exp(log_length[ : , length_at[b]]), logit_periodic_share,
+                                log_periodic_length, cosine_transform, squared_sine);
         }
 
         if (is_centred[b]) {
@@ -428,10 +305,10 @@ transformed parameters {
       }
       vector[I] initial = inv_logit(part_level[1, s] + loading[1, s] * suitability);
 
+      int P = n_phases[s];
+      vector[P] by_phase;
       if (dynamics == 1) {
-        phase_log_lik[1, s] = observed
-                              + sum(log(initial .* exp(log_if_present * rep_vector(1, K))
-                                        + (1 - initial) .* never_seen[ : , s]));
+        by_phase[1] = single_season_log_lik(initial, log_if_present, never_seen[ : , s]);
       } else {
         int L = n_levels[s];
         array[L] int arrived = level_season[s, 1 : L];
@@ -463,50 +340,34 @@ transformed parameters {
           if (stay_varies) {
             stay += by_season[3];
           }
-          arrival = inv_logit(arrival);
-          stay = inv_logit(stay);
-          for (p in 1 : n_phases[s]) {
-            phase_log_lik[p, s] = observed
-                                  + forward_log_lik(initial, arrival, level[s, p], stay, stay_level,
-                                                    if_present, if_absent);
-          }
+          by_phase = steps_log_lik(initial, arrival, stay, level[s, 1 : P], stay_level,
+                                   if_present, if_absent);
         } else {
           matrix[I, K] eta = by_season[1] + rep_matrix(by_site[1], K);
           matrix[I, L] gain = exp(arrival + loading[2, s] * eta[ : , arrived]);
           matrix[I, L] loss = exp(part_level[3, s] - loading[3, s] * eta)[ : , arrived];
-          matrix[I, L] switching = switch_per_rate(gain + loss, years[ : , arrived]);
-          matrix[I, L] stay = 1 - loss .* switching;
-          arrival = gain .* switching;
-          for (p in 1 : n_phases[s]) {
-            phase_log_lik[p, s] = observed
-                                  + forward_log_lik(initial, arrival, level[s, p], stay, level[s, p],
-                                                    if_present, if_absent);
-          }
+          by_phase = continuous_log_lik(initial, gain, loss, years[ : , arrived], level[s, 1 : P],
+                                        if_present, if_absent);
         }
       }
+      phase_log_lik[1 : P, s] = observed + by_phase;
       // All sites share the phase, so it is summed outside the sum over sites.
-      log_lik += log_sum_exp(phase_log_lik[1 : n_phases[s], s]) - log(n_phases[s]);
+      log_lik += log_sum_exp(phase_log_lik[1 : P, s]) - log(P);
     }
 
+    // The intercepts' priors are on the community's, or on the one species' own.
+    vector[n_parts + 1] top_level = append_row(intercept[1 : n_parts, 1], intercept[4, 1]);
     if (is_joint) {
-      vector[n_parts + 1] spread = tail(scale, n_parts + 1);
       real rho = tanh(intercept_correlation_raw[1]);
-      for (part in 1 : n_parts) {
-        log_prior += prior_log_density(community_intercept[part : part], prior_intercept[part]);
-        log_hierarchy += normal_lpdf(intercept[part] | community_intercept[part], spread[part]);
-      }
-      log_prior += prior_log_density(tail(community_intercept, 1), prior_intercept[4])
-                   + prior_correlation * log1m(square(rho));
-      log_hierarchy += normal_lpdf(intercept[4] | community_intercept[n_parts + 1]
-                                                  + rho * spread[n_parts + 1] / spread[1]
-                                                    * (intercept[1] - community_intercept[1]),
-                                   spread[n_parts + 1] * sqrt(1 - square(rho)));
-    } else {
-      for (part in 1 : n_parts) {
-        log_prior += prior_log_density(intercept[part : part, 1], prior_intercept[part]);
-      }
-      log_prior += prior_log_density(intercept[4 : 4, 1], prior_intercept[4]);
+      top_level = community_intercept;
+      log_prior += prior_correlation * log1m(square(rho));
+      log_hierarchy += species_intercepts_log_density(intercept, community_intercept,
+                                                      tail(scale, n_parts + 1), rho);
     }
+    for (part in 1 : n_parts) {
+      log_prior += prior_log_density(top_level[part : part], prior_intercept[part]);
+    }
+    log_prior += prior_log_density(tail(top_level, 1), prior_intercept[4]);
   }
 
   for (n in 1 : (decomposition == 0) * n_scales) {

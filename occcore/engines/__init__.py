@@ -1,5 +1,6 @@
 """Engines run a Stan program. One module touches each."""
 
+import hashlib
 import io
 import re
 from collections.abc import Callable
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
+import platformdirs
 
 Tick = Callable[[int, int], None]  # chain, iterations done
 
@@ -62,6 +64,13 @@ def parameter_names(program: Path) -> list[str]:
     source = program.read_text(encoding="utf-8")
     block = source.split("\nparameters {\n", 1)[1].split("\n}", 1)[0]
     return [line.split(";")[0].split()[-1] for line in block.splitlines() if line.endswith(";")]
+
+
+def cache_folder(program: Path, builder: str) -> Path:
+    """Where what `builder` makes of this version of the program is kept."""
+    sources = sorted(program.parent.rglob("*.stan*"))
+    key = hashlib.sha256(builder.encode() + b"".join(file.read_bytes() for file in sources))
+    return platformdirs.user_cache_path("occcore", False) / key.hexdigest()[:16]
 
 
 def load_engine(name: str, program: Path, data: dict[str, Any]) -> Engine:

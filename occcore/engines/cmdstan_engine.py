@@ -1,6 +1,5 @@
 """CmdStan, through cmdstanpy: the same programs, compiled."""
 
-import hashlib
 import logging
 import shutil
 import tempfile
@@ -10,10 +9,9 @@ from typing import Any
 
 import cmdstanpy
 import numpy as np
-import platformdirs
 from filelock import FileLock
 
-from occcore.engines import Chains, ProgressReader, Run, Tick
+from occcore.engines import Chains, ProgressReader, Run, Tick, cache_folder
 from occcore.errors import InputError
 
 OLDEST = (2, 37)
@@ -54,9 +52,7 @@ def compiled(program: Path) -> Path:
     cmdstan = find_cmdstan()
     if cmdstan is None:
         raise InputError(HOW_TO_GET)
-    sources = sorted(program.parent.rglob("*.stan*"))
-    key = hashlib.sha256(str(cmdstan).encode() + b"".join(file.read_bytes() for file in sources))
-    folder = Path(platformdirs.user_cache_dir("occcore", False)) / key.hexdigest()[:16]
+    folder = cache_folder(program, str(cmdstan))
     folder.mkdir(parents=True, exist_ok=True)
     with FileLock(folder / ".lock"):
         if not (folder / "built").exists():

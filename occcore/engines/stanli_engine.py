@@ -1,20 +1,27 @@
 """stanli: Stan without a compiler."""
 
-from contextlib import redirect_stdout
-from functools import lru_cache
+from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import stanli
 
-from occcore.engines import Chains, ProgressReader, Run, Tick, parameter_names
+from occcore.engines import Chains, ProgressReader, Run, Tick, cache_folder, parameter_names
+from occcore.storage import replacing
 
 
-@lru_cache(maxsize=2)
 def _translated(program: Path) -> str:
-    """Half a second that a batch of fits need spend only once."""
-    return str(stanli.stan_to_mir(program.read_text(encoding="utf-8"), program.parent))
+    """Kept on disk where it can be: it is a fifth of a small fit's time."""
+    kept = cache_folder(program, f"stanli {stanli.build_id()}") / f"{program.stem}.mir"
+    with suppress(OSError):
+        return kept.read_text(encoding="utf-8")
+    translated = str(stanli.stan_to_mir(program.read_text(encoding="utf-8"), program.parent))
+    with suppress(OSError):
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(kept) as file:
+            file.write(translated.encode())
+    return translated
 
 
 class StanliEngine:

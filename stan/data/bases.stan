@@ -1,0 +1,18 @@
+// Bases of the effects in time
+matrix[K, n_rows[5]] dynamics_season_basis;
+matrix[J, n_rows[6]] detection_season_basis;
+matrix[J, n_rows[7]] survey_basis;
+int<lower=0> n_harmonics; // the survey block's last rows
+int<lower=0> n_lags;
+matrix[n_harmonics, n_lags] cosine_transform;
+vector[n_lags] squared_sine;
+
+// The spatial kernel's eigenpairs at G length scales
+int<lower=0> G;
+int<lower=0> R;
+matrix[R, I] eigenvector_rows;
+vector[R] eigenvalue;
+array[R] int<lower=1, upper=G> grid_of;
+matrix[G, R] membership;
+vector[G] remainder;
+vector[G] length_log_prior;

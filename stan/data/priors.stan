@@ -1,0 +1,19 @@
+// Priors, each as [family, a, b]
+array[4, 3] real prior_intercept;
+int<lower=0> n_scales; // with several species, the last ones are those of the intercepts
+array[n_scales, 3] real prior_scale;
+int<lower=0, upper=2> decomposition; // none, Dirichlet, logistic-normal
+array[2] int<lower=0> n_components; // of the occupancy and the detection predictor
+array[sum(n_components), 2] int<lower=1> component_scales; // first and last
+array[2, 3] real prior_total_variance;
+array[3] real prior_theta;
+array[max(length_at), 3] real prior_length;
+array[3] real prior_periodic_length;
+array[3] real prior_periodic_share;
+array[3] real prior_spatial_share;
+array[3] real prior_amplitude;
+array[3] real prior_amplitude_trend;
+array[3] real prior_amplitude_shape;
+array[3] real prior_sd_season;
+array[3] real prior_dispersion;
+real<lower=0> prior_correlation;
