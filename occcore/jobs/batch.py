@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
+from math import gcd
 from multiprocessing import get_context
 from typing import Any, TypeVar
 
@@ -29,7 +30,9 @@ class Workers:
     cores: int | None = None
 
     def processes(self, n_tasks: int, cores_each: int) -> int:
-        return max(min((self.cores or available_cores()) // cores_each, n_tasks), 1)
+        """As many as leave no core idle, when a task can keep `cores_each` busy."""
+        cores = self.cores or available_cores()
+        return max(min(cores // gcd(cores, cores_each), n_tasks), 1)
 
     def run(
         self, function: Callable[[Task, int], Result], tasks: Sequence[Task], cores_each: int = 1

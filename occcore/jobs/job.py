@@ -75,6 +75,12 @@ class Job:
         except (OSError, InputError):
             return {}
 
+    @property
+    def most_cores(self) -> int | None:
+        """A fit can use a core a chain. None for a batch, which can use any number."""
+        spec = self.document.get("specs", {}).get("fit")
+        return spec and int(spec["sampler"]["chains"])
+
     def designs(self) -> dict[str, Design]:
         designs = {}
         for number, (name, spec) in enumerate(self.document["specs"].items()):

@@ -14,8 +14,6 @@ from occcore.jobs.job import INTERRUPTED, Job, list_jobs
 from occcore.model.design import Design
 from occcore.model.wording import title
 
-_CORES_A_JOB = 4  # the default number of chains
-
 
 def child_environment() -> dict[str, str]:
     """Children import this very copy of occcore, and leave the cores to the chains."""
@@ -34,9 +32,8 @@ class Queue:
 
     def __init__(self, cores: int | None = None) -> None:
         self._cores = cores or available_cores()
-        self._slots = max(self._cores // _CORES_A_JOB, 1)
         self._studies: list[Path] = []
-        self._running: set[Job] = set()
+        self._running: dict[Job, int] = {}  # with the cores that each was given
         self._errors: dict[Job, str] = {}  # kept here too, since a full disk takes no message
         self._guard = threading.RLock()
 
@@ -75,15 +72,15 @@ class Queue:
 
     def _start_waiting(self) -> None:
         with self._guard:
-            waiting = (job for study in self._studies for job in list_jobs(study))
-            for job in waiting if len(self._running) < self._slots else ():
-                free = len(self._running) < self._slots
-                if free and job not in self._running and self.state(job) == "queued":
-                    self._running.add(job)
-                    threading.Thread(target=self._run, args=(job,), daemon=True).start()
+            for job in (job for study in self._studies for job in list_jobs(study)):
+                free = self._cores - sum(self._running.values())
+                if not free:
+                    return
+                if job not in self._running and self.state(job) == "queued":
+                    self._running[job] = cores = min(job.most_cores or free, free)
+                    threading.Thread(target=self._run, args=(job, cores), daemon=True).start()
 
-    def _run(self, job: Job) -> None:
-        cores = self._cores // self._slots
+    def _run(self, job: Job, cores: int) -> None:
         command = [
             sys.executable,
             "-m",
@@ -111,5 +108,5 @@ class Queue:
             self._errors.setdefault(job, str(error))
         finally:
             with self._guard:
-                self._running.discard(job)
+                del self._running[job]
                 self._start_waiting()
