@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from occcore.analysis.overview import surveys_of
 from occcore.model.resolve import make_design
 from occcore.model.spec import ModelSpec
 from occcore.model.wording import cautions
+from occcore.surveys.binning import make_surveys
 from occcore.text import counted
 from occcore.ui import expert_form, jobs, model_form, prior_form, screen, session, widgets
 from occcore.ui.saved_fits import saved_fits
@@ -18,7 +18,7 @@ with st.container():
 
 species = model_form.species(study)
 joint = len(species) > 1 and model_form.jointly()
-surveys = surveys_of(study, study.species.index[0])
+surveys = make_surveys(study, study.species.index[:1])
 single_season = surveys.surveyed.sum(axis=1).max() <= 1
 shape = None if single_season else model_form.hypothesis(surveys.seasons.per_year)
 fields = {"colonization": shape, "priors": prior_form.edits()} | model_form.observation(study)

@@ -1,23 +1,15 @@
 """Where and when a study surveyed and what it saw, before any model."""
 
-from functools import lru_cache
-
 import numpy as np
 import pandas as pd
 
 from occcore.study.study import Study
 from occcore.surveys.binning import make_surveys
-from occcore.surveys.surveys import Surveys
-
-
-@lru_cache(maxsize=8)
-def surveys_of(study: Study, species: str) -> Surveys:
-    return make_surveys(study, [species])
 
 
 def site_seasons(study: Study, species: str) -> pd.DataFrame:
     """site, season, days_active and days_detected, for every site and season."""
-    surveys = surveys_of(study, species)
+    surveys = make_surveys(study, [species])
     labels = surveys.seasons.labels[: surveys.seasons.observed]
     index = pd.MultiIndex.from_product([surveys.sites.index, labels], names=["site", "season"])
     columns = {
@@ -38,7 +30,7 @@ def site_totals(study: Study, species: str, season: str | None = None) -> pd.Dat
 
 def detections_over_time(study: Study, species: str) -> pd.DataFrame:
     """By survey: date, season, active_days and per_100_days. By season for summaries."""
-    surveys = surveys_of(study, species)
+    surveys = make_surveys(study, [species])
     labels = np.array(surveys.seasons.labels)
     if len(surveys.bins):
         active, seen = (

@@ -58,7 +58,7 @@ def _frequencies(
     labels = [f"{a}–{b - 1}" if b > a + 1 else str(a) for a, b in pairwise(edges)]
 
     def tally(values: np.ndarray) -> np.ndarray:
-        return np.bincount(np.searchsorted(edges, values, "right") - 1, minlength=len(edges))
+        return np.add.reduceat(np.bincount(np.minimum(values, top), minlength=top + 1), edges)
 
     return [*labels, f"{edges[-1]}+"], tally(observed), np.array([tally(row) for row in simulated])
 

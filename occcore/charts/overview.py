@@ -18,6 +18,7 @@ from occcore.charts.style import (
 from occcore.study.geography import DEGREES, centre_of
 
 _MOST_LABELS = 100
+_ON_CANVAS = {"embedOptions": {"renderer": "canvas"}}  # thousands of marks are slow as SVG
 
 
 def _site_axis(sites: list[str]) -> tuple[alt.Y, int]:
@@ -31,7 +32,7 @@ def _site_axis(sites: list[str]) -> tuple[alt.Y, int]:
 def deployment_timeline(effort: pd.DataFrame, sites: list[str]) -> Chart:
     y, height = _site_axis(sites)
     dates = [alt.Tooltip(f"{f}:T", format="%d %b %Y %H:%M") for f in ("start", "end")]
-    bars = alt.Chart(effort, height=height).mark_bar(color=BLUE)
+    bars = alt.Chart(effort, height=height, usermeta=_ON_CANVAS).mark_bar(color=BLUE)
     return bars.encode(x=date_axis(effort["start"]), x2="end:T", y=y, tooltip=["site:N", *dates])
 
 
@@ -56,7 +57,7 @@ def site_season_grid(table: pd.DataFrame) -> Chart:
     )
     dots = base.transform_filter("datum.days_detected > 0").mark_circle(color=BLUE, opacity=1)
     cells = base.mark_rect(color=GREY).encode(opacity=shade)
-    return alt.layer(cells, dots.encode(size=size), height=height + 100)
+    return alt.layer(cells, dots.encode(size=size), height=height + 100, usermeta=_ON_CANVAS)
 
 
 def detections_over_time(table: pd.DataFrame) -> Chart:

@@ -176,9 +176,16 @@ class Posterior:
     @cached_property
     def log_miss(self) -> np.ndarray:
         """[D, site, season]: the log chance of seeing nothing at an occupied site."""
-        effort = self.design.effort[self.index]
+        design, effort = self.design, self.design.effort[self.index]
+        by_survey = any(own.values.shape[1] > 1 for own in design.predictors["detection"])
+        if design.spec.observation == "poisson" and not by_survey:  # the rate factorises
+            site = self.with_draws(detection_time=np.zeros((len(self), 1))).detection_level()
+            time = np.broadcast_to(np.exp(self._effect("detection_time")), site[:, 0].shape)
+            seasons = design.survey_season == np.arange(design.n_seasons)[:, None]
+            exposure = np.stack([time[:, own] @ effort[:, own].T for own in seasons], axis=-1)
+            return -np.exp(site[..., :1]) * exposure
         chunks = (c.counts(c.detection_level(), effort).log_miss() for c in self.in_chunks())
-        return np.concatenate([self.design.by_season(chunk) for chunk in chunks])
+        return np.concatenate([design.by_season(chunk) for chunk in chunks])
 
     @cached_property
     def log_seen(self) -> np.ndarray:

@@ -72,9 +72,9 @@ def simulate_counts(
     posterior: Posterior, occupied: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """[D, site, survey]: what the study's effort would have recorded."""
-    effort = posterior.design.effort[posterior.index]
-    counts = posterior.counts(posterior.detection_level(), effort).draw(rng)
-    return counts * occupied[:, :, posterior.design.survey_season]
+    design = posterior.design
+    effort = design.effort[posterior.index] * occupied[:, :, design.survey_season]
+    return posterior.counts(posterior.detection_level(), effort).draw(rng)
 
 
 def log_chance_given_other_seasons(posterior: Posterior) -> np.ndarray:

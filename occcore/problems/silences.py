@@ -73,29 +73,35 @@ def _silences(
         return np.convolve(by_day, np.ones(15))[7:-7]
 
     all_busy, all_running = busy.sum(axis=0), running.sum(axis=0)
+    usual = all_busy.sum() / all_running.sum()
     for site, name in enumerate(study.site_names):
-        others = fortnightly(all_busy - busy[site]) + busy.sum() / running.sum() * 5
+        others = fortnightly(all_busy - busy[site]) + usual * 5
         pace = others / (fortnightly(all_running - running[site]) + 5)
         for first, last in _runs(running[site]):
             own, weight = busy[site, first:last], pace[first:last]
-            for start, end in _runs(~own):
-                if end - start < _SHORTEST_DAYS:
+            if last - first - own.sum() < _SHORTEST_DAYS:
+                continue
+            silences = _runs(~own)
+            next_longest = sorted([0, 0, *(b - a for a, b in silences)])[-2]
+            for start, end in silences:
+                stands_out = end - start > 2 * next_longest or 2 * own.sum() > len(own)
+                if end - start < _SHORTEST_DAYS or not stands_out:
                     continue
                 # A wholly silent deployment is judged by the site's others.
                 seen, exposure = (own, weight) if own.any() else (busy[site], pace * running[site])
                 rest = max(exposure.sum() - weight[start:end].sum(), 1e-9)
                 chance = (1 - np.minimum(seen.sum() / rest * weight[start:end], 0.95)).prod()
                 steady = seen.sum() >= (5 if own.any() else 0.8 * (running[site].sum() - len(own)))
-                next_longest = sorted([0, 0, *(b - a for a, b in _runs(~own))])[-2]
-                stands_out = end - start > 2 * next_longest or own.mean() > 0.5
-                if steady and stands_out and chance < _CHANCE:
+                if steady and chance < _CHANCE:
                     since, until = calendar[first + start], calendar[first + end]
                     yield name, since, until, end - start, end == len(own)
 
 
 def _runs(flags: np.ndarray) -> list[tuple[int, int]]:
     """The half-open stretches that are true."""
-    edges = np.flatnonzero(np.diff(np.r_[0, flags, 0]))
+    padded = np.zeros(len(flags) + 2, bool)
+    padded[1:-1] = flags
+    (edges,) = (padded[1:] != padded[:-1]).nonzero()
     return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
 
 

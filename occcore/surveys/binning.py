@@ -1,6 +1,7 @@
 """Cuts a study's effort and detections into seasons and surveys."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,13 @@ def make_surveys(
     last_season: str | None = None,
 ) -> Surveys:
     """The surveys of some species, under the study's settings."""
+    return _surveys(study, tuple(species), first_season, last_season)
+
+
+@lru_cache(maxsize=8)
+def _surveys(
+    study: Study, species: tuple[str, ...], first_season: str | None, last_season: str | None
+) -> Surveys:
     whole = study_seasons(study)
     first = whole.position(first_season) if first_season else 0
     last = whole.position(last_season) if last_season else whole.observed - 1

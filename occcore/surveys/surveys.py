@@ -3,6 +3,7 @@
 import hashlib
 import io
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import IO, Any
 
 import numpy as np
@@ -72,6 +73,10 @@ class Surveys:
 
     def digest(self) -> str:
         """Equal for equal data, whichever files and library versions they came through."""
+        return self._digest
+
+    @cached_property
+    def _digest(self) -> str:
         digest = hashlib.sha256()
         for name, part in self._parts().items():
             if name == "species":

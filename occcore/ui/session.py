@@ -20,6 +20,10 @@ if TYPE_CHECKING:
     from occcore.study.study import Study, StudyInfo
 
 FIT = "chosen_fit"
+_HEAVY = (
+    *("pandas", "altair", "pydeck", "pyproj", "scipy.stats", "scipy.spatial"),
+    *("occcore.problems", "occcore.ui.results"),
+)
 _importing = threading.Lock()
 
 
@@ -125,7 +129,7 @@ def preload() -> None:
 
     def load() -> None:
         with _importing:
-            for name in ("pandas", "altair", "pydeck", "pyproj", "scipy.stats", "scipy.spatial"):
+            for name in _HEAVY:
                 import_module(name)
 
     threading.Thread(target=load, daemon=True).start()

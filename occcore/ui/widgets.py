@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 import streamlit as st
+from altair.utils.schemapi import disable_debug_mode
 
 from occcore.analysis.common import Verdict
 from occcore.charts.maps import ColourScale, site_map
@@ -17,6 +18,7 @@ from occcore.study.study import Study
 from occcore.text import file_name, markdown, spreadsheet_csv
 from occcore.ui import screen, session
 
+disable_debug_mode()  # a chart is then validated once, and not again for each of its parts
 KEPT: dict[str, Any] = {"bind": "query-params"}  # the choice survives a new page or a reload
 _VERDICTS = {
     "good": (st.success, "check_circle"),
