@@ -1,6 +1,7 @@
 """How long screens take in a real browser: python -m benchmarks.dashboard
 
-Each is timed from the click until the server has finished the page, on a new server.
+Each is a first visit, timed from the click until the page is finished and its charts are drawn:
+the median of three new servers, each with a new browser profile.
 """
 
 import tempfile
@@ -13,6 +14,7 @@ import numpy as np
 
 import occcore
 from benchmarks.scenarios import as_study
+from occcore.fitting.fit import Diagnostics
 from occcore.fitting.sampling import KEPT_DRAWS, sample
 from occcore.fitting.store import save_fit
 from occcore.model.resolve import make_design
@@ -32,22 +34,33 @@ SCREENS = [
     "Plan",
     "Report",
 ]
-_IDLE = '[data-testid="stApp"][data-test-script-state="notRunning"]'
-_READING_SECONDS = 3
+_FINISHED = """name => document.querySelector('h1')?.innerText === name
+    && document.querySelector('[data-testid="stApp"][data-test-script-state="notRunning"]')
+    && !document.querySelector('[data-testid="stSkeleton"]')
+    && [...document.querySelectorAll('[data-testid="stVegaLiteChart"]')]
+        .every(chart => chart.querySelector('canvas, svg.marks'))"""
+_READING_SECONDS = 2
 
 
 def _visit(tab: Any, screen: str) -> float:
     began = time.perf_counter()
     tab.page.get_by_test_id("stSidebarNav").get_by_text(screen, exact=True).dispatch_event("click")
-    tab.page.wait_for_function(
-        "([name, idle]) => document.querySelector('h1')?.innerText === name && "
-        "document.querySelector(idle)",
-        arg=[screen, _IDLE],
-        polling=20,
-    )
+    tab.page.wait_for_function(_FINISHED, arg=screen, polling=20)
     seconds = time.perf_counter() - began
     time.sleep(_READING_SECONDS)
     return seconds
+
+
+def _walk(browser: Any, study: Path) -> list[float]:
+    tab, began = Tab(browser), time.perf_counter()
+    with server(study.with_name("home"), "--study", study) as (address, _):
+        tab.page.goto(address)
+        tab.page.get_by_text("Try a sample").wait_for()
+        launch = time.perf_counter() - began
+        time.sleep(_READING_SECONDS)
+        visits = [_visit(tab, screen) for screen in SCREENS]
+    tab.page.context.close()
+    return [launch, *visits]
 
 
 def measure(sites: int) -> None:
@@ -63,20 +76,15 @@ def measure(sites: int) -> None:
             for name, own in fit.arrays.items()
             if name[0] in "0c"
         }
-        save_fit(replace(fit, arrays=fit.arrays | repeated), study)
-        tab, began = Tab(browser), time.perf_counter()
-        with server(Path(scratch) / "home", "--study", study) as (address, _):
-            tab.page.goto(address)
-            tab.page.get_by_text("Try a sample").wait_for()
-            launch = time.perf_counter() - began
-            time.sleep(_READING_SECONDS)
-            for visit in ("first", "again"):
-                cells = " | ".join(f"{_visit(tab, screen):.1f}" for screen in SCREENS)
-                print(
-                    f"| {sites} sites, {visit} | {f'{launch:.1f}' * (visit == 'first')} | "
-                    f"{cells} |",
-                    flush=True,
-                )
+        # A converged fit with a cycle is the one that gives the screens most to do.
+        info = fit.info.replace(
+            diagnostics=Diagnostics(max_rhat=1, min_ess_bulk=500, divergences=0, draws=KEPT_DRAWS),
+            species={n: s.replace(cycle_bayes_factor=20) for n, s in fit.info.species.items()},
+        )
+        save_fit(replace(fit, info=info, arrays=fit.arrays | repeated), study)
+        launches = [_walk(browser, study) for _ in range(3)]
+        cells = " | ".join(f"{seconds:.1f}" for seconds in np.median(launches, axis=0))
+        print(f"| {sites} sites | {cells} |", flush=True)
 
 
 if __name__ == "__main__":

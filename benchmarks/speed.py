@@ -1,6 +1,6 @@
-"""Prints the speed tables: python -m benchmarks.speed [jags] [stan] [scaling] [--seeds N]
+"""Prints the speed tables: python -m benchmarks.speed [scaling] [spatial] [stan] [jags]
 
-Needs JAGS and the Chicago survey for the first, and takes about an hour in all.
+The last needs JAGS and the Chicago survey. All four take about 75 minutes.
 """
 
 import argparse
@@ -15,6 +15,7 @@ import numpy as np
 from benchmarks import rivals, scenarios
 from benchmarks.measuring import run_measured
 from benchmarks.rivals import Measured
+from occcore.analysis.spatial import site_effects
 from occcore.fitting.sampling import PROGRAM, sample
 from occcore.model.blocks import Layout
 from occcore.model.design import Design
@@ -118,9 +119,26 @@ def scaling() -> None:
         )
 
 
+def against_exact_spatial() -> None:
+    """The same 300 sites, fitted with and without the approximation."""
+    fits = [
+        sample(scenarios.community(sites=300, species=1, exact_spatial=exact))
+        for exact in (False, True)
+    ]
+    print("\n| 300 sites | largest gap from the exact GP | correlation with it |\n|---|---|---|")
+    tables = {
+        "reported parameters": [fit.parameters() for fit in fits],
+        "site effects": [site_effects(fit) for fit in fits],
+    }
+    for name, (ours, exact) in tables.items():
+        gap = (ours["median"] - exact["median"]) / (exact["upper"] - exact["lower"])
+        print(f"| {name} | {gap.abs().max():.2f} | {ours['median'].corr(exact['median']):.4f} |")
+    print(f"Seconds: {fits[0].info.seconds:.0f}, and {fits[1].info.seconds:.0f} exact.", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["jags", "stan", "scaling"])
+    parser.add_argument("parts", nargs="*", default=["scaling", "spatial", "stan", "jags"])
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--species", action="append", choices=list(scenarios.CHICAGO_SHAPES))
     parser.add_argument("--size", help=argparse.SUPPRESS)
@@ -128,17 +146,19 @@ def main() -> None:
     if given.size:
         measure_size(given.size)
         sys.exit()
-    if {"jags", "stan"} & set(given.parts):
-        print(
-            "| work | occcore, ESS/s | baseline, ESS/s | ratio | target | largest gap "
-            "|\n|---|---|---|---|---|---|"
-        )
-    if "jags" in given.parts:
-        against_jags(given.seeds, given.species or list(scenarios.CHICAGO_SHAPES))
-    if "stan" in given.parts:
-        against_direct_stan(given.seeds)
     if "scaling" in given.parts:
         scaling()
+    if "spatial" in given.parts:
+        against_exact_spatial()
+    if {"jags", "stan"} & set(given.parts):
+        print(
+            "\n| work | occcore, ESS/s | baseline, ESS/s | ratio | target | largest gap "
+            "|\n|---|---|---|---|---|---|"
+        )
+    if "stan" in given.parts:
+        against_direct_stan(given.seeds)
+    if "jags" in given.parts:
+        against_jags(given.seeds, given.species or list(scenarios.CHICAGO_SHAPES))
 
 
 if __name__ == "__main__":
