@@ -130,6 +130,9 @@ transformed parameters {
           if (b == DETECTION_SITE) {
             guess = site_guess - site_level;
           }
+          for (s in 1 : (b == SURVEY && n_whitened > 0) * S) {
+            innovation[1 : n_whitened, s] = whitening[s] * innovation[1 : n_whitened, s];
+          }
           innovation = partly_centred(innovation, root, cholesky, own_sd, left, known, guess);
           log_hierarchy += 0.5 * sum(log(left));
         }

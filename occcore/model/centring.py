@@ -5,11 +5,13 @@ They shape the space that the sampler moves in. The posterior does not depend on
 
 import numpy as np
 
+from occcore.model import temporal
 from occcore.model.blocks import Layout
 from occcore.model.spec import PARTS
 
 # Neighbouring sines explain the same data, so each is less well known than it would be alone.
 _SINE_DISCOUNT = 0.3
+_TYPICAL_SD = 0.4
 
 
 def _cell_information(layout: Layout) -> tuple[np.ndarray, np.ndarray]:
@@ -25,6 +27,25 @@ def _cell_information(layout: Layout) -> tuple[np.ndarray, np.ndarray]:
     if design.spec.observation != "poisson":
         y = y / (1 + y / 3)
     return y, np.log(rate)
+
+
+def _whitening(layout: Layout, by_survey: np.ndarray, information: np.ndarray) -> np.ndarray:
+    """[species, sine, sine]: the root of the covariance that the partly centred sines would have
+    at a typical spread and length. The more data, the more tightly they are tied together."""
+    spec, block = layout.design.spec, layout["detection_survey"]
+    if block.basis is None or block.structure != "temporal" or spec.prior_only:
+        return np.empty((len(spec.species), 0, 0))
+    sines = block.basis.frequency > 0
+    length = spec.priors.of(block.length_prior).quantile(0.5)
+    sd = _TYPICAL_SD * temporal.root_spectrum(spec.kernel, block.basis.frequency[sines], length)
+    waves, roots = block.basis.values[: len(by_survey), sines] * sd, []
+    for weight, own in zip(by_survey.T + 1e-9, information[block.rows][sines].T, strict=True):
+        shape = waves - weight @ waves / weight.sum()
+        unit = (1 + own * sd**2) ** -0.5
+        precision = unit[:, None] * (np.eye(len(sd)) + shape.T * weight @ shape) * unit
+        values, vectors = np.linalg.eigh(precision)
+        roots.append(vectors / np.sqrt(values) @ vectors.T)
+    return np.array(roots)
 
 
 def rough_knowledge(layout: Layout) -> dict[str, np.ndarray]:
@@ -62,8 +83,12 @@ def rough_knowledge(layout: Layout) -> dict[str, np.ndarray]:
     weighting = by_survey * use + 0.01
     priors = [design.spec.priors.of(b.length_prior) for b in layout.blocks if b.length_at]
     lengths = [np.log(prior.quantile(0.5)) for prior in priors]
+    information = np.vstack(rows) * use
+    whitening = _whitening(layout, by_survey, information)
     return {
-        "information": np.vstack(rows) * use,
+        "information": information,
+        "n_whitened": whitening.shape[1],
+        "whitening": whitening,
         "intercept_information": per_part * use,
         "site_guess": site_guess.T,
         "level_guess": (site_guess.T * (by_site + 1e-3)).sum(axis=0) / (by_site + 1e-3).sum(axis=0),

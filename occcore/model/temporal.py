@@ -45,6 +45,16 @@ def sines(days: np.ndarray, group: np.ndarray, kernel: str, prior: Prior, step: 
     return Basis(np.hstack(columns), np.hstack(frequencies), shortest)
 
 
+def root_spectrum(kernel: str, frequency: np.ndarray, length: float) -> np.ndarray:
+    """The prior sd of each sine's weight, as in stan/functions/temporal_gp.stanfunctions."""
+    x = (length * frequency) ** 2
+    if kernel == "squared-exponential":
+        return np.sqrt(np.sqrt(2 * np.pi) * length) * np.exp(-x / 4)
+    if kernel == "matern32":
+        return np.sqrt(12 * np.sqrt(3) * length) / (3 + x)
+    return np.sqrt(400 * np.sqrt(5) / 3 * length) * (5 + x) ** -1.5
+
+
 def _orders() -> np.ndarray:
     return np.r_[np.arange(HARMONICS + 1), np.arange(1, HARMONICS + 1)]
 

@@ -9,6 +9,8 @@ array[10] int<lower=0> shared_scale_at; // 0 where the scale is fixed_scale
 array[10] int<lower=0> species_scale_at;
 real<lower=0> fixed_scale;
 matrix[sum(n_rows), S] information;
+int<lower=0> n_whitened; // the survey block's sines, which are sampled through this fixed map
+array[S] matrix[n_whitened, n_whitened] whitening;
 matrix[I, S] site_guess;
 row_vector[S] level_guess;
 real length_guess;
