@@ -14,6 +14,7 @@ import numpy as np
 
 import occcore
 from benchmarks.scenarios import as_study
+from benchmarks.tables import header, row
 from occcore.fitting.fit import Diagnostics
 from occcore.fitting.sampling import KEPT_DRAWS, sample
 from occcore.fitting.store import save_fit
@@ -83,11 +84,10 @@ def measure(sites: int) -> None:
         )
         save_fit(replace(fit, info=info, arrays=fit.arrays | repeated), study)
         launches = [_walk(browser, study) for _ in range(3)]
-        cells = " | ".join(f"{seconds:.1f}" for seconds in np.median(launches, axis=0))
-        print(f"| {sites} sites | {cells} |", flush=True)
+        row(f"{sites} sites", *np.median(launches, axis=0).round(1))
 
 
 if __name__ == "__main__":
-    print(f"| seconds | launch | {' | '.join(SCREENS)} |\n|{'---|' * (len(SCREENS) + 2)}")
+    header("seconds", "launch", *SCREENS)
     for size in (90, 900):
         measure(size)

@@ -8,6 +8,7 @@ from functools import partial
 import occcore
 from benchmarks import scenarios
 from benchmarks.measuring import run_measured
+from benchmarks.tables import header, row
 from occcore.fitting.sampling import sample
 from occcore.model.design import Design
 from occcore.model.resolve import make_design
@@ -33,16 +34,13 @@ def main() -> None:
     if sys.argv[1:]:
         print(sample(FITS[sys.argv[1]]()).diagnostics.model_dump_json())
         return
-    print(
-        "| fit | seconds | peak GB | R-hat | ESS | divergences | draws "
-        "|\n|---|---|---|---|---|---|---|"
-    )
+    header("fit", "seconds", "peak GB", "R-hat", "ESS", "divergences", "draws")
     for name in FITS:
         seconds, gigabytes, output = run_measured("-m", "benchmarks.fits", name)
         figures = "{max_rhat:.3f} | {min_ess_bulk:,.0f} | {divergences} | {draws:,}".format(
             **json.loads(output)
         )
-        print(f"| {name} | {seconds:.0f} | {gigabytes:.2f} | {figures} |", flush=True)
+        row(name, f"{seconds:.0f}", f"{gigabytes:.2f}", figures)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measuring import run_measured
+from benchmarks.tables import header, row
 
 _UNUSED = ["mediaID", "lifeStage", "sex", "behavior", "bboxX", "bboxY", "classifiedBy"]
 
@@ -56,7 +57,7 @@ def write_recordings(folder: Path, n_files: int) -> None:
 
 
 def main() -> None:
-    print("| files | seconds | peak GB |\n|---|---|---|")
+    header("files", "seconds", "peak GB")
     for label, write, size in (
         ("Camtrap DP, {:,} records", write_camera_records, 500_000),
         ("Camtrap DP, {:,} records", write_camera_records, 2_000_000),
@@ -65,7 +66,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as files, tempfile.TemporaryDirectory() as study:
             write(Path(files), size)
             seconds, gigabytes, _ = run_measured("-m", "occcore", "import", files, "--out", study)
-        print(f"| {label.format(size)} | {seconds:.1f} | {gigabytes:.2f} |", flush=True)
+        row(label.format(size), f"{seconds:.1f}", f"{gigabytes:.2f}")
 
 
 if __name__ == "__main__":

@@ -1,20 +1,23 @@
 """Prints the speed tables: python -m benchmarks.speed [scaling] [spatial] [stan] [jags]
 
 The last needs JAGS and the Chicago survey. All four take about 75 minutes.
+`gradients` is the quick half of `scaling`.
 """
 
 import argparse
-import json
-import sys
 import time
+import timeit
 from collections.abc import Callable
+from functools import partial
 from statistics import median
 
 import numpy as np
+import stanli
 
 from benchmarks import rivals, scenarios
 from benchmarks.measuring import run_measured
 from benchmarks.rivals import Measured
+from benchmarks.tables import header, row
 from occcore.analysis.spatial import site_effects
 from occcore.fitting.sampling import PROGRAM, sample
 from occcore.model.blocks import Layout
@@ -55,10 +58,7 @@ def _race(
         for side in (ours, theirs)
     ]
     ratio = median(m.speed for m in ours) / median(m.speed for m in theirs)
-    print(
-        f"| {work} | {' | '.join(cells)} | {ratio:,.0f}× | {target} | {np.abs(gap).max():.2f} |",
-        flush=True,
-    )
+    row(work, *cells, f"{ratio:,.0f}×", target, f"{np.abs(gap).max():.2f}")
 
 
 def against_jags(seeds: int, names: list[str]) -> None:
@@ -83,40 +83,35 @@ def against_direct_stan(seeds: int) -> None:
         _race(f"30 × 114 × 6, {observation}, beside direct Stan", target, seeds, run)
 
 
-def measure_size(name: str) -> None:
-    """In a process of its own, whose peak memory is that of a whole default fit."""
-    import stanli
+def _growth(found: dict[str, float], name: str) -> str:
+    usual = SIZES[name][0]
+    return f"{found[name] / found[usual]:.1f}×" if usual else ""
 
+
+def gradients() -> None:
+    header("size", "gradient, µs", "growth")
+    micros = {}
+    for name, (_, make, size) in SIZES.items():
+        model = stanli.Model(stan_file=PROGRAM, data=stan_data(Layout(make(**size))))
+        point = np.random.default_rng(0).normal(0, 0.3, model.n_unconstrained)
+        seconds = timeit.repeat(partial(model.log_prob_grad, point), number=1, repeat=3000)
+        micros[name] = median(seconds) * 1e6
+        row(name, f"{micros[name]:,.0f}", _growth(micros, name))
+
+
+def memory() -> None:
+    """Of a whole default fit, in a process of its own."""
+    header("size", "peak GB", "growth", "whole fit, s")
+    peak = {}
+    for name in SIZES:
+        _, peak[name], seconds = run_measured("-m", "benchmarks.speed", "--size", name)
+        row(name, f"{peak[name]:.2f}", _growth(peak, name), seconds.strip())
+
+
+def _fit_size(name: str) -> None:
     _, make, size = SIZES[name]
-    design = make(**size)
-    model = stanli.Model(stan_file=PROGRAM, data=stan_data(Layout(design)))
-    point, times = np.random.default_rng(0).normal(0, 0.3, model.n_unconstrained), []
-    for _ in range(1000):
-        began = time.perf_counter()
-        model.log_prob_grad(point)
-        times.append(time.perf_counter() - began)
-    del model
-    fit = sample(design)
-    found = fit.diagnostics
-    print(json.dumps([median(times) * 1e6, fit.info.seconds, found.converged]))
-
-
-def scaling() -> None:
-    print(
-        "\n| size | gradient, µs | growth | peak GB | growth | whole fit, s "
-        "|\n|---|---|---|---|---|---|"
-    )
-    found = {}
-    for name, (usual, _, _) in SIZES.items():
-        _, gigabytes, output = run_measured("-m", "benchmarks.speed", "--size", name)
-        micros, seconds, converged = json.loads(output)
-        found[name] = np.array([micros, gigabytes])
-        growth = [f"{x:.1f}×" for x in found[name] / found[usual]] if usual else ["", ""]
-        whole = f"{seconds:.0f}" + ("" if converged else ", not converged")
-        print(
-            f"| {name} | {micros:,.0f} | {growth[0]} | {gigabytes:.2f} | {growth[1]} | {whole} |",
-            flush=True,
-        )
+    fit = sample(make(**size))
+    print(f"{fit.info.seconds:.0f}" + ("" if fit.diagnostics.converged else ", not converged"))
 
 
 def against_exact_spatial() -> None:
@@ -125,15 +120,15 @@ def against_exact_spatial() -> None:
         sample(scenarios.community(sites=300, species=1, exact_spatial=exact))
         for exact in (False, True)
     ]
-    print("\n| 300 sites | largest gap from the exact GP | correlation with it |\n|---|---|---|")
+    header("300 sites", "largest gap from the exact GP", "correlation with it")
     tables = {
         "reported parameters": [fit.parameters() for fit in fits],
         "site effects": [site_effects(fit) for fit in fits],
     }
     for name, (ours, exact) in tables.items():
         gap = (ours["median"] - exact["median"]) / (exact["upper"] - exact["lower"])
-        print(f"| {name} | {gap.abs().max():.2f} | {ours['median'].corr(exact['median']):.4f} |")
-    print(f"Seconds: {fits[0].info.seconds:.0f}, and {fits[1].info.seconds:.0f} exact.", flush=True)
+        row(name, f"{gap.abs().max():.2f}", f"{ours['median'].corr(exact['median']):.4f}")
+    print(f"\nSeconds: {fits[0].info.seconds:.0f}, and {fits[1].info.seconds:.0f} exact.")
 
 
 def main() -> None:
@@ -144,17 +139,16 @@ def main() -> None:
     parser.add_argument("--size", help=argparse.SUPPRESS)
     given = parser.parse_args()
     if given.size:
-        measure_size(given.size)
-        sys.exit()
+        _fit_size(given.size)
+        return
+    if {"scaling", "gradients"} & set(given.parts):
+        gradients()
     if "scaling" in given.parts:
-        scaling()
+        memory()
     if "spatial" in given.parts:
         against_exact_spatial()
     if {"jags", "stan"} & set(given.parts):
-        print(
-            "\n| work | occcore, ESS/s | baseline, ESS/s | ratio | target | largest gap "
-            "|\n|---|---|---|---|---|---|"
-        )
+        header("work", "occcore, ESS/s", "baseline, ESS/s", "ratio", "target", "largest gap")
     if "stan" in given.parts:
         against_direct_stan(given.seeds)
     if "jags" in given.parts:
