@@ -12,7 +12,9 @@ import numpy as np
 import pandas as pd
 
 import occcore
+from benchmarks.calibration.scores import covered
 from benchmarks.scenarios import as_study
+from benchmarks.tables import header, row
 from occcore.fitting.sampling import sample
 from occcore.jobs.batch import Workers
 from occcore.model.design import Design
@@ -119,11 +121,7 @@ def recover(case: tuple[str, int], cores: int | None = None) -> pd.DataFrame:
         table["narrowing"] = (table["upper"] - table["lower"]) / (before["upper"] - before["lower"])
         tables.append(table.assign(option=option, seed=seed, species=truth.name))
     found = pd.concat(tables).reset_index()
-    # A length scale lies on a grid, so it can equal the end of its interval.
-    slack = 1e-5 * found["truth"].abs()
-    return found.assign(
-        covered=found["truth"].between(found["lower"] - slack, found["upper"] + slack)
-    )
+    return found.assign(covered=covered(found))
 
 
 def main() -> None:
@@ -132,18 +130,12 @@ def main() -> None:
         (option, 100 * list(OPTIONS).index(option) + n) for option in options for n in (1, 2, 3)
     ]
     found = pd.concat(table for _, table in Workers().run(recover, cases))
-    print(
-        "| option | intervals | hold the truth | median width, against the prior's "
-        "|\n|---|---|---|---|"
-    )
+    header("option", "intervals", "hold the truth", "median width, against the prior's")
     for option, own in [
         *((option, found[found["option"] == option]) for option in options),
         ("all", found),
     ]:
-        print(
-            f"| {option} | {len(own)} | {own['covered'].mean():.0%} | "
-            f"{own['narrowing'].median():.2f} |"
-        )
+        row(option, len(own), f"{own['covered'].mean():.0%}", f"{own['narrowing'].median():.2f}")
     if found["covered"].mean() < 0.9 or found.groupby("option")["covered"].mean().min() < 0.8:
         sys.exit("Under 90% of all the intervals hold the truth, or under 80% of one option's.")
 

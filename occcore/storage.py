@@ -2,20 +2,43 @@
 
 import json
 import os
+import shutil
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
 from occcore.errors import InputError, NewerFormat
 
+_ABANDONED_SECONDS = 3600
+
+
+def _partial_beside(path: Path) -> Path:
+    return path.with_name(f".{uuid.uuid4().hex}.partial")
+
+
+@contextmanager
+def scratch_beside(folder: Path) -> Iterator[Path]:
+    """A hidden folder to fill and then rename to `folder`. What is not renamed is removed, as is
+    what killed processes left."""
+    for old in folder.parent.glob(f".{'[0-9a-f]' * 32}.partial"):
+        with suppress(OSError):
+            if time.time() - old.stat().st_mtime > _ABANDONED_SECONDS:
+                shutil.rmtree(old)
+    partial = _partial_beside(folder)
+    try:
+        partial.mkdir(parents=True)
+        yield partial
+    finally:
+        shutil.rmtree(partial, ignore_errors=True)
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once it is completely written."""
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    partial = _partial_beside(path)
     try:
         with partial.open("wb") as file:
             yield file

@@ -15,3 +15,4 @@ else:
         "Prediction": lambda: check_views.prediction(fit, species),
     }
     widgets.tabs("check", views)
+    screen.link("compare", "Next: which hypothesis do the data support?")

@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from occcore.analysis.overview import site_seasons
-from occcore.charts.overview import site_season_grid
+from occcore.charts.overview import GRID_READING, site_season_grid
 from occcore.problems import find_problems
 from occcore.problems.description import describe
 from occcore.ui import confidence, fix_forms, problems, screen, widgets
@@ -51,8 +51,7 @@ if survey_tab.open:
     with survey_tab:
         survey_settings(study)
         table = site_seasons(study, widgets.choose_species(study))
-        reading = "Grey cells had effort; a dot marks detections; white was not surveyed."
-        widgets.chart(site_season_grid(table), table, "effort and detections", reading)
+        widgets.chart(site_season_grid(table), table, "effort and detections", GRID_READING)
 if file_tab.open:
     with file_tab:
         files = pd.DataFrame([dict(file) for file in study.info.files])
@@ -61,4 +60,4 @@ if file_tab.open:
             widgets.heading("Site covariates")
             st.dataframe(study.site_covariates, placeholder="missing")
 
-st.page_link("pages/sites.py", label="Next: see the sites", icon=":material/arrow_forward:")
+screen.link("sites", "Next: see the sites")

@@ -11,3 +11,4 @@ views = {
     "Sources of variation": lambda: community_views.variation(fit),
 }
 widgets.tabs("effect", views)
+screen.link("checks", "Next: can I trust this fit?")

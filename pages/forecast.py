@@ -35,7 +35,7 @@ peaks = cycle.peak(fit, species)
 left, right = st.columns([1, 2], gap="large") if len(peaks) else (st.empty(), st.container())
 if len(peaks):
     with left:
-        supported = cycle.has_cycle(fit, species)
+        supported = cycle.claims_cycle(fit, species)
         widgets.heading("Peak season" if supported else "Peak, if there were a cycle")
         reading = (
             "Seasons one period apart peak together."
@@ -70,14 +70,13 @@ reading = (
 )
 if not widgets.map_of(sites, sites[quantity], notes, scale, "site forecast", reading):
     table = sites.dropna(axis=1).sort_values(quantity, ascending=False)
-    bar = st.column_config.ProgressColumn(
-        format="percent", min_value=0, max_value=1, step=0.01, color="blue"
-    )
-    st.dataframe(
-        table, hide_index=True, column_config={"occupied": bar, "colonized": bar}, height=280
-    )
+    columns = {
+        name: st.column_config.ProgressColumn(
+            f"Chance {name}", format="percent", min_value=0, max_value=1, step=0.01, color="blue"
+        )
+        for name in ("occupied", "colonized")
+    }
+    st.dataframe(table, hide_index=True, column_config={"site": "Site", **columns}, height=280)
     widgets.download_table(table, "site forecast")
 
-st.page_link(
-    "pages/checks.py", label="Next: can I trust this fit?", icon=":material/arrow_forward:"
-)
+screen.link("checks", "Next: can I trust this fit?")

@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from occcore.decisions.calendar import leading_fits, main_fits
+from occcore.decisions.leading import reportable_fits
 from occcore.exports import fit_files
 from occcore.exports.locations import Privacy
 from occcore.exports.methods import methods
@@ -12,17 +12,14 @@ from occcore.exports.report import report
 from occcore.study.archive import pack_study
 from occcore.text import markdown, spreadsheet_csv
 from occcore.ui import screen, session, widgets
-from occcore.ui.results import fit_title
+from occcore.ui.results import choose_fit, fit_title
 
 screen.begin("Report", "What do I hand to stakeholders?")
 study, folder = screen.require_study(), session.study_folder()
-titles = {info.id: fit_title(info) for info in main_fits(folder) if not info.spec.prior_only}
-leading = list(dict.fromkeys(info.id for info in leading_fits(folder).values()))
+titles = {info.id: fit_title(info) for info in reportable_fits(folder)}
 if not titles:
     st.info("With no fit yet, the report will describe the data alone.")
-    st.page_link(
-        "pages/fit.py", label="Choose a species and fit it", icon=":material/arrow_forward:"
-    )
+    screen.link("fit", "Choose a species and fit it")
 chosen = st.multiselect(
     "Fits to include",
     titles,
@@ -71,15 +68,7 @@ st.caption(
 
 if titles:
     widgets.heading("Files from one fit")
-    usual = st.session_state.get(session.FIT)
-    fit = session.fit(
-        st.selectbox(
-            "Fit",
-            titles,
-            list(titles).index(usual if usual in titles else leading[0]),
-            titles.__getitem__,
-        )
-    )
+    fit = session.fit(choose_fit(titles))
     with st.container(horizontal=True, gap="medium"):
         widgets.download(
             "Site results (GeoJSON)",

@@ -54,7 +54,6 @@ if study.has_times:
     )
     widgets.chart(timeline, study.effort, "deployments", reading)
 else:
-    reading = "Grey cells had effort; a dot marks detections; white was not surveyed."
-    widgets.chart(charts.site_season_grid(grid), grid, "effort and detections", reading)
+    widgets.chart(charts.site_season_grid(grid), grid, "effort and detections", charts.GRID_READING)
 
-st.page_link("pages/fit.py", label="Next: fit a model", icon=":material/arrow_forward:")
+screen.link("fit", "Next: fit a model")

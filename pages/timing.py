@@ -4,7 +4,8 @@ import streamlit as st
 
 from occcore.charts import decisions as charts
 from occcore.decisions.actions import Survey
-from occcore.decisions.calendar import comparison_of, timing_calendar
+from occcore.decisions.calendar import timing_calendar
+from occcore.decisions.leading import comparison_of
 from occcore.decisions.timing import timing
 from occcore.ui import results, screen, session, timing_views, widgets
 
@@ -29,12 +30,12 @@ if isinstance(action, Survey):
 else:
     timing_views.with_and_without(answer)
 
-widgets.heading("Every fitted species")
 table = timing_calendar(session.study_folder(), action, session.fit)
-if len(table):
+if len(table) > 1:
+    widgets.heading("Every fitted species")
     reading = (
         "The probability that each season is best for this action; blue where it is recommended. "
         "Each row uses the species' best compared fit, or else its latest."
     )
     widgets.chart(charts.calendar_chart(table), table, "calendar", reading)
-st.page_link("pages/report.py", label="Next: write the report", icon=":material/arrow_forward:")
+screen.link("report", "Next: write the report")

@@ -2,11 +2,13 @@
 
 import subprocess
 import sys
+import time
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 
 import occcore
@@ -21,6 +23,16 @@ from occcore.study.store import update_study
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared" / "data"
 BRIEF = {"chains": 2, "warmup": 60, "draws": 60, "max_draws": 60}
+# Source that kills its own process outright, after a file is written and before it is renamed
+KILLED_IN_MID_SAVE = """
+import os, psutil
+synced = []
+def fsync(file):
+    synced.append(file)
+    if {when}:
+        psutil.Process().kill()
+os.fsync = fsync
+"""
 
 
 def shared(name):
@@ -68,6 +80,25 @@ def fit_in_memory(study, **fields):
 def command(*arguments, **options):
     line = [sys.executable, "-m", "occcore", *map(str, arguments)]
     return subprocess.run(line, capture_output=True, encoding="utf-8", cwd=ROOT, **options)
+
+
+def workers(folder):
+    lines = (
+        (process, " ".join(process.info["cmdline"] or []))
+        for process in psutil.process_iter(["cmdline"])
+    )
+    return [
+        process
+        for process, line in lines
+        if "-m occcore.jobs.worker" in line and str(folder) in line
+    ]
+
+
+def until(condition):
+    deadline = time.monotonic() + 180
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
 
 
 def add_shifts(folder, site):
@@ -133,8 +164,8 @@ def tiny_study():
             rain += [(site, (start + pd.Timedelta(days=d)).date(), rng.normal()) for d in range(10)]
             for species in ("Aus aus", "Bus bus", "Cus cus"):
                 for _ in range(rng.poisson(2.5) * (rng.random() < 0.5)):
-                    time = start + pd.Timedelta(hours=int(rng.integers(1, 200)))
-                    records.append((site, time, species, rng.integers(1, 4)))
+                    seen = start + pd.Timedelta(hours=int(rng.integers(1, 200)))
+                    records.append((site, seen, species, rng.integers(1, 4)))
     return read(
         sites=sites,
         deployments=pd.DataFrame(deployments, columns=["site", "start", "end"]),

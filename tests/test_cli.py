@@ -68,3 +68,8 @@ def test_questions_name_their_flag_and_answers_lead_to_a_fit(file, tmp_path):
 
 def test_a_folder_that_is_no_study_is_refused(tmp_path):
     assert "is not a study" in refusal("describe", tmp_path, "--json")
+
+
+def test_a_shared_address_must_be_read_only():
+    ended = command("--host", "127.0.0.2", "--no-browser", timeout=60)
+    assert (ended.returncode, "--read-only" in ended.stderr) == (2, True)

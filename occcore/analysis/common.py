@@ -21,6 +21,9 @@ class Verdict:
     headline: str
     detail: str = ""
 
+    def __str__(self) -> str:
+        return f"{self.headline} {self.detail}".strip()
+
 
 def interval(draws: np.ndarray) -> pd.DataFrame:
     """The median and central 95% of each column of [draw, column]; NaN draws are left out."""

@@ -8,7 +8,7 @@ from occcore.analysis.forecast import colonization_draws
 from occcore.analysis.rootogram import misfit
 from occcore.fitting.fit import Fit
 from occcore.model.spec import CYCLES
-from occcore.model.wording import short_study_warning
+from occcore.model.wording import quiet_seasons, short_study_warning
 from occcore.posterior.evidence import LARGEST
 from occcore.text import listed, percent
 
@@ -64,6 +64,33 @@ def clumping_doubt(fit: Fit, species: str | None = None) -> str | None:
     )
 
 
+def _emergence_doubt(fit: Fit, species: str | None) -> str | None:
+    """A hibernator seems to leave every site and then to colonize them again."""
+    posterior, per_year = fit.posterior(species), fit.design.surveys.seasons.per_year
+    phase = int(np.argmax(fit.summary(species).phase_probability))
+    peaks = np.arange(phase, fit.design.n_seasons, posterior.period)
+    just_before = (peaks[:, None] - np.arange(1, max(per_year // 4, 1) + 1)) % per_year
+    quiet = [
+        name for k, name in quiet_seasons(fit.design, posterior.name).items() if k in just_before
+    ]
+    if not quiet:
+        return None
+    return (
+        f"The peak follows {listed(quiet)}, when it is seldom detected anywhere. Animals that wake "
+        "or start to call again look the same as animals that arrive."
+    )
+
+
+def reason_to_doubt(fit: Fit, species: str | None = None) -> str | None:
+    """What else could have produced the evidence for a cycle."""
+    return _emergence_doubt(fit, species) or clumping_doubt(fit, species)
+
+
+def claims_cycle(fit: Fit, species: str | None = None) -> bool:
+    """Whether the app says that there is a cycle, and advises acting on it."""
+    return has_cycle(fit, species) and not reason_to_doubt(fit, species)
+
+
 def odds_in_words(bayes_factor: float) -> str:
     if 0.8 < bayes_factor < 1.25:
         return "The data favour neither this cycle nor none"
@@ -113,7 +140,7 @@ def cycle_verdict(fit: Fit, species: str | None = None) -> Verdict:
             "its peak somewhere, so do not plan around the one below."
         )
         return Verdict("unclear", f"{label}: no clear colonization cycle.", f"{odds}. {reason}")
-    if doubt := clumping_doubt(fit, species):
+    if doubt := reason_to_doubt(fit, species):
         headline = (
             f"{label} may colonize most in {when} ({percent(chance)}), but the fit fails a check."
         )

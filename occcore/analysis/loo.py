@@ -12,7 +12,7 @@ from occcore.fitting.fit import Fit
 from occcore.posterior.counts import log_sum_exp
 from occcore.posterior.diagnostics import leave_one_out
 from occcore.posterior.site_integration import (
-    Priors,
+    EffectPriors,
     conditional_prior,
     integrated_by_season,
     integrated_by_site,
@@ -50,7 +50,7 @@ def _pointwise(fit: Fit, s: int, unit: Unit, integrated: bool) -> pd.DataFrame:
     return table.assign(elpd=elpd, pareto_k=k)
 
 
-def _to_integrate(fit: Fit, s: int) -> tuple[Posterior, Priors, np.random.Generator]:
+def _to_integrate(fit: Fit, s: int) -> tuple[Posterior, EffectPriors, np.random.Generator]:
     n_draws = len(fit.posteriors[s].affordable(_INTEGRATED_DRAWS))
     rows = np.linspace(0, len(fit.posteriors[s]) - 1, n_draws).astype(int)
     posteriors, community = (

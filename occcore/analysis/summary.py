@@ -4,7 +4,7 @@ from typing import Any
 
 from occcore.analysis.common import INTERVAL
 from occcore.analysis.convergence import convergence_verdict, resolution_warnings
-from occcore.analysis.cycle import clumping_doubt, cycle_verdict, has_cycle, peak
+from occcore.analysis.cycle import claims_cycle, cycle_verdict, peak
 from occcore.analysis.forecast import forecast
 from occcore.fitting.fit import Fit
 from occcore.model.wording import cautions
@@ -14,8 +14,7 @@ from occcore.surveys.seasons import YEARS_AHEAD
 def summarize(fit: Fit) -> dict[str, Any]:
     warnings = cautions(fit.design)
     if not fit.diagnostics.converged:
-        verdict = convergence_verdict(fit)
-        warnings.insert(0, f"{verdict.headline} {verdict.detail}")
+        warnings.insert(0, str(convergence_verdict(fit)))
     for species in fit.spec.species:
         warnings += resolution_warnings(fit, species)
     return {
@@ -31,10 +30,10 @@ def _species(fit: Fit, species: str) -> dict[str, Any]:
     verdict, summary = cycle_verdict(fit, species), fit.summary(species)
     ahead = forecast(fit, species, YEARS_AHEAD).groupby("season", sort=False)
     return {
-        "verdict": f"{verdict.headline} {verdict.detail}".strip(),
+        "verdict": str(verdict),
         "peak": dict(peak(fit, species)[["season", "probability"]].to_numpy().tolist()),
         "cycle": {
-            "supported": has_cycle(fit, species) and not clumping_doubt(fit, species),
+            "supported": claims_cycle(fit, species),
             "bayes_factor": summary.cycle_bayes_factor,
         },
         "parameters": {name: dict(estimate) for name, estimate in summary.parameters.items()},

@@ -18,7 +18,7 @@ def hanging_rootogram(table: pd.DataFrame, counted: str, units: str) -> Chart:
         foot=top - np.sqrt(table["observed"]),
         band_top=top - np.sqrt(table["lower"]),
         band_foot=top - np.sqrt(table["upper"]),
-        series=np.where(outside, "Observed, outside the band", "Observed"),
+        series=np.where(outside, "Off the band", "Observed"),
     )
     base = alt.Chart(data).encode(
         x=alt.X(
@@ -29,9 +29,7 @@ def hanging_rootogram(table: pd.DataFrame, counted: str, units: str) -> Chart:
         ),
         tooltip=["count:N", "observed:Q", alt.Tooltip("expected:Q", format=".1f")],
     )
-    colour = series_colour(
-        ["Observed", "Observed, outside the band", "Expected"], [GREY, ORANGE, BLUE]
-    )
+    colour = series_colour(["Observed", "Off the band", "Expected"], [GREY, ORANGE, BLUE])
     return alt.layer(
         base.mark_bar(opacity=0.7).encode(
             y=alt.Y("top:Q", title=f"Square root of {units}"), y2="foot:Q", color=colour

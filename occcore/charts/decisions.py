@@ -39,9 +39,8 @@ def with_and_without(table: pd.DataFrame) -> Chart:
 
 
 def benefit_chart(table: pd.DataFrame, title: str, best: list[str], height: int = 340) -> Chart:
-    data = table.assign(
-        best=table["season"].isin(best), note=table["probability_best"].map(percent)
-    )
+    note = table["probability_best"].map(percent) if len(table) > 1 else ""
+    data = table.assign(best=table["season"].isin(best), note=note)
     shown = ".0%" if title.startswith("Chance") else ".3~g"
     base = alt.Chart(data).encode(
         x=season_axis(data["season"]), tooltip=interval_tooltip("season:N", shown)

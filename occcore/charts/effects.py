@@ -149,7 +149,7 @@ def correlation_matrix(table: pd.DataFrame) -> Chart:
             "other:N",
             scale=order,
             title=None,
-            axis=alt.Axis(labelAngle=-35, labelOverlap=False, labelLimit=200),
+            axis=alt.Axis(labelAngle=-35, labelOverlap=False, labelLimit=140),
         ),
         y=alt.Y(
             "species:N", scale=order, title=None, axis=alt.Axis(labelOverlap=False, labelLimit=200)
@@ -159,4 +159,4 @@ def correlation_matrix(table: pd.DataFrame) -> Chart:
     colours = alt.Scale(domain=[-1, 0, 1], range=["#4393C3", "#F2F2F2", "#D6604D"])
     cells = base.mark_rect().encode(color=alt.Color("median:Q", scale=colours, title="Correlation"))
     labels = [base.mark_text(color="#111").encode(text="text:N")] if len(names) <= 14 else []
-    return alt.layer(cells, *labels, height=int(min(38 * len(names), 620)) + 140)
+    return alt.layer(cells, *labels, height=int(min(38 * len(names), 620)) + 160)

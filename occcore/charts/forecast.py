@@ -17,6 +17,7 @@ from occcore.charts.style import (
     series_colour,
 )
 from occcore.model.waves import wave
+from occcore.text import percent
 
 _IRREGULAR = [0.2, -0.5, 0.7, 0.1, -0.2, 0.9, -0.7, 0.3, -0.1]
 
@@ -88,10 +89,11 @@ def occupancy_chart(table: pd.DataFrame) -> Chart:
 
 
 def peak_chart(table: pd.DataFrame, supported: bool) -> Chart:
-    base = alt.Chart(table, height=260).encode(
-        x=season_axis(table["season"]),
+    short = [percent(p).replace("over ", ">").replace("under ", "<") for p in table["probability"]]
+    base = alt.Chart(table.assign(note=short), height=300).encode(
+        x=season_axis(table["season"], slanted=True),
         y=percent_axis("probability", "Probability of being the peak"),
         tooltip=["season:N", alt.Tooltip("probability:Q", format=".1%")],
     )
-    labels = base.mark_text(dy=-8, color=GREY).encode(text=alt.Text("probability:Q", format=".0%"))
+    labels = base.mark_text(dy=-8, color=GREY).encode(text="note:N")
     return base.mark_bar(color=BLUE if supported else GREY) + labels

@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 import pydeck
 
-from occcore.study.geography import DEGREES, centre_of
+from occcore.study.geography import DEGREES, KM_PER_DEGREE, centre_of
 
-KM_PER_DEGREE = 111.2
 SEQUENTIAL = ("#FDE725", "#5EC962", "#21918C", "#3B528B", "#440154")
 DIVERGING = ("#2166AC", "#92C5DE", "#F2F2F2", "#F4A582", "#B2182B")
 _INK = [110, 116, 126]
-_PIXELS = (620, 400)
+_PIXELS = (540, 400)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """Charts of the raw data."""
 
+from typing import Any
+
 import altair as alt
 import numpy as np
 import pandas as pd
@@ -17,6 +19,7 @@ from occcore.charts.style import (
 )
 from occcore.study.geography import DEGREES, centre_of
 
+GRID_READING = "Grey cells had effort, and a dot marks detections. Blank cells were not surveyed."
 _MOST_LABELS = 100
 _ON_CANVAS = {"embedOptions": {"renderer": "canvas"}}  # thousands of marks are slow as SVG
 
@@ -55,7 +58,9 @@ def site_season_grid(table: pd.DataFrame) -> Chart:
     size = alt.Size(
         "days_detected:Q", title="Days detected", legend=legend, scale=alt.Scale(range=[14, 130])
     )
-    dots = base.transform_filter("datum.days_detected > 0").mark_circle(color=BLUE, opacity=1)
+    dots = base.transform_filter("datum.days_detected > 0").mark_circle(
+        color=BLUE, opacity=1, stroke="white", strokeWidth=0.6
+    )
     cells = base.mark_rect(color=GREY).encode(opacity=shade)
     return alt.layer(cells, dots.encode(size=size), height=height + 100, usermeta=_ON_CANVAS)
 
@@ -69,7 +74,8 @@ def detections_over_time(table: pd.DataFrame) -> Chart:
         alt.Tooltip("detections:Q", title=what),
         alt.Tooltip("active_days:Q", title="Days of effort", format=",.0f"),
     ]
-    bars = alt.Chart(table, height=280).mark_bar(color=BLUE, **({"size": 4} if dated else {}))  # type: ignore[arg-type]
+    width: Any = float(np.clip(150 / len(table), 4, 30)) if dated else alt.Undefined
+    bars = alt.Chart(table, height=280).mark_bar(color=BLUE, size=width)
     return bars.encode(
         x=date_axis(table["date"]) if dated else season_axis(table["season"]),
         y=alt.Y("per_100_days:Q", title=f"{what} per 100 days"),

@@ -24,10 +24,10 @@ def in_order(values: Iterable[Any]) -> list[Any]:
     return list(dict.fromkeys(values))
 
 
-def season_axis(seasons: Iterable[str]) -> alt.X:
+def season_axis(seasons: Iterable[str], slanted: bool = False) -> alt.X:
     order = in_order(seasons)
     overlap: Any = "parity" if len(order) > 30 else False
-    axis = alt.Axis(labelAngle=-55 if len(order) > 6 else 0, labelOverlap=overlap)
+    axis = alt.Axis(labelAngle=-55 if slanted or len(order) > 6 else 0, labelOverlap=overlap)
     return alt.X("season:N", scale=alt.Scale(domain=order), title=None, axis=axis)
 
 

@@ -28,7 +28,7 @@ fit_option = click.option(
 
 
 def find_fit(study: str, fit_id: str | None, species: str | None) -> "Fit":
-    from occcore.decisions.calendar import leading_fits
+    from occcore.decisions.leading import leading_fits
 
     opened = occcore.open_study(study)
     leading = leading_fits(study)
@@ -44,7 +44,7 @@ def find_fit(study: str, fit_id: str | None, species: str | None) -> "Fit":
 def _answer(
     verdict: "Verdict", tables: "dict[str, pd.DataFrame]", as_json: bool, **more: Any
 ) -> None:
-    words = f"{verdict.headline} {verdict.detail}".strip()
+    words = str(verdict)
     if as_json:
         print_json(
             {"verdict": words, **{name: t.to_dict("records") for name, t in tables.items()}, **more}
@@ -108,7 +108,7 @@ def timing(
 ) -> None:
     """Say in which season an action does most good."""
     from occcore.decisions.actions import ACTIONS
-    from occcore.decisions.calendar import comparison_of
+    from occcore.decisions.leading import comparison_of
 
     options["covariates"] = dict(pairs(covariate, "NAME=VALUE"))
     given = {

@@ -17,7 +17,7 @@ from occcore.decisions.ranking import forecasts, rank
 from occcore.errors import InputError
 from occcore.fitting.fit import Fit
 from occcore.fitting.progress import Report, stage
-from occcore.fitting.store import fit_folder, open_fit
+from occcore.fitting.store import is_whole, open_fit
 from occcore.jobs.batch import Workers
 from occcore.jobs.fits import fit_all
 from occcore.model.design import Design
@@ -163,12 +163,12 @@ def _with_noise(fit: Fit) -> Design:
 
 
 def list_comparisons(study: str | Path) -> list[Comparison]:
-    """Newest first; those whose fits are all still there."""
+    """Newest first; those whose fits are all still there, and whole."""
     found = []
     for path in (Path(study) / "comparisons").glob("*.json"):
         with suppress(InputError):  # it is quickly made again from its fits
             document = read_versioned(path, FORMAT_VERSION)
             comparison = Comparison.parse(document)
-            if all(fit_folder(study, row["fit"]).is_dir() for row in comparison.ranking):
+            if all(is_whole(study, row["fit"]) for row in comparison.ranking):
                 found.append(comparison)
     return sorted(found, key=lambda comparison: comparison.created, reverse=True)

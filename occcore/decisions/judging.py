@@ -7,10 +7,10 @@ import pandas as pd
 from occcore.analysis.common import Verdict
 from occcore.analysis.cycle import (
     ENOUGH_EVIDENCE,
-    clumping_doubt,
     has_cycle,
     likeliest_peak,
     odds_in_words,
+    reason_to_doubt,
 )
 from occcore.analysis.loo import loo, standard_error
 from occcore.fitting.fit import Fit
@@ -63,7 +63,7 @@ def judge(
     )
     if shape in CYCLES:
         detail += f" {odds_in_words(fits[shape].summary().cycle_bayes_factor or 0)}."
-    if credible and (doubt := clumping_doubt(fits[shape])):
+    if credible and (doubt := reason_to_doubt(fits[shape])):
         return None, Verdict("unclear", f"{label}: no clear cycle.", f"{detail} {doubt}")
     if credible:
         when, chance = likeliest_peak(fits[shape])[0]

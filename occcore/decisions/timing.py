@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from occcore.analysis.common import Verdict, interval
-from occcore.analysis.cycle import clumping_doubt, has_cycle, odds_in_words
+from occcore.analysis.cycle import has_cycle, odds_in_words, reason_to_doubt
 from occcore.decisions import survey_timing
 from occcore.decisions.actions import Action, Management, Remove, Restore, Survey
 from occcore.decisions.comparison import Comparison
@@ -148,7 +148,7 @@ def _doubt(fit: Fit, posterior: Posterior, comparison: Comparison | None) -> str
     if posterior.shape not in CYCLES:
         return "This hypothesis has no cycle."
     if has_cycle(fit, posterior.name):
-        return clumping_doubt(fit, posterior.name)
+        return reason_to_doubt(fit, posterior.name)
     evidence = fit.summary(posterior.name).cycle_bayes_factor or 0
     return (
         short_study_warning(fit.design, posterior.name)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from occcore.analysis.cycle import clumping_doubt, has_cycle
+from occcore.analysis.cycle import claims_cycle
 from occcore.errors import InputError
 from occcore.fitting.fit import Fit
 from occcore.fitting.sampling import sample
@@ -154,6 +154,6 @@ def run_trial(trial: Trial, cores: int) -> dict[str, Any]:
     right = int(np.argmax(chances)) == _PEAK % len(chances)
     return {
         "converged": fit.diagnostics.converged,
-        "claimed": has_cycle(fit) and not clumping_doubt(fit) and (right or not trial.planted),
+        "claimed": claims_cycle(fit) and (right or not trial.planted),
         "width": amplitude.upper - amplitude.lower,
     }

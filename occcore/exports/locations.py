@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from occcore.charts.maps import KM_PER_DEGREE
+from occcore.study.geography import KM_PER_DEGREE
 from occcore.values import Value
 
 

@@ -18,7 +18,7 @@ from occcore.charts.checks import hanging_rootogram
 from occcore.charts.overview import printed_map
 from occcore.charts.style import Chart
 from occcore.decisions.actions import Action, Movement, Remove, Restore, Survey
-from occcore.decisions.calendar import comparison_of, leading_fits
+from occcore.decisions.leading import comparison_of, leading_fits
 from occcore.decisions.timing import timing
 from occcore.errors import InputError
 from occcore.exports.fit_files import reproducing_command

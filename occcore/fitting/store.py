@@ -1,7 +1,5 @@
 """Fits on disk: fits/<id>/ in a study, complete in itself and never changed once there."""
 
-import shutil
-import uuid
 import zipfile
 import zlib
 from pathlib import Path
@@ -11,7 +9,7 @@ import numpy as np
 from occcore.errors import InputError, NewerFormat
 from occcore.fitting.fit import Fit, FitInfo
 from occcore.model.design import Design
-from occcore.storage import read_versioned, replacing, write_json
+from occcore.storage import read_versioned, replacing, scratch_beside, write_json
 from occcore.surveys.surveys import Surveys
 
 FORMAT_VERSION = 1
@@ -31,9 +29,7 @@ def fit_folder(study: str | Path, fit_id: str) -> Path:
 def save_fit(fit: Fit, study: str | Path) -> None:
     """The folder appears in one rename, so a fit is either whole or absent."""
     folder = fit_folder(study, fit.id)
-    partial = folder.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
-        partial.mkdir(parents=True)
+    with scratch_beside(folder) as partial:
         with replacing(partial / "draws.npz") as file:
             np.savez(file, allow_pickle=False, **fit.arrays)
         with replacing(partial / "surveys.npz") as file:
@@ -47,16 +43,32 @@ def save_fit(fit: Fit, study: str | Path) -> None:
         except OSError:
             if not folder.is_dir():  # otherwise another process saved the same fit first
                 raise
-    finally:
-        shutil.rmtree(partial, ignore_errors=True)
 
 
 def fit_info(study: str | Path, fit_id: str) -> FitInfo:
     path = fit_folder(study, fit_id) / "fit.json"
     if not path.is_file():
         raise InputError(f"The study in {study} has no fit '{fit_id}'.")
-    document = read_versioned(path, FORMAT_VERSION)
-    return FitInfo.parse(document | {"id": fit_id}, str(path))
+    try:
+        document = read_versioned(path, FORMAT_VERSION)
+        return FitInfo.parse(document | {"id": fit_id}, str(path))
+    except NewerFormat:
+        raise
+    except InputError as error:
+        raise _damaged(path.parent, error) from None
+
+
+def _damaged(folder: Path, error: Exception) -> DamagedFit:
+    return DamagedFit(
+        f"The fit in {folder} is damaged ({error}). Fit it again to replace it; the study and "
+        "its other fits are not affected."
+    )
+
+
+def is_whole(study: str | Path, fit_id: str) -> bool:
+    """Whether its files are there and not cut short, without reading them."""
+    folder = fit_folder(study, fit_id)
+    return all(zipfile.is_zipfile(folder / name) for name in ("draws.npz", "surveys.npz"))
 
 
 def open_fit(study: str | Path, fit_id: str) -> Fit:
@@ -67,10 +79,7 @@ def open_fit(study: str | Path, fit_id: str) -> Fit:
         with (folder / "draws.npz").open("rb") as file, np.load(file, allow_pickle=False) as arrays:
             return Fit(info, Design(info.spec, surveys), dict(arrays))
     except _UNREADABLE as error:
-        raise DamagedFit(
-            f"The fit in {folder} is damaged ({error}). Fit it again to replace it; the study and "
-            "its other fits are not affected."
-        ) from None
+        raise _damaged(folder, error) from None
 
 
 def saved_fit(study: str | Path, fit_id: str) -> Fit | None:
@@ -106,4 +115,5 @@ def _infos(study: str | Path) -> list[FitInfo | InputError]:
 def delete_fit(study: str | Path, fit_id: str) -> None:
     folder = fit_folder(study, fit_id)
     if folder.exists():
-        shutil.rmtree(folder.rename(folder.with_name(f".{uuid.uuid4().hex}.partial")))
+        with scratch_beside(folder) as scratch:
+            folder.rename(scratch / fit_id)

@@ -20,6 +20,7 @@ from occcore.jobs.lifeline import exit_with
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+_LONG_BATCH = 8  # tasks a core
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class Workers:
     def processes(self, n_tasks: int, cores_each: int) -> int:
         """As many as leave no core idle, when a task can keep `cores_each` busy."""
         cores = self.cores or available_cores()
+        if n_tasks >= _LONG_BATCH * cores:
+            return cores  # a task's serial parts then hold no other core up
         return max(min(cores // gcd(cores, cores_each), n_tasks), 1)
 
     def run(

@@ -5,7 +5,6 @@ The system releases a lock when its process dies, so no job can look alive for e
 
 import shutil
 import time
-import uuid
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -18,7 +17,7 @@ from occcore.errors import InputError
 from occcore.fitting.progress import Progress
 from occcore.model.design import Design
 from occcore.model.spec import ModelSpec
-from occcore.storage import read_json, read_versioned, replacing, write_json
+from occcore.storage import read_json, read_versioned, replacing, scratch_beside, write_json
 from occcore.surveys.surveys import Surveys
 
 FORMAT_VERSION = 1
@@ -42,21 +41,18 @@ class Job:
         if job.state in ("queued", "running"):
             return job
         job.remove()
-        partial = job.folder.with_name(f".{uuid.uuid4().hex}.partial")
-        try:
-            partial.mkdir(parents=True)
+        specs = {name: design.spec.model_dump(mode="json") for name, design in designs.items()}
+        document = {"title": title, "kind": kind, "submitted": time.time_ns(), "specs": specs}
+        with scratch_beside(job.folder) as partial:
             for number, design in enumerate(designs.values()):
                 with replacing(partial / f"{number}.npz") as file:
                     design.surveys.save(file)
-            specs = {name: design.spec.model_dump(mode="json") for name, design in designs.items()}
-            document = {"title": title, "kind": kind, "submitted": time.time_ns(), "specs": specs}
             write_json(partial / "job.json", {"format_version": FORMAT_VERSION, **document})
-            partial.rename(job.folder)
-        except OSError:
-            if job.state == "gone":  # otherwise another tab queued the same job first
-                raise
-        finally:
-            shutil.rmtree(partial, ignore_errors=True)
+            try:
+                partial.rename(job.folder)
+            except OSError:
+                if job.state == "gone":  # otherwise another tab queued the same job first
+                    raise
         return job
 
     @property

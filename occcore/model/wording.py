@@ -1,10 +1,14 @@
 """Models and their weak points, in an ecologist's words."""
 
+import numpy as np
+
 from occcore.model.design import Design
 from occcore.model.spec import CYCLES, ModelSpec
 from occcore.problems.species import FEW_EVENTS, FEW_SITES
 from occcore.text import counted, listed
 
+_QUIET = 0.2
+_ENOUGH = 10  # site-seasons
 SHAPE_NAMES = {
     "pulse": "Pulse",
     "boom-bust": "Boom and bust",
@@ -17,6 +21,7 @@ SHAPE_MEANINGS = {
     "varying": "Colonization differs from season to season, with no pattern.",
     "constant": "Colonization is the same in every season.",
 }
+PRESET_NAMES = {"fidino2017": "Fidino & Magle (2017)", "occaru": "occARU"}
 OBSERVATION_NAMES = {
     "poisson": "Poisson counts",
     "negbin": "Negative binomial counts",
@@ -31,6 +36,7 @@ def spec_title(spec: ModelSpec, labels: list[str]) -> str:
         listed(labels) if len(labels) < 3 else f"{len(labels)} species jointly",
         "One season" if spec.dynamics == "single" else " / ".join(shapes),
         OBSERVATION_NAMES[str(spec.observation)],
+        PRESET_NAMES.get(spec.preset or "", ""),
         "with season effects" if spec.colonization_noise else "",
         f"to {spec.last_season}" if spec.last_season else "",
         "priors only" if spec.prior_only else "",
@@ -60,6 +66,20 @@ def short_study_warning(design: Design, species: str) -> str | None:
     )
 
 
+def quiet_seasons(design: Design, species: str) -> dict[int, str]:
+    """The times of year, by position, when it is detected at under a fifth of the share of sites
+    that it is at its best. Absence and inactivity then look alike."""
+    surveys, s = design.surveys, design.spec.species.index(species)
+    time_of_year = np.arange(design.n_seasons) % surveys.seasons.per_year
+    seen, surveyed = (
+        np.bincount(time_of_year, (days[s] > 0).sum(axis=0))
+        for days in (surveys.days_detected, surveys.days_active)
+    )
+    share = seen / np.maximum(surveyed, 1)
+    quiet = (share < _QUIET * share[seen >= _ENOUGH].max(initial=0)) & (surveyed >= _ENOUGH)
+    return {int(k): surveys.seasons.table["name"].iloc[k] for k in np.flatnonzero(quiet)}
+
+
 def cautions(design: Design) -> list[str]:
     """What the user should know before trusting a fit of this design."""
     spec, surveys = design.spec, design.surveys
@@ -73,6 +93,13 @@ def cautions(design: Design) -> list[str]:
             f"There are too few detections of {listed(surveys.species['label'][few])} for a "
             "reliable fit: the answer will mostly repeat the priors."
         )
+    for species, label in surveys.species["label"].items():
+        if quiet := quiet_seasons(design, species):
+            found.append(
+                f"{label} is seldom detected in {listed(quiet.values(), 12)}. If it is there but "
+                "inactive, the model may take it for absent: consider seasons of your own that "
+                "leave that time out."
+            )
     sites = surveys.surveyed.sum(axis=0)
     last_busy = surveys.last_busy_season
     if last_busy < len(sites) - 1 and spec.dynamics != "single":

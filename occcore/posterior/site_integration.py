@@ -13,7 +13,7 @@ from occcore.posterior.counts import log_sum_exp
 from occcore.posterior.species import Posterior
 from occcore.posterior.states import log_chance_by_site, log_chance_given_other_seasons
 
-Priors = dict[str, tuple[np.ndarray, np.ndarray]]  # by site effect, from conditional_prior
+EffectPriors = dict[str, tuple[np.ndarray, np.ndarray]]  # by site effect, from conditional_prior
 _NODES = 10  # from the effect's conditional prior, and as many again near where the data put it
 
 
@@ -45,7 +45,7 @@ def conditional_prior(
 
 
 def _nodes(
-    posterior: Posterior, priors: Priors, rng: np.random.Generator
+    posterior: Posterior, priors: EffectPriors, rng: np.random.Generator
 ) -> Iterator[tuple[np.ndarray, Posterior]]:
     """Stratified Monte Carlo over the site effects: log weights [D, site], and the draws there."""
     shape = (len(posterior), len(posterior.design.surveys.sites))
@@ -68,7 +68,7 @@ def _nodes(
 
 
 def integrated_by_site(
-    posterior: Posterior, priors: Priors, rng: np.random.Generator
+    posterior: Posterior, priors: EffectPriors, rng: np.random.Generator
 ) -> np.ndarray:
     """[D, site]: the log chance of all the site's data."""
     terms = [weight + log_chance_by_site(there) for weight, there in _nodes(posterior, priors, rng)]
@@ -76,7 +76,7 @@ def integrated_by_site(
 
 
 def integrated_by_season(
-    posterior: Posterior, priors: Priors, rng: np.random.Generator
+    posterior: Posterior, priors: EffectPriors, rng: np.random.Generator
 ) -> np.ndarray:
     """[D, site, season]: the log chance of each season's data given the site's other seasons."""
     whole = without = np.array(-np.inf)

@@ -77,23 +77,47 @@ def simulate_counts(
     return posterior.counts(posterior.detection_level(), effort).draw(rng)
 
 
+def _backward(posterior: Posterior, if_present: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+    """For each season, the relative chances of the later surveys if occupied and if empty."""
+    ones = np.ones(if_present.shape[1:])
+    later = [(ones, ones)]
+    for season in range(len(if_present) - 1, 0, -1):
+        arrive, stay = posterior.transition(season)
+        present = later[-1][0] * if_present[season]
+        absent = later[-1][1] * ~posterior.detected[:, season]
+        present, absent = (own / (present + absent + _TINY) for own in (present, absent))
+        later.append(
+            (stay * present + (1 - stay) * absent, arrive * present + (1 - arrive) * absent)
+        )
+    return later[::-1]
+
+
+def colonization_slopes(posterior: Posterior) -> np.ndarray:
+    """[D, site, transition]: how each site's log likelihood changes with a season effect on
+    colonization, for a model that has none."""
+    if_present, step = chance_if_present(posterior), 1e-5
+    filtered, later = list(forward(posterior, if_present)), _backward(posterior, if_present)
+    nudged = posterior.with_draws(colonization_season=np.full((len(posterior), len(later)), step))
+    slopes = []
+    for season in range(1, len(later)):
+        before, previous = filtered[season][0], filtered[season - 1][1]
+        arrive, stay = nudged.transition(season)
+        present = later[season][0] * if_present[season]
+        absent = later[season][1] * ~posterior.detected[:, season]
+        moved = (arrive + previous * (stay - arrive) - before) / step
+        slopes.append(moved * (present - absent) / (absent + before * (present - absent) + _TINY))
+    return np.stack(slopes, axis=-1)
+
+
 def log_chance_given_other_seasons(posterior: Posterior) -> np.ndarray:
     """[D, site, season]: of each site-season's data given the site's other seasons."""
     if_present = chance_if_present(posterior)
-    before = [chance for chance, _, _ in forward(posterior, if_present)]
-    later_present = later_absent = np.ones_like(before[0])
-    occupied = []
-    for season in range(len(before) - 1, -1, -1):
-        present, absent = before[season] * later_present, (1 - before[season]) * later_absent
-        occupied.append(present / (present + absent + _TINY))
-        if season:
-            arrive, stay = posterior.transition(season)
-            present = later_present * if_present[season]
-            absent = later_absent * ~posterior.detected[:, season]
-            present, absent = (own / (present + absent + _TINY) for own in (present, absent))
-            later_present = stay * present + (1 - stay) * absent
-            later_absent = arrive * present + (1 - arrive) * absent
-    chance = np.stack(occupied[::-1], axis=-1)
+    passes = zip(forward(posterior, if_present), _backward(posterior, if_present), strict=True)
+    occupied = [
+        before * present / (before * present + (1 - before) * absent + _TINY)
+        for (before, _, _), (present, absent) in passes
+    ]
+    chance = np.stack(occupied, axis=-1)
     with np.errstate(divide="ignore"):
         if_empty = np.log((1 - chance) * ~posterior.detected)
     return np.logaddexp(np.log(chance + _TINY) + posterior.log_seen, if_empty)

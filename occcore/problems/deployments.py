@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from occcore.problems.problem import Problem
-from occcore.problems.records import MOST_FIXES
+from occcore.problems.problem import MOST_FIXES, Problem
 from occcore.study.corrections import Correction, SetDates
 from occcore.study.screening import deployment_faults
 from occcore.study.study import Study

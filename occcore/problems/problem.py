@@ -7,6 +7,8 @@ import pandas as pd
 from occcore.study.corrections import Correction
 from occcore.study.study import Note
 
+MOST_FIXES = 30  # suggested for one finding
+
 
 @dataclass(frozen=True)
 class Problem:

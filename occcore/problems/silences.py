@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from occcore.problems.problem import Problem
-from occcore.problems.records import MOST_FIXES
+from occcore.problems.problem import MOST_FIXES, Problem
 from occcore.study.corrections import AddFailure, EndEffort
 from occcore.study.screening import positions_in
 from occcore.study.study import Study

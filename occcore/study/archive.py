@@ -3,13 +3,13 @@
 import io
 import re
 import shutil
-import uuid
 import zipfile
 import zlib
 from pathlib import Path
 from typing import IO
 
 from occcore.errors import InputError
+from occcore.storage import scratch_beside
 from occcore.study.store import MANIFEST, locked, open_study, study_info
 
 MAX_UNPACKED_BYTES = 8 * 1024**3
@@ -54,30 +54,32 @@ def unpack_study(file: str | Path | IO[bytes], folder: str | Path) -> None:
     folder = Path(folder).resolve()
     if folder.is_file() or any(folder.glob("*")):
         raise InputError(f"{folder} is not empty. Choose a new folder for the study.")
-    partial, name = folder.with_name(f".{uuid.uuid4().hex}.partial"), getattr(file, "name", file)
-    try:
-        with zipfile.ZipFile(file) as archive:
-            prefix = _prefix(archive) or ""
-            members = {
-                m.filename.removeprefix(prefix): m
-                for m in archive.infolist()
-                if m.filename.startswith(prefix)
-            }
-            members = {own: member for own, member in members.items() if _MEMBER.fullmatch(own)}
-            if sum(member.file_size for member in members.values()) > MAX_UNPACKED_BYTES:
-                raise InputError(f"{name} is over {MAX_UNPACKED_BYTES // 1024**3} GB unpacked.")
-            for own, member in members.items():
-                (partial / own).parent.mkdir(parents=True, exist_ok=True)
-                with archive.open(member) as source, (partial / own).open("wb") as target:
-                    shutil.copyfileobj(source, target)
+    name = getattr(file, "name", file)
+    with scratch_beside(folder) as partial:
         try:
+            with zipfile.ZipFile(file) as archive:
+                _extract(archive, partial)
             open_study(partial)
+        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+            raise InputError(f"{name} cannot be unpacked: {error}. Ask for it again.") from None
         except InputError as error:
             raise InputError(str(error).replace(str(partial), str(name))) from None
         if folder.exists():
             folder.rmdir()
         partial.rename(folder)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise InputError(f"{name} cannot be unpacked: {error}. Ask for it again.") from None
-    finally:
-        shutil.rmtree(partial, ignore_errors=True)
+
+
+def _extract(archive: zipfile.ZipFile, folder: Path) -> None:
+    prefix = _prefix(archive) or ""
+    members = {
+        own: member
+        for member in archive.infolist()
+        if member.filename.startswith(prefix)
+        and _MEMBER.fullmatch(own := member.filename.removeprefix(prefix))
+    }
+    if sum(member.file_size for member in members.values()) > MAX_UNPACKED_BYTES:
+        raise InputError(f"{folder} is over {MAX_UNPACKED_BYTES // 1024**3} GB unpacked.")
+    for own, member in members.items():
+        (folder / own).parent.mkdir(parents=True, exist_ok=True)
+        with archive.open(member) as source, (folder / own).open("wb") as target:
+            shutil.copyfileobj(source, target)

@@ -10,6 +10,7 @@ from occcore.errors import InputError
 DEGREES = ["longitude", "latitude"]
 METRES = ["easting", "northing"]
 KILOMETRES = ["x_km", "y_km"]
+KM_PER_DEGREE = 111.2
 
 
 def utm_epsg(zone: str) -> int:

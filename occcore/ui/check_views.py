@@ -77,11 +77,21 @@ def prediction(fit: Fit, species: str) -> None:
         "site-season": "One season at one site",
         "site": "A whole site",
     }
-    unit = st.radio("Leave out", units, format_func=units.__getitem__, horizontal=True)
-    integrated = st.toggle(
-        "Integrate out each site's own effects", help="Slower, and far more reliable."
+    unit = st.radio(
+        "Leave out",
+        units,
+        format_func=units.__getitem__,
+        horizontal=True,
+        key="unit",
+        **widgets.KEPT,
     )
-    every = len(fit.posteriors) > 1 and st.toggle("All species")
+    integrated = st.toggle(
+        "Integrate out each site's own effects",
+        key="integrated",
+        help="Slower, and far more reliable.",
+        **widgets.KEPT,
+    )
+    every = len(fit.posteriors) > 1 and st.toggle("All species", key="every", **widgets.KEPT)
     with st.spinner("Leaving each out in turn…"):
         table = loo.loo(fit, None if every else species, unit, integrated)
     widgets.verdict(loo.loo_verdict(table))
@@ -97,7 +107,9 @@ def chains(fit: Fit, species: str) -> None:
         table["parameter"],
         slowest,
         in_words,
+        key="trace",
         help="It opens on the slowest to converge.",
+        **widgets.KEPT,
     )
     trace = convergence.trace(fit, parameter, species)
     reading = "The chains should overlap in one even band, with no drift and none apart."

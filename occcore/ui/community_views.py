@@ -48,7 +48,7 @@ def side_by_side(fit: Fit) -> None:
         widgets.chart(chart, table, "detection by species and date", reading)
     if len(table := community.species_correlations(fit)):
         widgets.heading("Which species go together")
-        effect = st.selectbox("In", table["effect"].unique()[::-1])
+        effect = st.selectbox("In", table["effect"].unique()[::-1], key="together", **widgets.KEPT)
         reading = (
             "Red pairs rise and fall together. A star marks a 95% interval that excludes zero."
         )

@@ -8,8 +8,8 @@ import streamlit as st
 from occcore.analysis.loo import UNRELIABLE_K
 from occcore.charts.decisions import hypothesis_forecast
 from occcore.charts.effects import forest
-from occcore.decisions.calendar import helper_fits, main_fits
 from occcore.decisions.comparison import Comparison
+from occcore.decisions.leading import helper_fits, main_fits
 from occcore.decisions.ranking import AVERAGE, forecasts
 from occcore.model.spec import ModelSpec
 from occcore.model.wording import SHAPE_NAMES

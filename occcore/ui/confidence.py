@@ -24,6 +24,7 @@ def thresholds(study: Study) -> None:
         lambda name: labels.get(name, name),
         placeholder="All species",
         key="scored",
+        **widgets.KEPT,
     )
     now = own.get(species or "", settings.min_confidence)
     chosen = left.slider(

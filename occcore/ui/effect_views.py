@@ -136,7 +136,11 @@ def covariates(fit: Fit, species: str) -> None:
     widgets.heading("Response to a covariate")
     pairs = [(part, p.name) for part in parts for p in fit.design.predictors[part]]
     part, name = st.selectbox(
-        "Show", pairs, format_func=lambda pair: f"{pair[0].capitalize()} against {pair[1]}"
+        "Show",
+        pairs,
+        format_func=lambda pair: f"{pair[0].capitalize()} against {pair[1]}",
+        key="response",
+        **widgets.KEPT,
     )
     curve = effects.response_curve(fit, part, name, species)
     reading = "In the covariate's own units, with its 95% interval and all else average."

@@ -6,7 +6,7 @@ import streamlit as st
 
 from occcore.fitting.estimate import estimate_seconds
 from occcore.fitting.progress import duration
-from occcore.fitting.store import fit_folder
+from occcore.fitting.store import is_whole
 from occcore.jobs.job import Job, Kind, list_jobs
 from occcore.model.design import Design
 from occcore.text import markdown
@@ -37,9 +37,7 @@ def start_button(label: str, disabled: bool = False) -> bool:
 
 
 def expected_time(designs: list[Design]) -> str:
-    new = [
-        design for design in designs if not fit_folder(session.study_folder(), design.id).is_dir()
-    ]
+    new = [design for design in designs if not is_whole(session.study_folder(), design.id)]
     if not new:
         return "Already fitted: it will open at once."
     return f"Expect roughly {duration(sum(map(estimate_seconds, new)))}."

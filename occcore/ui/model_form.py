@@ -8,14 +8,14 @@ from occcore.charts.forecast import shape_sketch
 from occcore.model.predictors import available
 from occcore.model.spec import CYCLES
 from occcore.model.waves import default_period
-from occcore.model.wording import OBSERVATION_NAMES, SHAPE_MEANINGS, SHAPE_NAMES
+from occcore.model.wording import OBSERVATION_NAMES, PRESET_NAMES, SHAPE_MEANINGS, SHAPE_NAMES
 from occcore.study.study import Study
 from occcore.surveys.surveys import Surveys
 from occcore.ui import widgets
 from occcore.ui.widgets import KEPT
 
 Fields = dict[str, Any]
-PRESETS = {None: "occcore's defaults", "fidino2017": "Fidino & Magle (2017)", "occaru": "occARU"}
+PRESETS: dict[Any, str] = {None: "occcore's defaults", **PRESET_NAMES}
 _PARTS = {
     "occupancy": ("On occupancy at the start", "Which sites were occupied in the first season."),
     "colonization": ("On colonization", "Which empty sites become occupied."),
@@ -29,6 +29,8 @@ def species(study: Study) -> list[str]:
     shown = {
         name: f"{label} ({study.species.loc[name, 'events']:,})" for name, label in labels.items()
     }
+    if (carried := st.session_state.pop(widgets.LAST_SPECIES, None)) in shown:
+        st.session_state["fit_species"] = [carried]
     return st.multiselect(
         "Species",
         shown,

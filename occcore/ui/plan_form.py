@@ -4,13 +4,14 @@ from typing import Any
 
 import streamlit as st
 
-from occcore.decisions.calendar import leading_fits
+from occcore.decisions.leading import leading_fits
 from occcore.decisions.planning import Plan
 from occcore.decisions.trials import Trial, Truth
 from occcore.fitting.progress import duration
 from occcore.fitting.sampling import available_cores
 from occcore.model.wording import SHAPE_NAMES
 from occcore.ui import session
+from occcore.ui.widgets import KEPT
 
 _TRUTH = {
     "amplitude": ("Amplitude", 10.0, "The cycle's size on the logit scale. 1.5 is a strong pulse."),
@@ -43,16 +44,15 @@ def plan_form(latest: Plan | None) -> Plan:
     sources: dict[Any, str] = {None: "Typed values"} | {
         name: f"My fit of {info.species[name].label}" for name, info in fits.items()
     }
-    kept: dict[str, Any] = {"persist_state": "session"}
     with st.container(border=True):
-        columns = st.columns(5)
+        columns = [own for _ in range(2) for own in st.columns(5, vertical_alignment="bottom")]
         source = columns[0].selectbox(
             "The species",
             sources,
             format_func=sources.__getitem__,
             key="plan source",
             help="A fit fills in its estimates, which you can then change.",
-            **kept,
+            **KEPT,
         )
         truth = Truth.from_fit(session.fit(fits[source].id), source) if source else usual.truth
         shapes = ["pulse", "boom-bust"]
@@ -63,11 +63,11 @@ def plan_form(latest: Plan | None) -> Plan:
                 shapes.index(truth.shape),
                 SHAPE_NAMES.__getitem__,
                 key=f"plan shape {source}",
-                **kept,
+                **KEPT,
             )
         }
         for n, (name, (label, most, help)) in enumerate(_TRUTH.items(), 2):
-            values[name] = columns[n % 5].number_input(
+            values[name] = columns[n].number_input(
                 label,
                 0.0,
                 most,
@@ -76,7 +76,7 @@ def plan_form(latest: Plan | None) -> Plan:
                 "%.3g",
                 key=f"plan {name} {source}",
                 help=help,
-                **kept,
+                **KEPT,
             )
     *size_columns, last = st.columns([3, 3, 3, 2])
     sizes = {
@@ -87,7 +87,7 @@ def plan_form(latest: Plan | None) -> Plan:
             key=f"plan {name}",
             accept_new_options=True,
             help="Each combination is tried. Type to add your own.",
-            **kept,
+            **KEPT,
         )
         for column, (name, (label, options)) in zip(size_columns, _SIZES.items(), strict=True)
     }
@@ -99,7 +99,7 @@ def plan_form(latest: Plan | None) -> Plan:
         10,
         key="plan simulations",
         help="More give a smaller Monte Carlo error.",
-        **kept,
+        **KEPT,
     )
     return Plan.parse(
         {"truth": values, **sizes, "simulations": simulations, "seed": usual.seed}, "The plan"

@@ -1,11 +1,14 @@
 """The priors that a model uses, each editable beside its curve."""
 
+import json
+from contextlib import suppress
 from typing import Any
 
 import streamlit as st
 
 from occcore.analysis.priors import prior_curve
 from occcore.charts.checks import prior_chart
+from occcore.errors import InputError
 from occcore.model.blocks import Layout
 from occcore.model.design import Design
 from occcore.model.priors import HYPERPARAMETERS, Prior, Priors
@@ -24,7 +27,19 @@ _FAMILIES = {
 
 
 def edits() -> dict[str, Any]:
-    edited: dict[str, Any] = st.session_state.setdefault(_EDITS, {})
+    """Kept in the page's address too, so that they outlast a reload."""
+    if _EDITS not in st.session_state:
+        st.session_state[_EDITS] = {}
+        with suppress(ValueError, InputError):
+            given = Priors.parse(json.loads(st.query_params.get(_EDITS, "{}")))
+            st.session_state[_EDITS] = {name: prior for name, prior in given if prior}
+    edited: dict[str, Any] = st.session_state[_EDITS]
+    if not edited:
+        st.query_params.pop(_EDITS, None)
+    elif st.query_params.get(_EDITS) != (
+        text := Priors(**edited).model_dump_json(exclude_none=True)
+    ):
+        st.query_params[_EDITS] = text
     return edited
 
 

@@ -3,14 +3,13 @@
 import streamlit as st
 
 from occcore.analysis.convergence import convergence_verdict
-from occcore.decisions.calendar import main_fits
+from occcore.decisions.leading import main_fits
 from occcore.fitting.fit import Fit, FitInfo
 from occcore.fitting.run import outdated
 from occcore.fitting.store import DamagedFit
 from occcore.model.resolve import make_design
 from occcore.model.spec import ModelSpec
 from occcore.model.wording import spec_title
-from occcore.text import markdown
 from occcore.ui import jobs, screen, session, widgets
 
 
@@ -26,6 +25,17 @@ def refit_button(label: str, spec: ModelSpec) -> None:
             st.rerun()
 
 
+def choose_fit(titles: dict[str, str]) -> str:
+    """One choice of fit is shared by all the screens."""
+    wanted = st.session_state.get(session.FIT)
+    wanted = wanted if wanted in titles else next(iter(titles))
+    chosen = st.selectbox("Fit", titles, list(titles).index(wanted), titles.__getitem__)
+    session.choose_fit(chosen)
+    if chosen != wanted:
+        st.rerun()
+    return chosen
+
+
 def require_fit(for_checks: bool = False) -> tuple[Fit, str]:
     """The chosen fit and species; stops the screen while there is none to show."""
     study = screen.require_study()
@@ -36,13 +46,9 @@ def require_fit(for_checks: bool = False) -> tuple[Fit, str]:
     titles = {name: fit_title(info) for name, info in infos.items()} | titles
     if not titles:
         screen.dead_end("This study has no fit yet.", "fit", "Choose a species and fit it")
-    wanted = st.session_state.get(session.FIT)
-    wanted = wanted if wanted in titles else next(iter(titles))
     left, right = st.columns([2, 1])
-    chosen = left.selectbox("Fit", titles, list(titles).index(wanted), titles.__getitem__)
-    session.choose_fit(chosen)
-    if chosen != wanted:
-        st.rerun()
+    with left:
+        chosen = choose_fit(titles)
     if chosen in pending:
         jobs.panel(chosen)
         st.caption("The result will appear here. You can look at other screens, or close this tab.")
@@ -51,7 +57,7 @@ def require_fit(for_checks: bool = False) -> tuple[Fit, str]:
     try:
         fit = session.fit(chosen)
     except DamagedFit as error:
-        st.error(markdown(error))
+        st.error(screen.fault(error))
         refit_button("Fit it again", infos[chosen].spec)
         st.stop()
     labels = dict(fit.design.surveys.species["label"])

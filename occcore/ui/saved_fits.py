@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from occcore.decisions.calendar import main_fits
+from occcore.decisions.leading import main_fits
 from occcore.fitting.progress import duration
-from occcore.fitting.store import delete_fit, unreadable_fits
+from occcore.fitting.store import delete_fit, is_whole, unreadable_fits
 from occcore.text import markdown
 from occcore.ui import screen, session, widgets
 from occcore.ui.results import fit_title
@@ -27,6 +27,7 @@ def saved_fits() -> None:
                 if info.diagnostics.converged
                 else ":orange-badge[not converged]"
             )
+            badge = badge if is_whole(folder, info.id) else ":red-badge[damaged]"
             st.markdown(
                 f"{markdown(fit_title(info))} {badge} :gray[{duration(info.seconds)}]",
                 width="stretch",

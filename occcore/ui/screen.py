@@ -25,8 +25,12 @@ _GOING_TO, _LAST_POLL_SECONDS = "going_to", 0.7
 _STYLE = "<style>.stMainBlockContainer{padding:3.2rem 2.5rem 4rem;max-width:88rem}</style>"
 
 
-def _without_paths(message: str) -> str:
-    return message.replace(str(session.folder()), "the study") if session.read_only() else message
+def fault(message: object) -> str:
+    """As Markdown. Visitors are not told where the study lies on the server."""
+    text = str(message)
+    return markdown(
+        text.replace(str(session.folder()), "the study") if session.read_only() else text
+    )
 
 
 @contextmanager
@@ -35,10 +39,8 @@ def messages() -> Iterator[None]:
     try:
         yield
     except (InputError, OSError) as error:
-        st.error(
-            markdown(_without_paths(explain(error) if isinstance(error, OSError) else str(error))),
-            icon=":material/error:",
-        )
+        message = explain(error) if isinstance(error, OSError) else error
+        st.error(fault(message), icon=":material/error:")
 
 
 @contextmanager
@@ -82,10 +84,14 @@ def begin(title: str, question: str) -> None:
     st.caption(question)
 
 
-def dead_end(message: str, page: str, link: str) -> NoReturn:
+def link(page: str, label: str) -> None:
+    st.page_link(f"pages/{page}.py", label=label, icon=":material/arrow_forward:")
+
+
+def dead_end(message: str, page: str, label: str) -> NoReturn:
     """An empty state, with the way out."""
     st.info(message)
-    st.page_link(f"pages/{page}.py", label=link, icon=":material/arrow_forward:")
+    link(page, label)
     st.stop()
 
 

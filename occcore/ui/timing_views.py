@@ -151,7 +151,12 @@ def with_and_without(answer: Timing) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         widgets.heading("Occupancy with and without it")
         season = st.selectbox(
-            "Acting in", seasons["season"], int(seasons["median"].argmax()), width=200
+            "Acting in",
+            seasons["season"],
+            int(seasons["median"].argmax()),
+            width=200,
+            key=f"acting {seasons['median'].argmax()}",
+            **KEPT,
         )
     table = answer.paths[answer.paths["acting_in"] == season]
     widgets.chart(
@@ -173,8 +178,8 @@ def best_weeks(fit: Fit, species: str) -> None:
     best = table.nsmallest(3, "median")
     weeks = listed(f"{day.day} {day:%B}" for day in best["week"].sort_values())
     st.markdown(
-        f"The best weeks start on {weeks}: about {best['median'].mean():,.0f} days give a 95% "
-        "chance."
+        f"The most promising weeks start on {weeks}: about {best['median'].mean():,.0f} days "
+        "give a 95% chance."
     )
     widgets.chart(
         charts.weeks_chart(table),

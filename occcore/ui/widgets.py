@@ -20,6 +20,7 @@ from occcore.ui import screen, session
 
 disable_debug_mode()  # a chart is then validated once, and not again for each of its parts
 KEPT: dict[str, Any] = {"bind": "query-params"}  # the choice survives a new page or a reload
+LAST_SPECIES = "last species"  # picked on another screen, for Fit to take up
 _VERDICTS = {
     "good": (st.success, "check_circle"),
     "unclear": (st.info, "help"),
@@ -47,7 +48,7 @@ def tabs(key: str, views: Mapping[str, Callable[[], object]]) -> None:
 
 def warnings(messages: Sequence[str]) -> None:
     for message in messages:
-        st.warning(markdown(message), icon=":material/warning:")
+        st.warning(screen.fault(message), icon=":material/warning:")
 
 
 def download(
@@ -140,4 +141,10 @@ def choose_species(study: Study, usual: str | None = None, key: str = "species")
     # The first default is kept, or the choice would move whenever `usual` did.
     usual = st.session_state.setdefault(f"usual {key}", usual)
     first = list(labels).index(usual) if usual in labels else 0
-    return str(st.selectbox("Species", labels, first, labels.__getitem__, key=key, **KEPT))
+
+    def carry() -> None:
+        st.session_state[LAST_SPECIES] = st.session_state[key]
+
+    return str(
+        st.selectbox("Species", labels, first, labels.__getitem__, key=key, on_change=carry, **KEPT)
+    )

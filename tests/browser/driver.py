@@ -34,10 +34,10 @@ def free_port():
 
 
 @contextmanager
-def server(home, *arguments, python=sys.executable):
+def server(home, *arguments, program=(sys.executable, "-m", "occcore")):
     """Yields the address and the process of a dashboard that nobody has visited yet."""
     port = free_port()
-    command = [python, "-m", "occcore", "--no-browser", "--port", str(port), *map(str, arguments)]
+    command = [*program, "--no-browser", "--port", str(port), *map(str, arguments)]
     home.mkdir(parents=True, exist_ok=True)
     process = subprocess.Popen(command, cwd=home, env={**os.environ, "OCCCORE_HOME": str(home)})
     address = f"http://localhost:{port}"
@@ -104,6 +104,15 @@ class Tab:
         self.page.keyboard.press("Control+a")
         self.page.keyboard.type(option)
         self.page.get_by_role("option", name=option).first.click()
+        self.settle()
+
+    def fill(self, label, text):
+        self.page.get_by_label(label, exact=True).first.fill(text)
+        self.page.keyboard.press("Enter")
+        self.settle()
+
+    def reload(self):
+        self.page.reload()
         self.settle()
 
     def upload(self, files):

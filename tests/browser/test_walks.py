@@ -43,9 +43,34 @@ def test_a_pages_address_works_on_a_cold_server(home, city, tab):
         tab.choose("Species", "Gray fox")
         tab.go("Data")
         tab.go("Sites")
-        tab.page.reload()
-        tab.settle()
+        tab.reload()
         assert "Gray fox was detected at" in tab.text
+
+
+def test_choices_outlast_a_change_of_page_and_a_reload(home, city, tab):
+    def shown(label):
+        return tab.page.get_by_label(label, exact=True).first.input_value()
+
+    with server(home, "--study", city) as (address, _):
+        tab.open(f"{address}/sites")
+        tab.choose("Species", "Gray fox")
+        tab.go("Fit")
+        tab.click("Expert: priors")
+        tab.fill("Rate", "3")
+        tab.go("Data")
+        tab.go("Fit")
+        tab.reload()
+        tab.wait_for("Gray fox (", 30)
+        tab.click("Expert: priors")
+        assert shown("Rate") == "3"
+        tab.go("Plan")
+        tab.fill("Amplitude", "2.5")
+        tab.choose("Sites", "120")
+        tab.page.keyboard.press("Escape")
+        tab.go("Data")
+        tab.go("Plan")
+        tab.reload()
+        assert shown("Amplitude") == "2.5" and "Run 120 simulations" in tab.text
 
 
 def test_algar_from_upload_to_effects(home, tab):

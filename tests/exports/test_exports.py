@@ -143,3 +143,18 @@ def test_a_colleague_opens_the_zip_and_nothing_else_comes_out(folder, tmp_path):
     assert not (tmp_path / "theirs" / "jobs").exists()
     with pytest.raises(occcore.InputError, match="not empty"):
         occcore.unpack_study(tmp_path / "study.zip", folder)
+
+
+def test_a_pickle_in_a_colleagues_zip_is_refused_and_not_run(folder, tmp_path):
+    class Trap:
+        def __reduce__(self):
+            return (tmp_path / "it ran").touch, ()
+
+    draws = folder / "fits" / small_fit().id / "draws.npz"
+    np.savez(draws, **{"0/intercept": np.array([Trap()])})
+    occcore.unpack_study(io.BytesIO(occcore.pack_study(folder)), tmp_path / "theirs")
+    with pytest.raises(occcore.InputError, match="damaged"):
+        occcore.open_fit(tmp_path / "theirs", small_fit().id)
+    assert not (tmp_path / "it ran").exists()
+    np.load(draws, allow_pickle=True)["0/intercept"]
+    assert (tmp_path / "it ran").exists()

@@ -72,3 +72,10 @@ def test_an_interrupted_batch_resumes(tmp_path):
     fit_all(tmp_path, designs()[:4], seen.append, Workers(cores=1))
     assert (len(before), seen[-1].doing) == (2, "Fit 2 of 2")
     assert occcore.list_fits(tmp_path)[2:] == before
+
+
+@pytest.mark.parametrize(
+    "cores, fits, processes", [(2, 4, 1), (2, 100, 2), (6, 4, 3), (8, 4, 2), (8, 1, 1), (3, 4, 3)]
+)
+def test_fits_of_four_chains_leave_no_core_idle(cores, fits, processes):
+    assert Workers(cores=cores).processes(fits, 4) == processes

@@ -2,16 +2,14 @@
 
 import subprocess
 import sys
-import time
 
-import psutil
 import pytest
 
 import occcore
 from occcore.jobs.job import INTERRUPTED, list_jobs
 from occcore.jobs.queue import Queue
 from occcore.model.resolve import make_design
-from tests.support import BRIEF, ROOT, tiny_study
+from tests.support import BRIEF, ROOT, tiny_study, until, workers
 
 ENDLESS = {"warmup": 100_000, "draws": 100_000}
 
@@ -26,25 +24,6 @@ def folder(tmp_path):
 
 def design(**sampler):
     return make_design(tiny_study(), occcore.ModelSpec(species="Aus aus", sampler=sampler))
-
-
-def workers(folder):
-    lines = (
-        (process, " ".join(process.info["cmdline"] or []))
-        for process in psutil.process_iter(["cmdline"])
-    )
-    return [
-        process
-        for process, line in lines
-        if "-m occcore.jobs.worker" in line and str(folder) in line
-    ]
-
-
-def until(condition):
-    deadline = time.monotonic() + 180
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.1)
 
 
 def test_a_job_reports_progress_and_can_be_cancelled(folder):
@@ -98,3 +77,12 @@ def test_twenty_queued_and_half_cancelled(folder):
         job.remove()
     until(lambda: not list_jobs(folder) and not workers(folder))
     assert {info.id for info in occcore.list_fits(folder)} == {job.id for job in jobs[::2]}
+
+
+def test_queued_fits_share_out_the_cores(folder):
+    queue = Queue(cores=3)
+    jobs = [queue.submit(folder, design(**ENDLESS, chains=2, seed=seed)) for seed in range(3)]
+    until(lambda: [queue.state(job) for job in jobs] == ["running", "running", "queued"])
+    assert sorted(process.cmdline()[-2] for process in workers(folder)) == ["1", "2"]
+    for job in reversed(jobs):
+        job.cancel()

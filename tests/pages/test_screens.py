@@ -9,6 +9,7 @@ from streamlit.testing.v1 import AppTest
 import occcore
 from occcore.fitting.store import save_fit
 from occcore.jobs.job import list_jobs
+from occcore.text import markdown
 from occcore.ui.server import READ_ONLY_VARIABLE, STUDY_VARIABLE
 from tests.support import (
     BRIEF,
@@ -203,3 +204,18 @@ def test_visitors_can_change_nothing_and_open_no_other_study(opened, tmp_path, m
                 pressable.click().run()
     assert app.session_state["study_folder"] == tmp_path / "study"
     assert {file: file.read_bytes() for file in tmp_path.rglob("*.*") if file.is_file()} == before
+
+
+@pytest.mark.parametrize("file", ["draws.npz", "fit.json"])
+@pytest.mark.parametrize("read_only", ["", "1"])
+def test_a_truncated_fit_blocks_no_screen(opened, tmp_path, monkeypatch, file, read_only):
+    monkeypatch.setenv(READ_ONLY_VARIABLE, read_only)
+    app, path = opened("usual"), tmp_path / "study" / "fits" / small_fit().id / file
+    path.write_bytes(path.read_bytes()[:900])
+    said = {}
+    for screen in SCREENS:
+        said[screen] = "".join(own.value for own in (*show(app, screen).error, *app.warning))
+    assert "Fit it again" in said["forecast" if file == "draws.npz" else "fit"]
+    assert not said["report"] + said["plan"] + said["compare"]
+    assert (markdown(tmp_path) in "".join(said.values())) != bool(read_only)
+    assert "No model has been fitted" in occcore.report(tmp_path / "study")

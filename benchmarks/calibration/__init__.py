@@ -1,0 +1,1 @@
+"""Simulates surveys with known truth, refits them as the app would, and counts what is right."""

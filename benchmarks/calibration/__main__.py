@@ -1,0 +1,148 @@
+"""python -m benchmarks.calibration FOLDER [paper] [ranks] [alarms] [--each N] [--scheduler ADDRESS]
+
+Fits are saved in FOLDER, so running it again resumes. Empty it when the model changes.
+Fits that fail to converge are counted, and stay in every figure.
+"""
+
+import argparse
+from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
+from pathlib import Path
+
+import altair as alt
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from benchmarks import scenarios
+from benchmarks.calibration import cases, scores
+from benchmarks.calibration.cases import Case
+from benchmarks.tables import header, row
+from occcore.analysis.cycle import claims_cycle
+from occcore.charts.style import BLUE, GREY
+from occcore.cli.output import ProgressLine
+from occcore.exports.pictures import as_png
+from occcore.fitting.fit import Fit
+from occcore.jobs.batch import Workers
+from occcore.jobs.fits import fit_all
+from occcore.model.design import Design
+from occcore.posterior.parameters import in_words
+
+Pairs = list[tuple[Case, Fit]]
+ALARMS = [
+    ("steady", "poisson", "pulse"),
+    ("steady", "days", "boom-bust"),
+    ("hibernator", "poisson", "pulse"),
+    ("hibernator", "days", "pulse"),
+    ("light hibernator", "poisson", "pulse"),
+    ("spring singer", "poisson", "pulse"),
+    ("spring singer", "days", "pulse"),
+    ("irregular", "days", "pulse"),
+]
+_BINS = 10
+
+
+def _table(score: Callable[[Case, Fit], pd.DataFrame], pairs: Pairs) -> pd.DataFrame:
+    return pd.concat([score(*pair) for pair in pairs], ignore_index=True)
+
+
+def _not_converged(pairs: Pairs) -> int:
+    return sum(not fit.diagnostics.converged for _, fit in pairs)
+
+
+def _share(flags: Iterable[bool]) -> str:
+    return f"{np.mean(list(flags)):.1%}"
+
+
+def _print_forecasts(pairs: Pairs) -> None:
+    header("forecast of", "first year", "second year")
+    for quantity, own in _table(scores.forecasts, pairs).groupby("quantity"):
+        row(quantity, *own.groupby("year")["covered"].agg(_share))
+
+
+def _histograms(counts: pd.DataFrame, low: float, high: float) -> alt.FacetChart:
+    table = counts.rename(index=in_words).stack().rename("fits").reset_index()
+    band = alt.Chart().mark_rect(color=GREY, opacity=0.03)
+    bars = alt.Chart().mark_bar(color=BLUE, opacity=0.8)
+    x = alt.X("tenth:O", title="Rank of the truth", axis=alt.Axis(labels=False, ticks=False))
+    return alt.layer(
+        band.encode(y=alt.datum(low), y2=alt.datum(high)),
+        bars.encode(x=x, y=alt.Y("fits:Q", title="Fits")),
+        data=table,
+        width=220,
+        height=90,
+    ).facet(alt.Facet("parameter:N", title=None), columns=4)
+
+
+class Calibration:
+    def __init__(self, folder: Path, each: int | None, scheduler: str | None) -> None:
+        self._folder, self._each, self._workers = folder, each, Workers(scheduler)
+
+    def _fit(self, designs: Sequence[Design]) -> list[Fit]:
+        with ProgressLine() as progress:
+            return fit_all(self._folder, designs, progress.report, self._workers)
+
+    def _refit(self, simulated: Iterable[Case | None], usual: int) -> Pairs:
+        chosen = list(islice(filter(None, simulated), self._each or usual))
+        return list(zip(chosen, self._fit([case.design for case in chosen]), strict=True))
+
+    def paper(self) -> None:
+        """The recovery study of Fidino & Magle (2017)."""
+        for species in ("Coyote", "Virginia opossum"):
+            (estimates,) = self._fit([scenarios.chicago(species)])
+            pairs = self._refit(cases.from_estimates(estimates), 150)
+            header(species, "fits", "not converged", "right phase", "cycle claimed")
+            row(
+                estimates.posterior().shape,
+                len(pairs),
+                _not_converged(pairs),
+                _share(scores.found_the_phase(*pair) for pair in pairs),
+                _share(claims_cycle(fit) for _, fit in pairs),
+            )
+            header("parameter", "truth", "mean estimate", "intervals that hold the truth")
+            for name, own in _table(scores.parameters, pairs).groupby("parameter", sort=False):
+                row(name, *own[["truth", "median"]].mean().round(2), _share(own["covered"]))
+            _print_forecasts(pairs)
+
+    def ranks(self) -> None:
+        """Simulation-based calibration of the default count model."""
+        (prior,) = self._fit([cases.prior_design()])
+        pairs = self._refit(cases.from_prior(prior), 200)
+        table = _table(scores.parameters, pairs)
+        table["tenth"] = pd.Categorical(table["rank"] * _BINS // scores.RANKS, range(_BINS))
+        counts = pd.crosstab(table["parameter"], table["tenth"], dropna=False)
+        print(f"\n{len(pairs)} fits of draws from the prior; {_not_converged(pairs)} not converged")
+        header("parameter", "ranks, by tenths", "p of uniform", "intervals that hold the truth")
+        for name, own in table.groupby("parameter", sort=False):
+            uniform = stats.chisquare(counts.loc[name]).pvalue
+            row(
+                name, " ".join(map(str, counts.loc[name])), f"{uniform:.2f}", _share(own["covered"])
+            )
+        _print_forecasts(pairs)
+        band = stats.binom.interval(0.99, len(pairs), 1 / _BINS)
+        (self._folder / "ranks.png").write_bytes(as_png(_histograms(counts, *band)))
+
+    def alarms(self) -> None:
+        """Cycles claimed where none was planted."""
+        header("species", "observation", "hypothesis", "fits", "not converged", "cycle claimed")
+        for kind in ALARMS:
+            pairs = self._refit(cases.without_a_cycle(*kind), 100)
+            claimed = _share(claims_cycle(fit) for _, fit in pairs)
+            row(*kind, len(pairs), _not_converged(pairs), claimed)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("parts", nargs="*", default=["paper", "ranks", "alarms"])
+    parser.add_argument("--each", type=int, help="Simulations of each kind.")
+    parser.add_argument("--scheduler")
+    given = parser.parse_args()
+    calibration = Calibration(given.folder, given.each, given.scheduler)
+    parts = {"paper": calibration.paper, "ranks": calibration.ranks, "alarms": calibration.alarms}
+    for part in given.parts:
+        parts[part]()
+
+
+if __name__ == "__main__":
+    main()

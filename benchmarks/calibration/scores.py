@@ -1,0 +1,45 @@
+"""How one refit compares with its truth."""
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.calibration.cases import Case
+from occcore.analysis.forecast import colonization_draws, forecast, seasons_ahead
+from occcore.fitting.fit import Fit
+from occcore.posterior.parameters import reported
+
+RANKS = 100
+_YEARS = 2
+
+
+def covered(table: pd.DataFrame) -> pd.Series:
+    """A length scale or a share of sites has few values, so it can equal an interval's end."""
+    slack = 1e-5 * table["truth"].abs()
+    return table["truth"].between(table["lower"] - slack, table["upper"] + slack)
+
+
+def parameters(case: Case, fit: Fit) -> pd.DataFrame:
+    """By parameter: the truth, the interval, and the truth's rank among thinned draws."""
+    truth, rng = reported(fit.design, case.truth.draws), np.random.default_rng(int(fit.id, 16))
+    draws = reported(fit.design, fit.posterior().thinned(RANKS - 1).draws)
+    ranks = {
+        name: (own < truth[name]).sum() + rng.integers((own == truth[name]).sum() + 1)
+        for name, own in draws.items()
+    }
+    table = fit.parameters().assign(
+        truth=pd.Series({name: own[0] for name, own in truth.items()}), rank=pd.Series(ranks)
+    )
+    return table.assign(covered=covered(table)).reset_index()
+
+
+def forecasts(case: Case, fit: Fit) -> pd.DataFrame:
+    """By quantity and season ahead: the forecast, and what then came about."""
+    ahead = seasons_ahead(case.truth, _YEARS)
+    truth = np.r_[colonization_draws(case.truth, ahead)[0], case.occupied[:, ahead].mean(axis=0)]
+    table = forecast(fit, years=_YEARS).assign(truth=truth)
+    year = table.groupby("quantity").cumcount() // fit.design.surveys.seasons.per_year + 1
+    return table.assign(covered=covered(table), year=year)
+
+
+def found_the_phase(case: Case, fit: Fit) -> bool:
+    return bool(np.argmax(fit.summary().phase_probability) == case.truth.draws["phase"][0])

@@ -1,0 +1,38 @@
+"""The parts of `python -m benchmarks.calibration`, on a few fits."""
+
+import subprocess
+import sys
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+import occcore
+from benchmarks.calibration import cases, scores
+from occcore.fitting.sampling import sample
+from tests.support import ROOT
+
+
+def test_a_hibernator_is_present_and_unseen_in_winter_and_gets_no_cycle():
+    (case,) = islice(cases.without_a_cycle("hibernator", "days", "pulse"), 1)
+    assert case.occupied[:, :12:4].mean() > 0.3 and not case.design.y[0][:, ::4].any()
+    fit = sample(case.design)
+    assert not occcore.summarize(fit)["species"]["Species"]["cycle"]["supported"]
+    assert scores.forecasts(case, fit)["covered"].mean() > 0.8
+
+    # A truth far above every draw must be scored as missed.
+    wrong = fit.posterior().take(slice(1)).with_draws(intercept=np.full((1, 4), 9.0))
+    table = scores.parameters(replace(case, truth=wrong), fit).set_index("parameter")
+    assert table.loc["detection_intercept", ["covered", "rank"]].tolist() == [False, 99]
+    assert scores.forecasts(replace(case, truth=wrong), fit)["covered"][:8].sum() == 0
+
+
+def test_the_command_resumes(tmp_path):
+    def ranks(each):
+        line = [sys.executable, "-m", "benchmarks.calibration", tmp_path, "ranks", "--each", each]
+        ended = subprocess.run(line, cwd=ROOT, capture_output=True, encoding="utf-8", check=True)
+        return ended.stdout, occcore.list_fits(tmp_path)
+
+    (_, before), (printed, after) = ranks("1"), ranks("2")
+    assert "2 fits of draws from the prior" in printed and after[1:] == before
+    assert (tmp_path / "ranks.png").read_bytes().startswith(b"\x89PNG")
