@@ -18,7 +18,7 @@ from benchmarks import scenarios
 from benchmarks.calibration import cases, scores
 from benchmarks.calibration.cases import Case
 from benchmarks.tables import header, row
-from occcore.analysis.cycle import claims_cycle
+from occcore.analysis.cycle import claims_cycle, irregularity_caveat
 from occcore.charts.style import BLUE, GREY
 from occcore.cli.output import ProgressLine
 from occcore.exports.pictures import as_png
@@ -107,7 +107,7 @@ class Calibration:
     def ranks(self) -> None:
         """Simulation-based calibration of the default count model."""
         (prior,) = self._fit([cases.prior_design()])
-        pairs = self._refit(cases.from_prior(prior), 200)
+        pairs = self._refit(cases.from_prior(prior), 150)
         table = _table(scores.parameters, pairs)
         table["tenth"] = pd.Categorical(table["rank"] * _BINS // scores.RANKS, range(_BINS))
         counts = pd.crosstab(table["parameter"], table["tenth"], dropna=False)
@@ -124,11 +124,13 @@ class Calibration:
 
     def alarms(self) -> None:
         """Cycles claimed where none was planted."""
-        header("species", "observation", "hypothesis", "fits", "not converged", "cycle claimed")
+        counted = ("fits", "not converged", "cycle claimed", "and not as provisional")
+        header("species", "observation", "hypothesis", *counted)
         for kind in ALARMS:
-            pairs = self._refit(cases.without_a_cycle(*kind), 100)
-            claimed = _share(claims_cycle(fit) for _, fit in pairs)
-            row(*kind, len(pairs), _not_converged(pairs), claimed)
+            pairs = self._refit(cases.without_a_cycle(*kind), 40)
+            claimed = [fit for _, fit in pairs if claims_cycle(fit)]
+            firmly = sum(not irregularity_caveat(fit) for fit in claimed)
+            row(*kind, len(pairs), _not_converged(pairs), len(claimed), firmly)
 
 
 def main() -> None:

@@ -9,7 +9,7 @@ from occcore.analysis.rootogram import misfit
 from occcore.fitting.fit import Fit
 from occcore.model.spec import CYCLES
 from occcore.model.wording import quiet_seasons, short_study_warning
-from occcore.posterior.evidence import LARGEST
+from occcore.posterior.evidence import LARGEST, evidence_against_irregular
 from occcore.text import listed, percent
 
 ENOUGH_EVIDENCE = 3.0
@@ -91,6 +91,19 @@ def claims_cycle(fit: Fit, species: str | None = None) -> bool:
     return has_cycle(fit, species) and not reason_to_doubt(fit, species)
 
 
+def irregularity_caveat(fit: Fit, species: str | None = None) -> str:
+    """Empty unless chance differences between seasons would explain the data about as well."""
+    if fit.spec.colonization_noise:  # its evidence is already against those
+        return ""
+    evidence = evidence_against_irregular(fit.posterior(species))
+    if evidence >= ENOUGH_EVIDENCE:
+        return ""
+    return (
+        f" Treat this as provisional: against irregular ups and downs the odds are only "
+        f"{evidence:.1f} to 1, and more years would settle it."
+    )
+
+
 def odds_in_words(bayes_factor: float) -> str:
     if 0.8 < bayes_factor < 1.25:
         return "The data favour neither this cycle nor none"
@@ -145,12 +158,13 @@ def cycle_verdict(fit: Fit, species: str | None = None) -> Verdict:
             f"{label} may colonize most in {when} ({percent(chance)}), but the fit fails a check."
         )
         return Verdict("unclear", headline, f"{odds}. {doubt}")
-    strength = "strong" if evidence >= STRONG_EVIDENCE else "moderate"
+    caveat = irregularity_caveat(fit, species)
+    strength = "strong" if evidence >= STRONG_EVIDENCE and not caveat else "moderate"
     medians = np.median(chances, axis=0)
     detail = (
         f"{odds}, which is {strength} evidence. An empty site has a {percent(medians.max())} "
-        "chance "
-        f"of being colonized at the peak, and {percent(medians.min())} at the low point."
+        f"chance of being colonized at the peak, and {percent(medians.min())} at the low point."
+        f"{caveat}"
     )
     if chance < _CLEAR_PEAK:
         either = f"{when} ({percent(chance)}) or {others[0][0]} ({percent(others[0][1])})"

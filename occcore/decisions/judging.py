@@ -8,6 +8,7 @@ from occcore.analysis.common import Verdict
 from occcore.analysis.cycle import (
     ENOUGH_EVIDENCE,
     has_cycle,
+    irregularity_caveat,
     likeliest_peak,
     odds_in_words,
     reason_to_doubt,
@@ -73,7 +74,7 @@ def judge(
             f"{label}: the data support {SHAPE_NAMES[shape].lower()} colonization, peaking in "
             f"{when} ({percent(chance)})."
         )
-        return shape, Verdict("good", headline, detail)
+        return shape, Verdict("good", headline, detail + irregularity_caveat(fits[shape]))
     if in_the_running == ["varying"]:
         return None, Verdict(
             "good",

@@ -1,13 +1,13 @@
 """In which season an action does most good."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from occcore.analysis.common import Verdict, interval
-from occcore.analysis.cycle import has_cycle, odds_in_words, reason_to_doubt
+from occcore.analysis.cycle import has_cycle, irregularity_caveat, odds_in_words, reason_to_doubt
 from occcore.decisions import survey_timing
 from occcore.decisions.actions import Action, Management, Remove, Restore, Survey
 from occcore.decisions.comparison import Comparison
@@ -79,6 +79,8 @@ def timing(
         "back": "Seasons until it is back",
     }
     verdict, best = _recommend(fit, table, doing, benefit, _doubt(fit, posterior, comparison))
+    if best:
+        verdict = replace(verdict, detail=verdict.detail + irregularity_caveat(fit, species))
     assumptions = (
         assumption,
         *_SETTLED[isinstance(action, Restore) :],

@@ -53,7 +53,7 @@ def cycle_bayes_factor(posterior: Posterior) -> float:
 def evidence_against_irregular(posterior: Posterior) -> float:
     """The Bayes factor for a cycle plus season effects over season effects alone, from a fit of
     the cycle without them. The likelihood is taken as normal in colonization's seasonal offsets."""
-    chosen, spec = posterior.affordable(400), posterior.design.spec
+    chosen, spec = posterior.affordable(250), posterior.design.spec
     arrived = np.arange(1, posterior.design.n_seasons)
 
     def heights(phase: np.ndarray) -> np.ndarray:

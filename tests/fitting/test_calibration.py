@@ -9,15 +9,26 @@ import numpy as np
 
 import occcore
 from benchmarks.calibration import cases, scores
+from occcore.analysis.cycle import has_cycle
 from occcore.fitting.sampling import sample
 from tests.support import ROOT
 
 
-def test_a_hibernator_is_present_and_unseen_in_winter_and_gets_no_cycle():
-    (case,) = islice(cases.without_a_cycle("hibernator", "days", "pulse"), 1)
-    assert case.occupied[:, :12:4].mean() > 0.3 and not case.design.y[0][:, ::4].any()
+def test_a_hibernators_waking_is_not_taken_for_colonization():
+    """In this case, as in about one in four, the fit takes it so with overwhelming evidence."""
+    _, case = islice(cases.without_a_cycle("hibernator", "poisson", "pulse"), 2)
+    assert case.occupied[:, :12:4].mean() > 0.3 and not case.design.detected[0][:, ::4].any()
     fit = sample(case.design)
-    assert not occcore.summarize(fit)["species"]["Species"]["cycle"]["supported"]
+    summary = occcore.summarize(fit)
+    assert has_cycle(fit) and not summary["species"]["Species"]["cycle"]["supported"]
+    assert "The peak follows Winter" in summary["species"]["Species"]["verdict"]
+    assert "seldom detected in Winter" in summary["warnings"][0]
+    assert occcore.timing(fit, occcore.Remove()).best == []
+
+
+def test_scores_tell_the_truth_from_a_wrong_one():
+    case = next(cases.without_a_cycle("steady", "days", "boom-bust"))
+    fit = sample(case.design)
     assert scores.forecasts(case, fit)["covered"].mean() > 0.8
 
     # A truth far above every draw must be scored as missed.

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import occcore
+from occcore.posterior.evidence import evidence_against_irregular
 from tests.support import command
 
 REFERENCE = {
@@ -82,3 +83,11 @@ def test_a_manager_is_told_fall_for_coyote_and_no_season_for_raccoon(chicago):
         fit = occcore.open_fit(chicago, fitted(chicago, species, "pulse")["id"])
         for action in (occcore.Remove(), occcore.Restore(), occcore.Movement()):
             assert occcore.timing(fit, action).best == best
+
+
+def test_the_evidence_against_irregular_seasons_matches_a_fit_that_has_them(chicago):
+    spec = occcore.ModelSpec(species="coyote", preset="fidino2017")
+    plain, noisy = (occcore.fit(chicago, spec.replace(colonization_noise=own)) for own in (0, 1))
+    assert evidence_against_irregular(plain.posterior()) == pytest.approx(
+        noisy.summary().cycle_bayes_factor, rel=0.4
+    )

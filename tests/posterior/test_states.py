@@ -4,7 +4,7 @@ from scipy import integrate, stats
 
 from occcore.posterior.counts import Counts
 from occcore.posterior.evidence import cycle_bayes_factor
-from occcore.posterior.states import draw_states
+from occcore.posterior.states import colonization_slopes, draw_states
 from tests.model.reference import OneDraw
 from tests.support import BRIEF, fit_in_memory, tiny_study
 
@@ -21,6 +21,20 @@ def test_drawn_histories_have_their_exact_frequencies(dynamics):
         histories, chance = exact.histories(site, draw["phase"])
         frequency = (drawn[:, site, None] == histories).all(axis=-1).mean(axis=0)
         np.testing.assert_allclose(frequency, chance / chance.sum(), atol=0.012)
+
+
+@pytest.mark.parametrize("dynamics", ["steps", "continuous"])
+def test_slopes_are_those_of_the_enumerated_likelihood(dynamics):
+    fit = fit_in_memory(tiny_study(), species="Aus aus", dynamics=dynamics, sampler=BRIEF)
+    posterior = fit.posterior().take(slice(1))
+    draw = {name: values[0] for name, values in posterior.draws.items()}
+
+    def log_lik(effects):
+        exact = OneDraw(posterior.design, 0, draw | {"colonization_season": effects})
+        return np.log(exact.by_site(draw["phase"]))
+
+    slopes = [(log_lik(1e-4 * own) - log_lik(-1e-4 * own)) / 2e-4 for own in np.eye(5)[1:]]
+    np.testing.assert_allclose(colonization_slopes(posterior)[0].T, slopes, atol=1e-4)
 
 
 def test_the_evidence_for_a_cycle_matches_the_density_of_the_draws_at_zero():
