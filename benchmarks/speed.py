@@ -1,6 +1,6 @@
 """Prints the speed tables: python -m benchmarks.speed [scaling] [spatial] [stan] [jags]
 
-The last needs JAGS and the Chicago survey. All four take about 75 minutes.
+The last needs JAGS and the Chicago survey. All four take about 70 minutes.
 `gradients` is the quick half of `scaling`.
 """
 

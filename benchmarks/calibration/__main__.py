@@ -102,6 +102,8 @@ class Calibration:
             header("parameter", "truth", "mean estimate", "intervals that hold the truth")
             for name, own in _table(scores.parameters, pairs).groupby("parameter", sort=False):
                 row(name, *own[["truth", "median"]].mean().round(2), _share(own["covered"]))
+            flat = (scores.initial_covered_under_a_flat_prior(*pair) for pair in pairs)
+            row("initial_occupancy, under a flat prior", "", "", _share(flat))
             _print_forecasts(pairs)
 
     def ranks(self) -> None:
@@ -127,7 +129,8 @@ class Calibration:
         counted = ("fits", "not converged", "cycle claimed", "and not as provisional")
         header("species", "observation", "hypothesis", *counted)
         for kind in ALARMS:
-            pairs = self._refit(cases.without_a_cycle(*kind), 40)
+            slow = kind[:2] == ("hibernator", "poisson")  # many run to the limit of draws
+            pairs = self._refit(cases.without_a_cycle(*kind), 20 if slow else 40)
             claimed = [fit for _, fit in pairs if claims_cycle(fit)]
             firmly = sum(not irregularity_caveat(fit) for fit in claimed)
             row(*kind, len(pairs), _not_converged(pairs), len(claimed), firmly)

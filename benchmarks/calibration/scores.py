@@ -43,3 +43,11 @@ def forecasts(case: Case, fit: Fit) -> pd.DataFrame:
 
 def found_the_phase(case: Case, fit: Fit) -> bool:
     return bool(np.argmax(fit.summary().phase_probability) == case.truth.draws["phase"][0])
+
+
+def initial_covered_under_a_flat_prior(case: Case, fit: Fit) -> bool:
+    """By reweighting the draws. The preset's own prior is centred on raw detections."""
+    draws = fit.traces()["initial_occupancy"].ravel()
+    weight = 1 / fit.spec.priors.of("initial_occupancy").pdf(draws)
+    truth = reported(fit.design, case.truth.draws)["initial_occupancy"]
+    return bool(0.025 <= np.average(draws < truth, weights=weight) <= 0.975)
