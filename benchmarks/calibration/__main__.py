@@ -129,7 +129,7 @@ class Calibration:
         counted = ("fits", "not converged", "cycle claimed", "and not as provisional")
         header("species", "observation", "hypothesis", *counted)
         for kind in ALARMS:
-            slow = kind[:2] == ("hibernator", "poisson")  # many run to the limit of draws
+            slow = kind[0] == "hibernator"  # many run to the limit of draws
             pairs = self._refit(cases.without_a_cycle(*kind), 20 if slow else 40)
             claimed = [fit for _, fit in pairs if claims_cycle(fit)]
             firmly = sum(not irregularity_caveat(fit) for fit in claimed)

@@ -15,7 +15,7 @@ from tests.support import ROOT
 
 
 def test_a_hibernators_waking_is_not_taken_for_colonization():
-    """In this case, as in about one in four, the fit takes it so with overwhelming evidence."""
+    """In this case the fit takes it so with overwhelming evidence."""
     _, case = islice(cases.without_a_cycle("hibernator", "poisson", "pulse"), 2)
     assert case.occupied[:, :12:4].mean() > 0.3 and not case.design.detected[0][:, ::4].any()
     fit = sample(case.design)
