@@ -1,5 +1,6 @@
 """Which study and fit this browser tab is looking at. Both are kept in the page's address."""
 
+import gc
 import os
 import threading
 from collections.abc import Callable
@@ -131,5 +132,7 @@ def preload() -> None:
         with _importing:
             for name in _HEAVY:
                 import_module(name)
+        # Streamlit collects garbage after every run, polls too, and would walk all these modules.
+        gc.freeze()
 
     threading.Thread(target=load, daemon=True).start()

@@ -15,6 +15,7 @@ from playwright.sync_api import sync_playwright
 CHROMIUM_FLAGS = [
     "--use-angle=swiftshader",
     "--enable-unsafe-swiftshader",
+    "--disable-gpu-compositing",  # an emulated graphics card is needed only for the maps
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-quic",

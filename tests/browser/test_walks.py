@@ -3,6 +3,7 @@
 import re
 
 import psutil
+from playwright.sync_api import expect
 
 from tests.browser.driver import Tab, server
 from tests.support import shared
@@ -48,8 +49,9 @@ def test_a_pages_address_works_on_a_cold_server(home, city, tab):
 
 
 def test_choices_outlast_a_change_of_page_and_a_reload(home, city, tab):
-    def shown(label):
-        return tab.page.get_by_label(label, exact=True).first.input_value()
+    def shows(label, value):
+        """A field is first drawn with its default, for a few hundredths of a second."""
+        expect(tab.page.get_by_label(label, exact=True).first).to_have_value(value)
 
     with server(home, "--study", city) as (address, _):
         tab.open(f"{address}/sites")
@@ -62,7 +64,7 @@ def test_choices_outlast_a_change_of_page_and_a_reload(home, city, tab):
         tab.reload()
         tab.wait_for("Gray fox (", 30)
         tab.click("Expert: priors")
-        assert shown("Rate") == "3"
+        shows("Rate", "3")
         tab.go("Plan")
         tab.fill("Amplitude", "2.5")
         tab.choose("Sites", "120")
@@ -70,7 +72,8 @@ def test_choices_outlast_a_change_of_page_and_a_reload(home, city, tab):
         tab.go("Data")
         tab.go("Plan")
         tab.reload()
-        assert shown("Amplitude") == "2.5" and "Run 120 simulations" in tab.text
+        shows("Amplitude", "2.5")
+        assert "Run 120 simulations" in tab.text
 
 
 def test_algar_from_upload_to_effects(home, tab):
