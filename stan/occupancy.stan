@@ -90,6 +90,7 @@ parameters {
   matrix[K - 1, max(noise_at)] colonization_raw;
   matrix[3, (dynamics == 3) * S] log_loading_share;
   vector<multiplier=0.3>[(observation == 3) * S] log_dispersion;
+  vector<offset=dormancy_guess>[n_dormant] dormancy;
 }
 transformed parameters {
   matrix[4, S] intercept = rep_matrix(0, 4, S);

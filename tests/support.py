@@ -175,6 +175,25 @@ def tiny_study():
     )
 
 
+@cache
+def quiet_study():
+    """Twelve sites in the tiny study's seasons. Aus is never seen in winter, nor Cus in summer."""
+    rng = np.random.default_rng(0)
+    starts = pd.to_datetime(["2020-03-03", "2020-06-05", "2020-12-02", "2021-03-04"])
+    deployments = [(n, start, start + pd.Timedelta(days=9)) for n in range(12) for start in starts]
+    records = [
+        (site, start + pd.Timedelta(hours=int(hours)), species)
+        for site, start, _ in deployments
+        for species, quiet_month in {"Aus aus": 12, "Bus bus": None, "Cus cus": 6}.items()
+        if start.month != quiet_month
+        for hours in rng.integers(1, 200, rng.poisson(2))
+    ]
+    return read(
+        deployments=pd.DataFrame(deployments, columns=["site", "start", "end"]),
+        records=pd.DataFrame(records, columns=["site", "datetime", "species"]),
+    )
+
+
 HOSTILE = {
     "species": ["*Aus* [x](http://e.invalid) <img src=x>", "=SUM(A1) ../狐 :red[b] $c$"],
     "site": "@@=<b>1.5</b> {note}",

@@ -1,7 +1,7 @@
 """Studies saved by each released format must open whole, for ever. Never regenerate these.
 
-saved/format-1.zip holds a simulated study with fixes, a joint fit, a comparison and a plan;
-the JSON beside it is what the release that wrote it reported.
+saved/format-1.zip holds a simulated study with fixes, a joint fit, a comparison and a plan, and
+format-2.zip one with a hibernator's fit. The JSON beside each is what its release reported.
 """
 
 import json
@@ -14,24 +14,26 @@ import occcore
 from occcore.decisions.comparison import list_comparisons
 from occcore.decisions.planning import list_plans, plan_results
 from occcore.fitting.run import outdated
+from occcore.model.resolve import make_design
 
 SAVED = Path(__file__).parent / "saved"
 
 
 def figures(folder):
-    study, (planned,) = occcore.open_study(folder), list_plans(folder)
+    study = occcore.open_study(folder)
     found = {
         "effort": occcore.describe(study)["effort_days"],
         "events": study.species["events"].to_dict(),
         "fixes": len(study.info.corrections),
-        "weights": {
-            row["colonization"]: row["weight"] for row in list_comparisons(folder)[0].ranking
-        },
-        "plan": plan_results(folder, planned).set_index("measure")["estimate"].to_dict(),
     }
+    for comparison in list_comparisons(folder):
+        found["weights"] = {row["colonization"]: row["weight"] for row in comparison.ranking}
+    for planned in list_plans(folder):
+        found["plan"] = plan_results(folder, planned).set_index("measure")["estimate"].to_dict()
     for info in occcore.list_fits(folder):
         fit = occcore.open_fit(folder, info.id)
         assert outdated(info, study) is None
+        assert make_design(study, info.spec).id == info.id  # so that asking again finds it
         for species in info.species:
             found[f"{info.id} {species}"] = {
                 "occupied": occcore.site_forecast(fit, "Fall 2021", species)

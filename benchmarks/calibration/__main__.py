@@ -18,7 +18,7 @@ from benchmarks import scenarios
 from benchmarks.calibration import cases, scores
 from benchmarks.calibration.cases import Case
 from benchmarks.tables import header, row
-from occcore.analysis.cycle import claims_cycle, irregularity_caveat
+from occcore.analysis.cycle import has_cycle, standing
 from occcore.charts.style import BLUE, GREY
 from occcore.cli.output import ProgressLine
 from occcore.exports.pictures import as_png
@@ -38,8 +38,10 @@ ALARMS = [
     ("spring singer", "poisson", "pulse"),
     ("spring singer", "days", "pulse"),
     ("irregular", "days", "pulse"),
+    ("irregular", "poisson", "pulse"),
 ]
 _BINS = 10
+_STANDINGS = ("claimed", "provisional")
 
 
 def _table(score: Callable[[Case, Fit], pd.DataFrame], pairs: Pairs) -> pd.DataFrame:
@@ -91,13 +93,13 @@ class Calibration:
         for species in ("Coyote", "Virginia opossum"):
             (estimates,) = self._fit([scenarios.chicago(species)])
             pairs = self._refit(cases.from_estimates(estimates), 150)
-            header(species, "fits", "not converged", "right phase", "cycle claimed")
+            header(species, "fits", "not converged", "right phase", "claimed", "provisional")
             row(
                 estimates.posterior().shape,
                 len(pairs),
                 _not_converged(pairs),
                 _share(scores.found_the_phase(*pair) for pair in pairs),
-                _share(claims_cycle(fit) for _, fit in pairs),
+                *(_share(standing(fit) == own for _, fit in pairs) for own in _STANDINGS),
             )
             header("parameter", "truth", "mean estimate", "intervals that hold the truth")
             for name, own in _table(scores.parameters, pairs).groupby("parameter", sort=False):
@@ -126,14 +128,13 @@ class Calibration:
 
     def alarms(self) -> None:
         """Cycles claimed where none was planted."""
-        counted = ("fits", "not converged", "cycle claimed", "and not as provisional")
+        counted = ("fits", "not converged", *_STANDINGS, "withheld by a check")
         header("species", "observation", "hypothesis", *counted)
         for kind in ALARMS:
-            slow = kind[0] == "hibernator"  # many run to the limit of draws
-            pairs = self._refit(cases.without_a_cycle(*kind), 20 if slow else 40)
-            claimed = [fit for _, fit in pairs if claims_cycle(fit)]
-            firmly = sum(not irregularity_caveat(fit) for fit in claimed)
-            row(*kind, len(pairs), _not_converged(pairs), len(claimed), firmly)
+            pairs = self._refit(cases.without_a_cycle(*kind), 150)
+            found = [standing(fit) for _, fit in pairs if has_cycle(fit)]
+            counts = map(found.count, (*_STANDINGS, "none"))
+            row(*kind, len(pairs), _not_converged(pairs), *counts)
 
 
 def main() -> None:

@@ -25,9 +25,14 @@ def parameters(case: Case, fit: Fit) -> pd.DataFrame:
     ranks = {
         name: (own < truth[name]).sum() + rng.integers((own == truth[name]).sum() + 1)
         for name, own in draws.items()
+        if name in truth  # a refit may add a quiet time of year
     }
-    table = fit.parameters().assign(
-        truth=pd.Series({name: own[0] for name, own in truth.items()}), rank=pd.Series(ranks)
+    table = (
+        fit.parameters()
+        .loc[list(ranks)]
+        .assign(
+            truth=pd.Series({name: own[0] for name, own in truth.items()}), rank=pd.Series(ranks)
+        )
     )
     return table.assign(covered=covered(table)).reset_index()
 

@@ -39,7 +39,8 @@ def species_levels(fit: Fit) -> pd.DataFrame:
         for region, sites in regions(fit).items():
             counted = (surveyed & sites[:, None]).ravel()
             occupied = share(states.occupied.reshape(len(posterior), -1), counted[None], axis=1)
-            level = posterior.detection_level({fit.spec.region: region} if fit.spec.region else {})
+            patch = {fit.spec.region: region} if fit.spec.region else {}
+            level = posterior.awake().detection_level(patch)
             rate = 100 * posterior.daily_rate(level.mean(axis=(1, 2)))
             table = interval(np.c_[occupied, rate]).assign(quantity=["occupancy", "detection"])
             tables.append(table.assign(species=whole.label, region=region))

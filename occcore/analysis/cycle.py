@@ -1,5 +1,7 @@
 """When colonization peaks, and whether there is a cycle to speak of at all."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 
@@ -7,11 +9,13 @@ from occcore.analysis.common import Verdict
 from occcore.analysis.forecast import colonization_draws
 from occcore.analysis.rootogram import misfit
 from occcore.fitting.fit import Fit
+from occcore.model.dormancy import quiet_names
 from occcore.model.spec import CYCLES
-from occcore.model.wording import quiet_seasons, short_study_warning
-from occcore.posterior.evidence import LARGEST, evidence_against_irregular
+from occcore.model.wording import short_study_warning
+from occcore.posterior.evidence import LARGEST, allowing_irregular_seasons
 from occcore.text import listed, percent
 
+Standing = Literal["claimed", "provisional", "none"]
 ENOUGH_EVIDENCE = 3.0
 STRONG_EVIDENCE = 10.0
 DESPITE_MISFIT = 100.0
@@ -70,9 +74,8 @@ def _emergence_doubt(fit: Fit, species: str | None) -> str | None:
     phase = int(np.argmax(fit.summary(species).phase_probability))
     peaks = np.arange(phase, fit.design.n_seasons, posterior.period)
     just_before = (peaks[:, None] - np.arange(1, max(per_year // 4, 1) + 1)) % per_year
-    quiet = [
-        name for k, name in quiet_seasons(fit.design, posterior.name).items() if k in just_before
-    ]
+    every = quiet_names(fit.design.surveys, posterior.index)
+    quiet = [name for k, name in every.items() if k in just_before]
     if not quiet:
         return None
     return (
@@ -86,21 +89,34 @@ def reason_to_doubt(fit: Fit, species: str | None = None) -> str | None:
     return _emergence_doubt(fit, species) or clumping_doubt(fit, species)
 
 
+def _evidence_allowing_irregular(fit: Fit, species: str | None) -> float:
+    evidence = fit.summary(species).cycle_bayes_factor or 0
+    return allowing_irregular_seasons(fit.posterior(species), evidence)
+
+
+def standing(fit: Fit, species: str | None = None) -> Standing:
+    """A cycle is provisional where irregular seasons would explain the data nearly as well."""
+    if not has_cycle(fit, species) or reason_to_doubt(fit, species):
+        return "none"
+    firm = _evidence_allowing_irregular(fit, species) >= ENOUGH_EVIDENCE
+    return "claimed" if firm else "provisional"
+
+
 def claims_cycle(fit: Fit, species: str | None = None) -> bool:
-    """Whether the app says that there is a cycle, and advises acting on it."""
-    return has_cycle(fit, species) and not reason_to_doubt(fit, species)
+    """Whether the app says that there is a cycle."""
+    return standing(fit, species) == "claimed"
 
 
 def irregularity_caveat(fit: Fit, species: str | None = None) -> str:
-    """Empty unless chance differences between seasons would explain the data about as well."""
-    if fit.spec.colonization_noise:  # its evidence is already against those
+    """Empty unless the cycle is provisional."""
+    if standing(fit, species) != "provisional":
         return ""
-    evidence = evidence_against_irregular(fit.posterior(species))
-    if evidence >= ENOUGH_EVIDENCE:
-        return ""
+    # Rounded down, so that it never reads as the threshold that it missed
+    evidence = int(10 * _evidence_allowing_irregular(fit, species)) / 10
     return (
-        f" Treat this as provisional: against irregular ups and downs the odds are only "
-        f"{evidence:.1f} to 1, and more years would settle it."
+        "Chance differences between seasons can look like a cycle. Allowing for them, the odds "
+        f"are {evidence} to 1, short of the {ENOUGH_EVIDENCE:.0f} to 1 that would establish one. "
+        "More years of surveys would settle it."
     )
 
 
@@ -158,13 +174,19 @@ def cycle_verdict(fit: Fit, species: str | None = None) -> Verdict:
             f"{label} may colonize most in {when} ({percent(chance)}), but the fit fails a check."
         )
         return Verdict("unclear", headline, f"{odds}. {doubt}")
-    caveat = irregularity_caveat(fit, species)
-    strength = "strong" if evidence >= STRONG_EVIDENCE and not caveat else "moderate"
+    if caveat := irregularity_caveat(fit, species):
+        headline = (
+            f"{label} may colonize most in {when} ({percent(chance)}), but a cycle is not "
+            "established."
+        )
+        return Verdict("unclear", headline, f"{odds}. {caveat}")
+    weakest = min(evidence, _evidence_allowing_irregular(fit, species))
+    strength = "strong" if weakest >= STRONG_EVIDENCE else "moderate"
     medians = np.median(chances, axis=0)
     detail = (
-        f"{odds}, which is {strength} evidence. An empty site has a {percent(medians.max())} "
-        f"chance of being colonized at the peak, and {percent(medians.min())} at the low point."
-        f"{caveat}"
+        f"{odds}. Allowing for chance differences between seasons, the evidence is {strength}. "
+        f"An empty site has a {percent(medians.max())} chance of being colonized at the peak, "
+        f"and {percent(medians.min())} at the low point."
     )
     if chance < _CLEAR_PEAK:
         either = f"{when} ({percent(chance)}) or {others[0][0]} ({percent(others[0][1])})"

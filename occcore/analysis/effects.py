@@ -17,17 +17,17 @@ from occcore.study.intervals import DAY
 
 def time_effect(fit: Fit, species: str | None = None) -> pd.DataFrame:
     """How many times the usual detection rate: by date, or by season without a survey effect."""
-    draws, seasons = fit.posterior(species).draws, fit.design.surveys.seasons
-    by_season = draws.get("detection_season", np.zeros((1, seasons.observed)))
+    posterior, seasons = fit.posterior(species), fit.design.surveys.seasons
+    draws, surveyed = posterior.draws, np.arange(seasons.observed)
+    by_season = draws.get("detection_season", np.zeros((1, seasons.observed)))[:, surveyed]
+    by_season = by_season + posterior.dormancy(surveyed)
     if "detection_curve" in draws:
         dates = pd.Series((fit.arrays["dates/detection_curve"] * DAY).astype("M8[s]"))
         season = np.searchsorted(seasons.table["start"], dates, "right") - 1
         return interval(np.exp(draws["detection_curve"] + by_season[:, season])).assign(date=dates)
-    if "detection_season" not in draws:
+    if not {"detection_season", "dormancy"} & set(draws):
         return pd.DataFrame()
-    return interval(np.exp(by_season[:, : seasons.observed])).assign(
-        season=seasons.labels[: seasons.observed]
-    )
+    return interval(np.exp(by_season)).assign(season=seasons.labels[: seasons.observed])
 
 
 def _absorbed(posterior: Posterior, part: str) -> np.ndarray:
@@ -87,7 +87,7 @@ def covariate_effects(
     posterior = fit.posterior(species)
     coefficients = {
         part: posterior.draws[f"{part}_coefficient"]
-        + (_absorbed(posterior, part) if unconditional else 0)
+        + (_absorbed(posterior.awake(), part) if unconditional else 0)
         for part in _parts(fit)
     }
     return _effect_table(fit.design, coefficients)
@@ -100,7 +100,7 @@ def community_effects(fit: Fit, unconditional: bool = False) -> pd.DataFrame:
         means = {part: fit.group("community")[f"{part}_coefficient"] for part in _parts(fit)}
         for part in means if unconditional else ():
             means[part] += np.mean(
-                [_absorbed(posterior, part) for posterior in fit.posteriors], axis=0
+                [_absorbed(posterior.awake(), part) for posterior in fit.posteriors], axis=0
             )
         tables = {"Community mean": _effect_table(fit.design, means), **tables}
     return pd.concat(
@@ -113,7 +113,7 @@ def response_curve(fit: Fit, part: str, covariate: str, species: str | None = No
 
     The response is a probability, averaged over a cycle; for detection it is per 100 days.
     """
-    posterior = fit.posterior(species).thinned(600)
+    posterior = fit.posterior(species).thinned(600).awake()
     predictor = next((p for p in fit.design.predictors.get(part, []) if p.name == covariate), None)
     if predictor is None:
         raise InputError(f"This fit has no effect of '{covariate}' on {part}.")

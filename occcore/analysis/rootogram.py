@@ -85,7 +85,12 @@ def rootogram(
 
 def misfit(fit: Fit, species: str | None = None, unit: Unit = "surveys") -> str | None:
     """None if the counts look like the model's; else whether they are 'clumped' or 'even'."""
-    values, simulated_values = _observed_and_simulated(fit.posterior(species), unit, None)
+    return _misfit(fit.posterior(species), unit)
+
+
+@lru_cache(maxsize=8)
+def _misfit(posterior: Posterior, unit: Unit) -> str | None:
+    values, simulated_values = _observed_and_simulated(posterior, unit, None)
     _, observed, simulated = _frequencies(values, simulated_values, unit)
     expected = np.sqrt(simulated.mean(axis=0))
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from occcore.analysis.common import INTERVAL
 from occcore.analysis.convergence import convergence_verdict, resolution_warnings
-from occcore.analysis.cycle import claims_cycle, cycle_verdict, peak
+from occcore.analysis.cycle import cycle_verdict, peak, standing
 from occcore.analysis.forecast import forecast
 from occcore.fitting.fit import Fit
 from occcore.model.wording import cautions
@@ -33,7 +33,8 @@ def _species(fit: Fit, species: str) -> dict[str, Any]:
         "verdict": str(verdict),
         "peak": dict(peak(fit, species)[["season", "probability"]].to_numpy().tolist()),
         "cycle": {
-            "supported": claims_cycle(fit, species),
+            "supported": standing(fit, species) == "claimed",
+            "provisional": standing(fit, species) == "provisional",
             "bayes_factor": summary.cycle_bayes_factor,
         },
         "parameters": {name: dict(estimate) for name, estimate in summary.parameters.items()},

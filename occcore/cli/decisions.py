@@ -74,7 +74,8 @@ def compare(
     tables = {"ranking": pd.DataFrame(found.ranking), "hindcast": pd.DataFrame(found.hindcast)}
     if as_json:
         tables["forecast"] = found.forecasts(study)
-    _answer(found.verdict, tables, as_json, explained=found.explained, supported=found.supported)
+    more = {name: getattr(found, name) for name in ("explained", "supported", "provisional")}
+    _answer(found.verdict, tables, as_json, **more)
     for shape, share in () if as_json else found.explained.items():
         click.echo(f"Share of the variation between seasons that {shape} explains: {share:.0%}")
 

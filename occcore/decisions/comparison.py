@@ -48,6 +48,11 @@ class Comparison(Value):
     verdict: Verdict
 
     @property
+    def provisional(self) -> bool:
+        """Whether the supported cycle falls short of being established."""
+        return self.supported is not None and self.verdict.level != "good"
+
+    @property
     def leading_fit(self) -> str:
         """The id of the supported cycle's fit, or else of the best ranked."""
         rows = (row for row in self.ranking if self.supported in (None, row["colonization"]))

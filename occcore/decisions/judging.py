@@ -41,7 +41,8 @@ def judge(
 
     Left-out site-seasons say little about colonization, so prediction alone seldom decides.
     A cycle needs evidence against `constant` and against `varying`, must predict better than
-    `constant`, and must not be clearly outpredicted by anything.
+    `constant`, and must not be clearly outpredicted by anything. Whether it is then provisional
+    is decided as on the Forecast screen, so that the two agree.
     """
     label = fits["constant"].posterior().label
     if not ranking["converged"].all():
@@ -70,11 +71,11 @@ def judge(
         when, chance = likeliest_peak(fits[shape])[0]
         if close := [SHAPE_NAMES[s].lower() for s in in_the_running if s != shape]:
             detail += f" Prediction alone cannot separate it from {listed(close)}."
-        headline = (
-            f"{label}: the data support {SHAPE_NAMES[shape].lower()} colonization, peaking in "
-            f"{when} ({percent(chance)})."
-        )
-        return shape, Verdict("good", headline, detail + irregularity_caveat(fits[shape]))
+        cycle = f"{SHAPE_NAMES[shape].lower()} colonization, peaking in {when} ({percent(chance)})"
+        if caveat := irregularity_caveat(fits[shape]):
+            headline = f"{label}: provisionally, the data support {cycle}."
+            return shape, Verdict("unclear", headline, f"{detail} {caveat}")
+        return shape, Verdict("good", f"{label}: the data support {cycle}.", detail)
     if in_the_running == ["varying"]:
         return None, Verdict(
             "good",

@@ -1,7 +1,7 @@
 """In which season an action does most good."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -79,8 +79,9 @@ def timing(
         "back": "Seasons until it is back",
     }
     verdict, best = _recommend(fit, table, doing, benefit, _doubt(fit, posterior, comparison))
-    if best:
-        verdict = replace(verdict, detail=verdict.detail + irregularity_caveat(fit, species))
+    if best and (caveat := irregularity_caveat(fit, species)):
+        headline = f"Provisionally, {verdict.headline}"
+        verdict = Verdict("unclear", headline, f"{verdict.detail} {caveat}")
     assumptions = (
         assumption,
         *_SETTLED[isinstance(action, Restore) :],

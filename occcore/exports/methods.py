@@ -115,6 +115,8 @@ def _predictors(fit: Fit) -> list[str]:
             sentences.append(f"{words} acted on {listed(own, 6)}.")
     optional = {
         f"Surveys also had a kernel of period {spec.periodic_days} days.": spec.periodic_days,
+        "Times of year with under a fifth of the best one's detections had their own "
+        "detection level.": spec.dormancy,
         f"Each level of {spec.region} had its own spatial field.": spec.region,
         "Random effects summed to zero.": spec.sum_to_zero and Layout(fit.design).components,
         "Effects were correlated between species.": len(spec.species) > 1

@@ -58,6 +58,9 @@ class Extraction:
             found["sd_colonization_season"] = np.exp(v["log_sd_colonization"][:, self._noise_at(s)])
         if spec.observation == "negbin":
             found["dispersion"] = np.exp(v["log_dispersion"][:, s])
+        if (dormant := self._design.dormant)[s].any():
+            found["dormancy"] = np.zeros((self._n_draws, dormant.shape[1]))
+            found["dormancy"][:, dormant[s]] = v["dormancy"][:, dormant.nonzero()[0] == s]
         if spec.dynamics == "continuous":
             share = np.exp(v["log_loading_share"][:, :, s])
             found["loading"] = np.sqrt(3 * share / share.sum(axis=1, keepdims=True))
@@ -136,6 +139,8 @@ class Extraction:
                 found.pop("detection_survey"), [n_surveys], 1
             )
             time += at_surveys
+        if "dormancy" in scalars:
+            time += scalars["dormancy"][:, design.survey_season % design.surveys.seasons.per_year]
         found["detection_time"] = time
         if "sd_colonization_season" in scalars:
             raw, sd = (

@@ -12,7 +12,7 @@ from occcore.model.design import Design
 from occcore.storage import read_versioned, replacing, scratch_beside, write_json
 from occcore.surveys.surveys import Surveys
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 had no `dormancy`, and reads as it is
 _UNREADABLE = (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error)
 
 

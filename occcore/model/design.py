@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from occcore.model.dormancy import quiet_times
 from occcore.model.predictors import Predictor, make_predictor
 from occcore.model.spec import PARTS, ModelSpec
 from occcore.study.intervals import DAY
@@ -69,6 +70,11 @@ class Design:
     def detected(self) -> np.ndarray:
         """[species, site, season]. A count is dated by its event's first record."""
         return self.by_season(self.y) > 0
+
+    @cached_property
+    def dormant(self) -> np.ndarray:
+        """[species, time of year]: those with a level of detection of their own."""
+        return quiet_times(self.surveys) & bool(self.spec.dormancy)
 
     def by_season(self, by_survey: np.ndarray) -> np.ndarray:
         """Sums the last axis from surveys to seasons."""

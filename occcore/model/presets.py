@@ -33,6 +33,7 @@ def defaults(surveys: Surveys) -> dict[str, Any]:
     return {
         "dynamics": "steps",
         "observation": "poisson" if len(surveys.bins) else "days",
+        "dormancy": True,
         "standardize": True,
         "sum_to_zero": True,
         "variance": "independent",
@@ -51,6 +52,7 @@ def defaults(surveys: Surveys) -> dict[str, Any]:
             "turnover_rate": prior("lognormal", 0, 1.25),
             "detection_probability": prior("normal", -1, 1.5),
             "detection_rate": prior("lognormal", log(survey_days / 14), 1.5),
+            "dormancy": prior("normal", -2, 3),
             "coefficient": prior("normal", 0, 1),
             "amplitude": prior("gamma", 1, 1),
             "amplitude_trend": prior("normal", 0, 0.5),
@@ -80,6 +82,7 @@ def fidino2017(surveys: Surveys) -> dict[str, Any]:
     vague, half_cauchy = prior("normal", 0, 1.826), prior("half_t", 1, 0.2)
     return {
         "observation": "days",
+        "dormancy": False,
         "covariates": {"colonization": names, "persistence": names, "detection": names},
         "standardize": False,
         "sum_to_zero": False,
@@ -108,6 +111,7 @@ def _matched_to_raw_occupancy(surveys: Surveys) -> Prior:
 def occaru(surveys: Surveys) -> dict[str, Any]:
     return {
         "dynamics": "continuous",
+        "dormancy": False,
         "variance": "dirichlet",
         "effects": dict.fromkeys(
             ["site", "survey", "season", "suitability_site", "suitability_season"], "gp"

@@ -76,6 +76,7 @@ class Priors(Value):
     turnover_rate: Prior | None = _slot("Colonizations and emigrations a year", *POSITIVE)
     detection_probability: Prior | None = _slot("Daily detection probability", "normal", "beta")
     detection_rate: Prior | None = _slot("Animals counted per survey", *POSITIVE)
+    dormancy: Prior | None = _slot("Change of log detection in a quiet time of year", "normal")
     coefficient: Prior | None = _slot("Covariate effects", "normal")
     amplitude: Prior | None = _slot("Amplitude of the cycle")
     amplitude_trend: Prior | None = _slot("Change of log amplitude across the area", "normal")

@@ -5,6 +5,7 @@ from typing import Any
 from occcore.errors import InputError
 from occcore.model import presets
 from occcore.model.design import Design
+from occcore.model.dormancy import quiet_times
 from occcore.model.predictors import available
 from occcore.model.spatial import distinct_points
 from occcore.model.spec import CYCLES, PARTS, Covariates, ModelSpec
@@ -45,6 +46,7 @@ def design_for(surveys: Surveys, spec: ModelSpec) -> Design:
     _settle_dynamics(fields, surveys)
     _settle_cycles(fields, surveys)
     _settle_effects(fields, surveys)
+    _settle_dormancy(fields, surveys)
     _settle_covariates(fields, surveys)
     _settle_draws(fields["sampler"], surveys)
     design = Design(ModelSpec.parse(fields), surveys)
@@ -130,6 +132,14 @@ def _settle_effects(fields: dict[str, Any], surveys: Surveys) -> None:
         fields["periodic_days"] = None
     if len(fields["species"]) == 1:
         fields.update(species_length_scales=False, species_correlation=True)
+
+
+def _settle_dormancy(fields: dict[str, Any], surveys: Surveys) -> None:
+    """Left unset where it does nothing, so that it is no part of such a fit's id."""
+    if not quiet_times(surveys).any():
+        fields["dormancy"] = None
+    if not fields["dormancy"]:
+        fields["priors"]["dormancy"] = None
 
 
 def _settle_covariates(fields: dict[str, Any], surveys: Surveys) -> None:

@@ -72,6 +72,7 @@ class ModelSpec(Value):
     colonization_noise: bool = False  # season effects on top of a cycle
     spatial_amplitude: bool = False
     observation: Observation | None = None
+    dormancy: bool | None = None  # a level of detection for each quiet time of year, if any
 
     covariates: Covariates | None = None
     standardize: bool | None = None

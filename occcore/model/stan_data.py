@@ -9,6 +9,7 @@ from occcore.model.blocks import Block, Layout
 from occcore.model.cells import Cells, observation_data
 from occcore.model.centring import rough_knowledge
 from occcore.model.design import Design
+from occcore.model.dormancy import rough_depths
 from occcore.model.priors import Prior, Priors
 from occcore.model.spec import CYCLES, PARTS, ModelSpec
 from occcore.model.waves import wave
@@ -36,6 +37,7 @@ def stan_data(layout: Layout) -> Data:
     if spec.observation == "poisson" and not predictors["varies_by_cell"]:
         cells = Cells.none()
     data |= predictors | observation_data(design, cells) | _blocks(layout) | _bases(layout)
+    data |= _dormancy(design)
     return data | _transitions(design, bool(predictors["varies_by_season"])) | _priors(layout)
 
 
@@ -128,6 +130,16 @@ def _bases(layout: Layout) -> Data:
     }
 
 
+def _dormancy(design: Design) -> Data:
+    dormant, time_of_year = design.dormant, design.survey_season % design.surveys.seasons.per_year
+    number = dormant.cumsum().reshape(dormant.shape) * dormant
+    return {
+        "n_dormant": int(dormant.sum()),
+        "dormancy_at": number[:, time_of_year].ravel() + 1,
+        "dormancy_guess": rough_depths(design.surveys)[dormant],
+    }
+
+
 def phases(spec: ModelSpec, species: str) -> np.ndarray:
     if spec.phase is not None and spec.shape_of(species) in CYCLES:
         return np.array([spec.phase])
@@ -195,6 +207,7 @@ def priors_in_use(layout: Layout) -> list[str]:
         "sd_coefficient": independent and has_coefficients and joint,
         "sd_species": independent and joint,
         "sd_season": any(map(spec.has_noise, spec.species)),
+        "dormancy": spec.dormancy,
         "amplitude": cycle,
         "amplitude_trend amplitude_shape": spec.spatial_amplitude,
         "occupancy_variance detection_variance theta": not independent,
@@ -235,5 +248,6 @@ def _priors(layout: Layout) -> Data:
         "prior_total_variance": coded("occupancy_variance", "detection_variance"),
         "prior_length": coded(*(block.length_prior for block in layout.blocks if block.length_at)),
         **{f"prior_{name}": coded(name)[0] for name in simple.split()},
+        "prior_dormancy": coded(*["dormancy"] * bool(spec.dormancy)),
         "prior_correlation": spec.priors.correlation,
     }

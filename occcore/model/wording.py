@@ -1,14 +1,11 @@
 """Models and their weak points, in an ecologist's words."""
 
-import numpy as np
-
 from occcore.model.design import Design
+from occcore.model.dormancy import quiet_names
 from occcore.model.spec import CYCLES, ModelSpec
 from occcore.problems.species import FEW_EVENTS, FEW_SITES
 from occcore.text import counted, listed
 
-_QUIET = 0.2
-_ENOUGH = 10  # site-seasons
 SHAPE_NAMES = {
     "pulse": "Pulse",
     "boom-bust": "Boom and bust",
@@ -66,18 +63,19 @@ def short_study_warning(design: Design, species: str) -> str | None:
     )
 
 
-def quiet_seasons(design: Design, species: str) -> dict[int, str]:
-    """The times of year, by position, when it is detected at under a fifth of the share of sites
-    that it is at its best. Absence and inactivity then look alike."""
-    surveys, s = design.surveys, design.spec.species.index(species)
-    time_of_year = np.arange(design.n_seasons) % surveys.seasons.per_year
-    seen, surveyed = (
-        np.bincount(time_of_year, (days[s] > 0).sum(axis=0))
-        for days in (surveys.days_detected, surveys.days_active)
+def _quiet_caution(design: Design, s: int) -> str | None:
+    quiet = quiet_names(design.surveys, s)
+    if not quiet:
+        return None
+    label = design.surveys.species["label"].iloc[s]
+    consequence = (
+        "The model allows that it is there but inactive, so occupancy then is inferred from the "
+        "rest of the year."
+        if design.spec.dormancy
+        else "If it is there but inactive, this model may take it for absent. To allow for that, "
+        "set Quiet times of year (dormancy) among the expert options."
     )
-    share = seen / np.maximum(surveyed, 1)
-    quiet = (share < _QUIET * share[seen >= _ENOUGH].max(initial=0)) & (surveyed >= _ENOUGH)
-    return {int(k): surveys.seasons.table["name"].iloc[k] for k in np.flatnonzero(quiet)}
+    return f"{label} is seldom detected in {listed(quiet.values(), 12)}. {consequence}"
 
 
 def cautions(design: Design) -> list[str]:
@@ -93,13 +91,7 @@ def cautions(design: Design) -> list[str]:
             f"There are too few detections of {listed(surveys.species['label'][few])} for a "
             "reliable fit: the answer will mostly repeat the priors."
         )
-    for species, label in surveys.species["label"].items():
-        if quiet := quiet_seasons(design, species):
-            found.append(
-                f"{label} is seldom detected in {listed(quiet.values(), 12)}. If it is there but "
-                "inactive, the model may take it for absent: consider seasons of your own that "
-                "leave that time out."
-            )
+    found += [_quiet_caution(design, s) for s in range(len(spec.species))]
     sites = surveys.surveyed.sum(axis=0)
     last_busy = surveys.last_busy_season
     if last_busy < len(sites) - 1 and spec.dynamics != "single":

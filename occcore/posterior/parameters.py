@@ -61,6 +61,9 @@ def reported(design: Design, draws: Mapping[str, np.ndarray]) -> dict[str, np.nd
     values = {
         name: values.get(name, draws.get(name)) for name in WORDS if name in {*values, *draws}
     }
+    if "dormancy" in draws:  # by time of year, and zero outside the quiet ones
+        times = zip(design.surveys.seasons.table["name"], draws["dormancy"].T, strict=False)
+        values |= {f"dormancy[{name}]": own for name, own in times if own.any()}
     for part, predictors in design.predictors.items():
         column = 0
         for predictor in predictors:
@@ -72,5 +75,7 @@ def reported(design: Design, draws: Mapping[str, np.ndarray]) -> dict[str, np.nd
 
 def in_words(parameter: str) -> str:
     if match := re.fullmatch(r"(\w+)\[(.*)\]", parameter, re.DOTALL):
+        if match[1] == "dormancy":
+            return f"Change of detection in {match[2]}, a quiet time"
         return f"Effect of {match[2].replace('=', ': ')} on {match[1]}"
     return WORDS.get(parameter, parameter)

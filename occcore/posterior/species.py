@@ -154,6 +154,17 @@ class Posterior:
         n_sites, n_surveys = self.design.y.shape[1:]
         return np.broadcast_to(level, (len(self), n_sites if patch is None else 1, n_surveys))
 
+    def dormancy(self, seasons: np.ndarray) -> np.ndarray:
+        """[D, season]: the change of detection in a quiet time of year; zero in the others."""
+        return self._effect("dormancy", seasons % self.design.surveys.seasons.per_year)
+
+    def awake(self) -> "Posterior":
+        """As if it had no quiet time of year, whose depth is often known only from the prior."""
+        if "dormancy" not in self.draws:
+            return self
+        time = self.draws["detection_time"] - self.dormancy(self.design.survey_season)
+        return self.with_draws(detection_time=time, dormancy=0 * self.draws["dormancy"])
+
     def daily_rate(self, level: np.ndarray) -> np.ndarray:
         """Animals a day, or for `days` the chance of a detection in a day."""
         if self.design.spec.observation == "days":

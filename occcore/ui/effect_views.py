@@ -28,6 +28,7 @@ def in_space_and_time(fit: Fit, species: str) -> None:
         "suitability_site",
         "detection_season",
         "detection_curve",
+        "dormancy",
         "amplitude_multiplier",
     }
     if not drawn & set(fit.posterior(species).draws):

@@ -160,6 +160,14 @@ def structure() -> Fields:
             "sum_to_zero",
             "Baselines are then averages over your own sites and seasons.",
         ),
+        "dormancy": _pick(
+            first,
+            "Quiet times of year",
+            _AUTO | {True: "May be present but inactive", False: "No special allowance"},
+            "dormancy",
+            "For a hibernator: a time of year with hardly any detections gets its own detection "
+            "level, so that it is not read as absence.",
+        ),
         "periodic_days": second.number_input(
             "Detection repeats every, days",
             2.0,

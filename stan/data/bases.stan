@@ -16,3 +16,8 @@ array[R] int<lower=1, upper=G> grid_of;
 matrix[G, R] membership;
 vector[G] remainder;
 vector[G] length_log_prior;
+
+// Quiet times of year. By species and then survey: 1 for none, or 1 + the place in `dormancy`.
+int<lower=0> n_dormant;
+array[S * J] int<lower=1, upper=n_dormant + 1> dormancy_at;
+vector[n_dormant] dormancy_guess;

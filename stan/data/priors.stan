@@ -16,4 +16,5 @@ array[3] real prior_amplitude_trend;
 array[3] real prior_amplitude_shape;
 array[3] real prior_sd_season;
 array[3] real prior_dispersion;
+array[n_dormant > 0, 3] real prior_dormancy;
 real<lower=0> prior_correlation;

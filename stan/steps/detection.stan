@@ -19,6 +19,11 @@ if (n_rows[DETECTION_SEASON] + n_rows[SURVEY] > 0) {
   survey_level -= rep_matrix(average, J);
   intercept[4] -= average;
 }
+if (n_dormant > 0) {
+  vector[n_dormant + 1] depth = append_row(0, dormancy);
+  survey_level += to_matrix(depth[dormancy_at], J, S);
+  log_prior += prior_log_density(dormancy, prior_dormancy[1]);
+}
 
 matrix[I, S] site_rate = exp(site_level);
 matrix[J, S] survey_rate = exp(survey_level);

@@ -35,6 +35,7 @@ def test_chicago_matches_the_published_comparison(chicago, species):
     assert ranking["elpd_loo"].idxmax() == shape
     assert found["explained"][shape] == pytest.approx(explained, abs=0.1)
     if species == "coyote":
+        assert (found["supported"], found["provisional"]) == ("pulse", False)
         assert json.loads(command("timing", chicago, "--species", species, "--json").stdout)[
             "best"
         ] == ["Fall"]

@@ -6,24 +6,53 @@ from dataclasses import replace
 from itertools import islice
 
 import numpy as np
+import pytest
 
 import occcore
 from benchmarks.calibration import cases, scores
-from occcore.analysis.cycle import has_cycle
+from occcore.analysis.cycle import claims_cycle, has_cycle
 from occcore.fitting.sampling import sample
+from occcore.model.resolve import design_for
+from occcore.posterior.species import Posterior
 from tests.support import ROOT
 
 
-def test_a_hibernators_waking_is_not_taken_for_colonization():
-    """In this case the fit takes it so with overwhelming evidence."""
+@pytest.fixture(scope="module")
+def hibernator():
+    """Present all year and never detected in winter. Colonization is constant, at 30%."""
     _, case = islice(cases.without_a_cycle("hibernator", "poisson", "pulse"), 2)
     assert case.occupied[:, :12:4].mean() > 0.3 and not case.design.detected[0][:, ::4].any()
-    fit = sample(case.design)
+    return case
+
+
+def test_a_hibernators_winter_is_not_read_as_absence(hibernator):
+    fit = sample(hibernator.design)
+    assert fit.diagnostics.converged and fit.summary().cycle_bayes_factor < 3
+    winters = occcore.occupancy(fit).iloc[:12:4]
+    actual = hibernator.occupied[:, :12:4].mean(axis=0)
+    assert list(winters["median"]) == pytest.approx(actual, abs=0.2)
+    assert fit.parameters().loc["dormancy[Winter]", "upper"] < -3
+    detection = occcore.time_effect(fit).set_index("date")["median"]
+    assert list(detection < 0.05) == list(detection.index.month.isin([12, 1, 2]))
+
+
+def test_without_dormancy_the_false_pulse_is_withheld(hibernator):
+    design = hibernator.design
+    fit = sample(design_for(design.surveys, design.spec.replace(dormancy=False)))
     summary = occcore.summarize(fit)
     assert has_cycle(fit) and not summary["species"]["Species"]["cycle"]["supported"]
     assert "The peak follows Winter" in summary["species"]["Species"]["verdict"]
     assert "seldom detected in Winter" in summary["warnings"][0]
     assert occcore.timing(fit, occcore.Remove()).best == []
+
+
+def test_a_hibernators_real_pulse_is_found(hibernator):
+    design = hibernator.design
+    truth = Posterior(design, 0, {**hibernator.truth.draws, "amplitude": np.array([3.0])})
+    fall = truth.with_draws(phase=np.array([3]))
+    spec = occcore.ModelSpec(species="Species")
+    fit = sample(cases.Case.of(fall, spec, np.random.default_rng(0)).design)
+    assert claims_cycle(fit) and occcore.timing(fit, occcore.Movement()).best == ["Fall"]
 
 
 def test_scores_tell_the_truth_from_a_wrong_one():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import occcore
-from occcore.posterior.evidence import evidence_against_irregular
+from occcore.posterior.evidence import allowing_irregular_seasons, with_season_effects
 from tests.support import command
 
 REFERENCE = {
@@ -64,6 +64,7 @@ def test_the_published_fits_are_reproduced(chicago, column, species, shape, peak
         [0.99] * len(peaks), abs=0.015
     )
     assert result["cycle"]["bayes_factor"] > 3
+    assert result["cycle"]["supported"] or species != "Coyote"
 
 
 @pytest.mark.parametrize("species, shape", [("red fox", "pulse"), ("raccoon", "boom-bust")])
@@ -85,9 +86,26 @@ def test_a_manager_is_told_fall_for_coyote_and_no_season_for_raccoon(chicago):
             assert occcore.timing(fit, action).best == best
 
 
-def test_the_evidence_against_irregular_seasons_matches_a_fit_that_has_them(chicago):
+def test_the_evidence_on_irregular_seasons_matches_fits_that_have_them(chicago):
     spec = occcore.ModelSpec(species="coyote", preset="fidino2017")
     plain, noisy = (occcore.fit(chicago, spec.replace(colonization_noise=own)) for own in (0, 1))
-    assert evidence_against_irregular(plain.posterior()) == pytest.approx(
-        noisy.summary().cycle_bayes_factor, rel=0.4
+    with_cycle, without = with_season_effects(plain.posterior())
+    cycle, cycle_if_noisy = (own.summary().cycle_bayes_factor for own in (plain, noisy))
+    assert np.exp(with_cycle - without) == pytest.approx(cycle_if_noisy, rel=0.4)
+
+    # Savage-Dickey for the season effects, by counting draws near zero
+    near_zero = np.mean(noisy.traces()["sd_colonization_season"] < 0.1)
+    noise = 2 / np.pi * np.arctan(0.1 / 0.2) / near_zero
+    expected = (1 + noise) / (1 / cycle + noise / cycle_if_noisy)
+    assert allowing_irregular_seasons(plain.posterior(), cycle) == pytest.approx(expected, rel=0.4)
+
+
+def test_under_the_defaults_the_coyotes_fall_is_provisional(chicago):
+    fit = occcore.fit(chicago, occcore.ModelSpec(species="coyote"))
+    found, answer = (
+        occcore.summarize(fit)["species"]["Coyote"],
+        occcore.timing(fit, occcore.Remove()),
     )
+    assert found["cycle"]["provisional"] and not found["cycle"]["supported"]
+    assert found["verdict"].startswith("Coyote may colonize most in Fall")
+    assert answer.best == ["Fall"] and answer.verdict.headline.startswith("Provisionally, Fall")

@@ -301,6 +301,8 @@ class Natural:
         }.items():
             if name in v:
                 self.with_prior(prior, np.exp(v[name]))
+        if "dormancy" in v:
+            self.with_prior("dormancy", v["dormancy"])
         if "colonization_raw" in v:
             sd = np.exp(v["log_sd_colonization"])
             self.add(v["colonization_raw"] * sd, lambda u: stats.norm.logpdf(u, scale=sd))

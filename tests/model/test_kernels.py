@@ -35,6 +35,7 @@ def test_sines_reproduce_the_kernel_across_a_gap(number, name, length):
     root = stan_function("root_spectrum", "temporal_gp")(
         kernel=number, frequency=basis.frequency, length_scale=length
     )
+    np.testing.assert_allclose(temporal.root_spectrum(name, basis.frequency, length), root)
     covariance = (basis.values * root**2) @ basis.values.T
     np.testing.assert_allclose(
         covariance, kernel(name, np.abs(days[:, None] - days) / length), atol=0.02

@@ -16,7 +16,7 @@ from occcore.model.stan_data import stan_data
 from occcore.posterior.species import Posterior
 from occcore.posterior.states import chance_if_present, forward
 from tests.model.reference import PARTS, Natural, OneDraw
-from tests.support import tiny_study
+from tests.support import quiet_study, tiny_study
 
 THREE = ["Aus aus", "Bus bus", "Cus cus"]
 EVERYWHERE = dict.fromkeys(PARTS, ("height", "cover"))
@@ -80,6 +80,8 @@ OPTIONS = {
         "variance": "logistic-normal",
         "covariates": EVERYWHERE,
     },
+    "dormancy, days": {"observation": "days"},
+    "dormancy, joint": {"species": THREE},
     "joint, occaru": {
         "species": THREE[:2],
         "preset": "occaru",
@@ -96,9 +98,8 @@ def compiled():
 
 @cache
 def build(option):
-    layout = Layout(
-        make_design(tiny_study(), ModelSpec(**{"species": THREE[0], **OPTIONS[option]}))
-    )
+    study = quiet_study() if "dormancy" in option else tiny_study()
+    layout = Layout(make_design(study, ModelSpec(**{"species": THREE[0], **OPTIONS[option]})))
     model = stanli.Model(mir=compiled(), data=stan_data(layout))
     points = np.random.default_rng(1).normal(0, 0.4, (3, model.n_unconstrained))
     return layout, model, points
@@ -215,3 +216,14 @@ def test_random_effects_sum_to_zero():
         assert np.ptp(draws[name]) > 0.01
         np.testing.assert_allclose(draws[name][:, :5].sum(axis=1), 0, atol=1e-9)
     np.testing.assert_allclose(draws["occupancy_coefficient"][:, 1:4].sum(axis=1), 0, atol=1e-9)
+
+
+def test_dormancy_acts_on_each_species_own_quiet_months():
+    layout, model, points = build("dormancy, joint")
+    variables, design = variables_at(model, points), layout.design
+    for species, month in {"Aus aus": 12, "Bus bus": None, "Cus cus": 6}.items():
+        s = design.spec.species.index(species)
+        posterior = Posterior(design, s, species_draws(layout, variables, s))
+        changed = (posterior.detection_level() != posterior.awake().detection_level()).all((0, 1))
+        worked = design.effort[s].any(axis=0)
+        assert (changed == (design.surveys.bins["start"].dt.month == month))[worked].all()

@@ -17,6 +17,7 @@ from tests.support import (
     ROOT,
     fit_in_memory,
     hostile_study,
+    quiet_study,
     read,
     small_fit,
     small_study,
@@ -67,6 +68,8 @@ def state(name):
             read(r="site,datetime,species\nA,2021-03-01 10:00,x\nA,2021-03-09 10:00,x\n"),
             {"species": "x"},
         )
+    elif name == "a hibernator":
+        study, fields = quiet_study(), {"species": "Aus aus"}
     elif name == "priors only":
         study, fields = tiny_study(), {"species": "Aus aus", "prior_only": True}
     else:
@@ -117,6 +120,7 @@ def show(app, screen, **choices):
         "no coordinates",
         "one season, one site",
         "priors only",
+        "a hibernator",
         "joint, hostile names",
     ],
 )

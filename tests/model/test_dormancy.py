@@ -1,0 +1,52 @@
+import pytest
+
+import occcore
+from occcore.model.dormancy import quiet_names
+from occcore.model.resolve import make_design
+from occcore.model.wording import cautions
+from occcore.surveys.binning import make_surveys
+from tests.support import quiet_study, read
+
+
+def quiet(study):
+    surveys = make_surveys(study, list(study.species.index), None, None)
+    found = {label: quiet_names(surveys, s) for s, label in enumerate(surveys.species["label"])}
+    return {label: list(own.values()) for label, own in found.items() if own}
+
+
+def test_of_the_real_species_only_a_hibernator_and_a_migrant_are_quiet(algar, chicago):
+    assert quiet(occcore.open_study(algar)) == {
+        "Black bear": ["Winter"],
+        "Sandhill crane": ["Fall", "Winter"],
+    }
+    assert quiet(occcore.open_study(chicago)) == {}
+
+
+def test_a_season_that_was_barely_surveyed_is_not_quiet():
+    def study(winter_days):
+        rows = "".join(
+            f"{site},Fall 2020,x,2,90\n{site},Winter 2021,x,{int(site == 0)},{winter_days}\n"
+            for site in range(20)
+        )
+        return read(s="site,season,species,days_detected,days_active\n" + rows)
+
+    assert quiet(study(90)) == {"x": ["Winter"]}
+    assert quiet(study(2)) == {}
+
+
+@pytest.mark.parametrize(
+    "fields, dormancy, caution",
+    [
+        ({}, True, "allows that it is there but inactive"),
+        ({"dormancy": False}, False, "may take it for absent"),
+        ({"preset": "fidino2017"}, False, "may take it for absent"),
+        ({"preset": "occaru", "dormancy": True}, True, "allows that it is there but inactive"),
+        ({"species": "Bus bus", "dormancy": True}, None, None),
+    ],
+)
+def test_dormancy_is_the_default_outside_the_published_models(fields, dormancy, caution):
+    design = make_design(quiet_study(), occcore.ModelSpec(**{"species": "Aus aus", **fields}))
+    assert design.spec.dormancy is dormancy and design.dormant.any() == bool(dormancy)
+    assert make_design(quiet_study(), design.spec).id == design.id
+    said = [own for own in cautions(design) if "seldom detected in Winter" in own]
+    assert caution in said[0] if caution else not said
