@@ -16,10 +16,10 @@ except InputError as reason:
     screen.dead_end(markdown(reason), "data", "Check the seasons on the Data screen")
 wanted = comparison_id(designs)
 waiting = wanted in [job.id for job in jobs.current()]
-saved = {comparison.id: comparison for comparison in list_comparisons(folder)}
+saved = list_comparisons(folder)
 
-if wanted in saved:
-    comparison_views.show(saved[wanted], spec)
+if found := next((own for own in saved if own.answers(designs)), None):
+    comparison_views.show(found, spec)
 elif waiting:
     jobs.panel(wanted)
     st.caption("The result will appear here. You can look at other screens, or close this tab.")
@@ -33,6 +33,6 @@ else:
             label = study.species.loc[spec.species[0], "label"]
             jobs.submit_other(wanted, f"{label} · comparing hypotheses", "comparison", designs)
         st.caption(jobs.expected_time(list(designs.values())))
-    for earlier in [own for own in saved.values() if own.species == spec.species[0]][:1]:
+    for earlier in [own for own in saved if own.species == spec.species[0]][:1]:
         widgets.heading("The latest comparison, made with other settings or data")
         comparison_views.show(earlier, None)

@@ -34,8 +34,9 @@ table = timing_calendar(session.study_folder(), action, session.fit)
 if len(table) > 1:
     widgets.heading("Every fitted species")
     reading = (
-        "The probability that each season is best for this action; blue where it is recommended. "
-        "Each row uses the species' best compared fit, or else its latest."
+        "The probability that each season is best for this action; blue where it is recommended, "
+        "and pale with a ? where that is provisional. Each row uses the species' best compared "
+        "fit, or else its latest."
     )
     widgets.chart(charts.calendar_chart(table), table, "calendar", reading)
 screen.link("report", "Next: write the report")

@@ -8,6 +8,7 @@ import argparse
 from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from pathlib import Path
+from typing import get_args
 
 import altair as alt
 import numpy as np
@@ -18,7 +19,7 @@ from benchmarks import scenarios
 from benchmarks.calibration import cases, scores
 from benchmarks.calibration.cases import Case
 from benchmarks.tables import header, row
-from occcore.analysis.cycle import has_cycle, standing
+from occcore.analysis.cycle import Standing, has_cycle, standing
 from occcore.charts.style import BLUE, GREY
 from occcore.cli.output import ProgressLine
 from occcore.exports.pictures import as_png
@@ -133,7 +134,7 @@ class Calibration:
         for kind in ALARMS:
             pairs = self._refit(cases.without_a_cycle(*kind), 150)
             found = [standing(fit) for _, fit in pairs if has_cycle(fit)]
-            counts = map(found.count, (*_STANDINGS, "none"))
+            counts = [found.count(own) for own in get_args(Standing)]
             row(*kind, len(pairs), _not_converged(pairs), *counts)
 
 

@@ -116,7 +116,7 @@ def irregularity_caveat(fit: Fit, species: str | None = None) -> str:
     return (
         "Chance differences between seasons can look like a cycle. Allowing for them, the odds "
         f"are {evidence} to 1, short of the {ENOUGH_EVIDENCE:.0f} to 1 that would establish one. "
-        "More years of surveys would settle it."
+        "More years of surveys could settle it."
     )
 
 
@@ -165,8 +165,8 @@ def cycle_verdict(fit: Fit, species: str | None = None) -> Verdict:
     odds = odds_in_words(evidence)
     if not has_cycle(fit, species):
         reason = short_study_warning(fit.design, posterior.name) or (
-            f"A cycle is reported from {ENOUGH_EVIDENCE:.0f} to 1. A periodic model always puts "
-            "its peak somewhere, so do not plan around the one below."
+            f"A cycle needs odds of {ENOUGH_EVIDENCE:.0f} to 1 in its favour. A periodic model "
+            "always puts its peak somewhere, so do not plan around the one below."
         )
         return Verdict("unclear", f"{label}: no clear colonization cycle.", f"{odds}. {reason}")
     if doubt := reason_to_doubt(fit, species):

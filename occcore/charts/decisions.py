@@ -11,12 +11,15 @@ from occcore.charts.style import (
     Chart,
     in_order,
     interval_tooltip,
+    log_axis,
     percent_axis,
     reference_line,
     season_axis,
     series_colour,
 )
 from occcore.text import percent
+
+MOST_DAYS = 1000  # past this, a species is as good as undetectable
 
 
 def _band(table: pd.DataFrame, y: alt.Y, colour: alt.Color, height: int) -> Chart:
@@ -71,12 +74,9 @@ def weeks_chart(table: pd.DataFrame) -> Chart:
         *interval_tooltip("week:T", ".0f")[1:],
     ]
     base = alt.Chart(table).encode(x=x, tooltip=tooltip)
-    y = alt.Y(
-        "lower:Q",
-        title="Days needed for a 95% chance",
-        scale=alt.Scale(type="log"),
-        axis=alt.Axis(format=",.0f"),
-    )
+    span = min(table["lower"].min() / 2, MOST_DAYS / 2), min(table["upper"].max() * 2, MOST_DAYS)
+    ticks = [0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, MOST_DAYS]
+    y = log_axis("lower", "Days needed for a 95% chance", span, ticks, ",~f")
     return alt.layer(
         base.mark_rule(color=BLUE, opacity=0.5).encode(y=y, y2="upper:Q"),
         base.mark_circle(color=BLUE, opacity=1, size=45).encode(y="median:Q"),
@@ -86,7 +86,8 @@ def weeks_chart(table: pd.DataFrame) -> Chart:
 
 def calendar_chart(table: pd.DataFrame) -> Chart:
     species = in_order(table["species"])
-    data = table.assign(note=table["probability_best"].map(percent))
+    mark = table["provisional"].map({True: "?", False: ""})
+    data = table.assign(note=table["probability_best"].map(percent) + mark)
     base = alt.Chart(data).encode(
         x=season_axis(data["season"]),
         y=alt.Y(
@@ -97,8 +98,14 @@ def calendar_chart(table: pd.DataFrame) -> Chart:
         ),
         tooltip=["species:N", "season:N", alt.Tooltip("note:N", title="Probability best")],
     )
-    fill = alt.when("datum.recommended").then(alt.value(BLUE)).otherwise(alt.value("#8A8F9822"))
-    ink = alt.when("datum.recommended").then(alt.value("white")).otherwise(alt.value(GREY))
+    firm = alt.when("datum.recommended && !datum.provisional")
+    fill = (
+        firm.then(alt.value(BLUE))
+        .when("datum.provisional")
+        .then(alt.value(f"{BLUE}44"))
+        .otherwise(alt.value("#8A8F9822"))
+    )
+    ink = firm.then(alt.value("white")).otherwise(alt.value(GREY))
     cells = base.mark_rect(
         cornerRadius=4, width=alt.RelativeBandSize(0.97), height=alt.RelativeBandSize(0.88)
     )

@@ -9,17 +9,20 @@ from occcore.charts.style import (
     date_axis,
     in_order,
     interval_tooltip,
+    log_axis,
     percent_axis,
     reference_line,
     season_axis,
     series_colour,
 )
 
+LOWEST_RATIO = 0.01  # a dormant species goes far lower, and would flatten the rest
 
-def ratio_axis(field: str) -> alt.Y:
-    ticks = [0.001, 0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 4, 10, 30, 100]
-    axis, scale = alt.Axis(format="~g", values=ticks), alt.Scale(type="log", nice=False)
-    return alt.Y(f"{field}:Q", title="Times the usual detection", scale=scale, axis=axis)
+
+def ratio_axis(field: str, table: pd.DataFrame) -> alt.Y:
+    ticks = [LOWEST_RATIO, 0.03, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 4, 10, 30, 100]
+    span = min(max(table["lower"].min(), LOWEST_RATIO), 0.95), max(table["upper"].max(), 1.05)
+    return log_axis(field, "Times the usual detection", span, ticks, "~g")
 
 
 def time_ribbon(table: pd.DataFrame) -> Chart:
@@ -27,7 +30,7 @@ def time_ribbon(table: pd.DataFrame) -> Chart:
     base = alt.Chart(table).encode(
         x=date_axis(table["date"]) if dated else season_axis(table["season"])
     )
-    y = ratio_axis("lower")
+    y = ratio_axis("lower", table)
     tooltip = interval_tooltip("date:T" if dated else "season:N", ".2f")
     return alt.layer(
         base.mark_area(color=BLUE, opacity=0.2).encode(y=y, y2="upper:Q"),

@@ -69,3 +69,13 @@ def reference_line(**position: float) -> alt.Chart:
         .mark_rule(color=GREY, strokeDash=[4, 4])
         .encode(**channels)
     )
+
+
+def log_axis(
+    field: str, title: str, span: tuple[float, float], ticks: Iterable[float], number_format: str
+) -> alt.Y:
+    """Values outside `span` are drawn at its edge. Ticks would be too, so those are dropped."""
+    inside = [tick for tick in ticks if span[0] <= tick <= span[1]]
+    scale = alt.Scale(type="log", nice=False, domain=list(map(float, span)), clamp=True)
+    axis = alt.Axis(format=number_format, values=inside)
+    return alt.Y(f"{field}:Q", title=title, scale=scale, axis=axis)

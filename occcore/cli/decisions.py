@@ -125,6 +125,7 @@ def timing(
     more = {
         "fit": fit.id,
         "best": answer.best,
+        "provisional": answer.provisional,
         "benefit": answer.benefit,
         "assumptions": answer.assumptions,
     }
@@ -156,13 +157,15 @@ def plan(
 ) -> None:
     """Estimate the chance that a survey would find a cycle. Run it again to resume."""
     from occcore.decisions.planning import plan_verdict
+    from occcore.decisions.trials import quiet_caution
 
     occcore.open_study(study)
-    values = (
-        occcore.Truth.from_fit(find_fit(study, fit_id, species), species)
-        if species or fit_id
-        else occcore.Truth()
-    )
+    values = occcore.Truth()
+    if species or fit_id:
+        fit = find_fit(study, fit_id, species)
+        values = occcore.Truth.from_fit(fit, species)
+        if caution := quiet_caution(fit, species):
+            click.echo(caution, err=True)
     given = {name: value for name, value in options.items() if value not in (None, ())}
     planned = occcore.Plan.parse(
         given | {"truth": dict(values) | dict(pairs(truth, "NAME=VALUE"))}, "Options"

@@ -18,7 +18,7 @@ from occcore.fitting.store import open_fit
 def timing_calendar(
     study: str | Path, action: Action, load: Callable[[str], Fit] | None = None
 ) -> pd.DataFrame:
-    """species, season, probability_best and whether it is `recommended`."""
+    """species, season, probability_best whether it is `recommended`, and if as `provisional`."""
     load, tables = load or partial(open_fit, study), []
     for species, info in leading_fits(study).items():
         try:
@@ -29,9 +29,12 @@ def timing_calendar(
         except InputError:
             continue  # a single-season or damaged fit has no row
         table = answer.seasons[["season", "probability_best"]]
+        best = table["season"].isin(answer.best)
         tables.append(
             table.assign(
-                species=info.species[species].label, recommended=table["season"].isin(answer.best)
+                species=info.species[species].label,
+                recommended=best,
+                provisional=best & answer.provisional,
             )
         )
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()

@@ -58,6 +58,13 @@ class Comparison(Value):
         rows = (row for row in self.ranking if self.supported in (None, row["colonization"]))
         return str(next(rows)["fit"])
 
+    def answers(self, designs: Mapping[str, Design]) -> bool:
+        """Whether it ranks these hypotheses, with a hindcast if they call for one. Its own id
+        may differ: a spec taken from a fit keeps the whole study's priors for the hindcast."""
+        wanted = {design.id for name, design in designs.items() if name in SHAPES}
+        complete = bool(self.hindcast) or len(wanted) == len(designs)
+        return complete and wanted == {row["fit"] for row in self.ranking}
+
     def forecasts(self, study: str | Path, years: int = 2) -> pd.DataFrame:
         fits = [open_fit(study, row["fit"]) for row in self.ranking]
         return forecasts(fits, [row["weight"] for row in self.ranking], years)

@@ -69,7 +69,7 @@ def judge(
         return None, Verdict("unclear", f"{label}: no clear cycle.", f"{detail} {doubt}")
     if credible:
         when, chance = likeliest_peak(fits[shape])[0]
-        if close := [SHAPE_NAMES[s].lower() for s in in_the_running if s != shape]:
+        if close := [s for s in in_the_running if s != shape]:
             detail += f" Prediction alone cannot separate it from {listed(close)}."
         cycle = f"{SHAPE_NAMES[shape].lower()} colonization, peaking in {when} ({percent(chance)})"
         if caveat := irregularity_caveat(fits[shape]):

@@ -18,9 +18,15 @@ def helper_fits(study: str | Path) -> set[str]:
 
 
 def main_fits(study: str | Path) -> list[FitInfo]:
-    """Newest first, with those that only served a comparison moved to the end."""
+    """Newest first. A comparison's winner is as new as the comparison, and the fits that only
+    served one come last."""
     helpers = helper_fits(study)
-    return sorted(list_fits(study), key=lambda info: info.id in helpers)
+    won = {own.leading_fit: own.created for own in reversed(list_comparisons(study))}
+
+    def place(info: FitInfo) -> tuple[bool, str]:
+        return info.id not in helpers, max(info.created, won.get(info.id, ""))
+
+    return sorted(list_fits(study), key=place, reverse=True)
 
 
 def reportable_fits(study: str | Path) -> list[FitInfo]:

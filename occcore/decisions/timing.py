@@ -14,6 +14,7 @@ from occcore.decisions.comparison import Comparison
 from occcore.decisions.outcomes import DRAWS, Outcome, outcomes_by_season
 from occcore.errors import InputError
 from occcore.fitting.fit import Fit
+from occcore.model.dormancy import quiet_names
 from occcore.model.spec import CYCLES
 from occcore.model.wording import short_study_warning
 from occcore.posterior.species import Posterior
@@ -38,6 +39,11 @@ class Timing:
     best: list[str]  # empty where there is no recommendation
     assumptions: tuple[str, ...]
     paths: pd.DataFrame = field(default_factory=pd.DataFrame)  # occupancy with and without
+
+    @property
+    def provisional(self) -> bool:
+        """Whether the recommendation rests on a cycle that is not established."""
+        return bool(self.best) and self.verdict.level != "good"
 
 
 def probability_best(benefit: np.ndarray, group: np.ndarray) -> np.ndarray:
@@ -82,8 +88,10 @@ def timing(
     if best and (caveat := irregularity_caveat(fit, species)):
         headline = f"Provisionally, {verdict.headline}"
         verdict = Verdict("unclear", headline, f"{verdict.detail} {caveat}")
+    quiet = listed(quiet_names(fit.design.surveys, posterior.index).values(), 12)
     assumptions = (
         assumption,
+        *[f"The action also works in {quiet}, when it is seldom detected."] * bool(quiet),
         *_SETTLED[isinstance(action, Restore) :],
         "Future years behave like the years surveyed.",
     )
@@ -146,7 +154,8 @@ def _doubt(fit: Fit, posterior: Posterior, comparison: Comparison | None) -> str
         return f"The comparison of hypotheses supports no cycle. {comparison.verdict.detail}"
     if comparison and comparison.supported != posterior.shape:
         return (
-            f"The comparison of hypotheses supports the {comparison.supported} fit, not this one."
+            f"The comparison of hypotheses supports the {comparison.supported} fit, not this one. "
+            "Choose that fit to see its advice."
         )
     if posterior.shape not in CYCLES:
         return "This hypothesis has no cycle."

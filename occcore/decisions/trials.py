@@ -13,12 +13,14 @@ from occcore.errors import InputError
 from occcore.fitting.fit import Fit
 from occcore.fitting.sampling import sample
 from occcore.model.design import Design
+from occcore.model.dormancy import quiet_names
 from occcore.model.resolve import design_for
 from occcore.model.spec import CYCLES, ModelSpec
 from occcore.posterior.simulation import simulate_surveys
 from occcore.posterior.species import AVERAGE, Posterior
 from occcore.surveys.seasons import from_labels
 from occcore.surveys.surveys import Surveys
+from occcore.text import listed
 from occcore.values import Value
 
 Chance = Annotated[float, Field(gt=0, lt=1)]
@@ -41,7 +43,7 @@ class Truth(Value):
     @classmethod
     def from_fit(cls, fit: Fit, species: str | None = None) -> "Truth":
         """Posterior medians for an average site. A fit without a cycle keeps the usual pulse."""
-        posterior = fit.posterior(species).thinned(500)
+        posterior = fit.posterior(species).thinned(500).awake()
         if fit.spec.dynamics == "single" or fit.design.surveys.seasons.per_year != 4:
             raise InputError("Plans are for four seasons a year, and this fit has other seasons.")
         draws = posterior.draws
@@ -74,6 +76,17 @@ class Truth(Value):
         return cls.parse(
             medians | {"shape": posterior.shape if posterior.shape in CYCLES else "pulse"}
         )
+
+
+def quiet_caution(fit: Fit, species: str | None = None) -> str | None:
+    """What a truth taken from this fit leaves out."""
+    quiet = quiet_names(fit.design.surveys, fit.posterior(species).index)
+    if not quiet:
+        return None
+    return (
+        f"This species is seldom detected in {listed(quiet.values())}. The simulations detect it "
+        "all year, so they overstate the power."
+    )
 
 
 @dataclass(frozen=True)

@@ -69,8 +69,8 @@ def _quiet_caution(design: Design, s: int) -> str | None:
         return None
     label = design.surveys.species["label"].iloc[s]
     consequence = (
-        "The model allows that it is there but inactive, so occupancy then is inferred from the "
-        "rest of the year."
+        "The model allows that it is there but inactive, and infers occupancy then from the rest "
+        "of the year. For a migrant, read that as the sites it will return to."
         if design.spec.dormancy
         else "If it is there but inactive, this model may take it for absent. To allow for that, "
         "set Quiet times of year (dormancy) among the expert options."

@@ -44,7 +44,7 @@ def side_by_side(fit: Fit) -> None:
         widgets.chart(chart, table, "occupancy by species and season", reading)
     if len(table := community.detection_curves(fit)):
         widgets.heading("Detection through the year")
-        chart = charts.species_lines(table, charts.ratio_axis("median"), ".2f")
+        chart = charts.species_lines(table, charts.ratio_axis("median", table), ".2f")
         widgets.chart(chart, table, "detection by species and date", reading)
     if len(table := community.species_correlations(fit)):
         widgets.heading("Which species go together")

@@ -88,7 +88,7 @@ def show(comparison: Comparison, spec: ModelSpec | None) -> None:
 def _ranking(comparison: Comparison, ranking: pd.DataFrame) -> None:
     widgets.heading("Ranking")
     table = ranking.assign(
-        explained=ranking["colonization"].map(comparison.explained),
+        explained=ranking["colonization"].map(comparison.explained).round(2),
         colonization=ranking["colonization"].map(SHAPE_NAMES),
     )
     number = st.column_config.NumberColumn

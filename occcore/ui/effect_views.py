@@ -83,6 +83,8 @@ def _in_time(fit: Fit, species: str) -> None:
         "At an occupied site, with its 95% band; 1 is the usual. This is how active or "
         "noticeable the species is, not how many sites it holds."
     )
+    if table["lower"].min() < charts.LOWEST_RATIO:
+        reading += f" The scale stops at {charts.LOWEST_RATIO}."
     widgets.chart(charts.time_ribbon(table), table, "detection over time", reading)
 
 

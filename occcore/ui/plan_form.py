@@ -6,11 +6,11 @@ import streamlit as st
 
 from occcore.decisions.leading import leading_fits
 from occcore.decisions.planning import Plan
-from occcore.decisions.trials import Trial, Truth
+from occcore.decisions.trials import Trial, Truth, quiet_caution
 from occcore.fitting.progress import duration
 from occcore.fitting.sampling import available_cores
 from occcore.model.wording import SHAPE_NAMES
-from occcore.ui import session
+from occcore.ui import session, widgets
 from occcore.ui.widgets import KEPT
 
 _TRUTH = {
@@ -78,6 +78,8 @@ def plan_form(latest: Plan | None) -> Plan:
                 help=help,
                 **KEPT,
             )
+    if source and (caution := quiet_caution(session.fit(fits[source].id), source)):
+        widgets.warnings([caution])
     *size_columns, last = st.columns([3, 3, 3, 2])
     sizes = {
         name: column.multiselect(

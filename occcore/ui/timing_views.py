@@ -138,7 +138,12 @@ def figures(answer: Timing) -> None:
     for name, meaning in answer.extras.items():
         shown = "{:.0%}" if name == "chance" else "{:,.1f}" if name == "wait" else "{:,.0f}"
         columns = answer.seasons[[name, f"{name}_lower", f"{name}_upper"]].to_numpy()
-        table[meaning] = [f"{shown} ({shown} to {shown})".format(*row) for row in columns]
+        table[meaning] = [
+            f"over {charts.MOST_DAYS:,}"
+            if name == "days" and row[1] > charts.MOST_DAYS
+            else f"{shown} ({shown} to {shown})".format(*row)
+            for row in columns
+        ]
     if answer.extras:
         st.table(table.map(markdown), hide_index=True, border="horizontal")
     st.caption(
@@ -185,5 +190,6 @@ def best_weeks(fit: Fit, species: str) -> None:
         charts.weeks_chart(table),
         table,
         "days needed by week",
-        "Lower is better. Weeks that were never surveyed are left out.",
+        f"Lower is better, and the scale stops at {charts.MOST_DAYS:,}. Weeks that were never "
+        "surveyed are left out.",
     )

@@ -4,6 +4,8 @@ import pandas as pd
 import pytest
 
 import occcore
+from occcore.decisions.comparison import comparison_designs
+from occcore.decisions.leading import main_fits
 from tests.support import BRIEF, command, fit_in_memory, small_fit, small_study
 
 # Periodic, varying, constant. CPO is the paper's Table 1; the rest is from its JAGS program.
@@ -53,6 +55,11 @@ def test_a_planted_pulse_wins_and_forecasts_the_held_back_year(tmp_path):
     )
     assert fall["constant"] < fall["average"] <= fall.drop("average").max()
     assert occcore.compare(tmp_path, occcore.ModelSpec(species="Ay", observation="days")) == found
+    # The dashboard opens on the winner, and knows the comparison from any of its fits' settings.
+    winner = main_fits(tmp_path)[0]
+    assert winner.spec.colonization == "pulse"
+    assert found.answers(comparison_designs(small_study(), winner.spec))
+    assert not found.answers(comparison_designs(small_study(), winner.spec.observed_as("negbin")))
     outranked = found.replace(ranking=found.ranking[::-1])
     assert outranked.leading_fit == found.ranking[0]["fit"]
     calendar = occcore.timing_calendar(tmp_path, occcore.Movement())

@@ -34,6 +34,7 @@ def test_a_hibernators_winter_is_not_read_as_absence(hibernator):
     assert fit.parameters().loc["dormancy[Winter]", "upper"] < -3
     detection = occcore.time_effect(fit).set_index("date")["median"]
     assert list(detection < 0.05) == list(detection.index.month.isin([12, 1, 2]))
+    assert occcore.Truth.from_fit(fit).daily_detection == pytest.approx(0.1, rel=0.4)
 
 
 def test_without_dormancy_the_false_pulse_is_withheld(hibernator):

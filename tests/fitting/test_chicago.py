@@ -109,3 +109,4 @@ def test_under_the_defaults_the_coyotes_fall_is_provisional(chicago):
     assert found["cycle"]["provisional"] and not found["cycle"]["supported"]
     assert found["verdict"].startswith("Coyote may colonize most in Fall")
     assert answer.best == ["Fall"] and answer.verdict.headline.startswith("Provisionally, Fall")
+    assert answer.provisional
