@@ -59,7 +59,7 @@ class Sampler(Value):
 
 
 class ModelSpec(Value):
-    """None means: as the preset says, or else as suits the data. A saved fit has no such gaps."""
+    """None means: as the preset says, or else as suits the data. In a saved fit: unused."""
 
     species: tuple[str, ...] = Field(min_length=1)
     preset: Literal["fidino2017", "occaru"] | None = None
