@@ -20,7 +20,7 @@ SECTIONS = {
     },
 }
 
-st.set_page_config("occcore", "🐾", layout="wide", initial_sidebar_state=220)
+st.set_page_config("occcore", "🐾", layout="wide")
 pages = {
     section: [
         st.Page(

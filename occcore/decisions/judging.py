@@ -60,8 +60,8 @@ def judge(
     shape = next(iter(credible or [s for s in ranking["colonization"] if s != "constant"]))
     lead, error = _lead_over_constant(fits, shape)
     detail = (
-        f"{SHAPE_NAMES[shape]} predicts left-out surveys {'better' if lead > 0 else 'worse'} than "
-        f"constant colonization by {abs(lead):.1f} ± {error:.1f} elpd."
+        f"At predicting left-out surveys, {shape} scores {abs(lead):.1f} ± {error:.1f} points "
+        f"{'better' if lead > 0 else 'worse'} than constant colonization."
     )
     if shape in CYCLES:
         detail += f" {odds_in_words(fits[shape].summary().cycle_bayes_factor or 0)}."

@@ -105,10 +105,10 @@ def _ranking(comparison: Comparison, ranking: pd.DataFrame) -> None:
         "elpd_diff": number("From the best", format="%.1f"),
         "diff_se": number("± SE", format="%.1f"),
         "explained": number(
-            "Variation explained",
+            "Explains",
             format="percent",
             step=0.01,
-            help="Of that between seasons. It can be negative.",
+            help="The share of the variation between seasons. It can be negative.",
         ),
         "cpo": number(
             "CPO",
@@ -133,7 +133,8 @@ def _ranking(comparison: Comparison, ranking: pd.DataFrame) -> None:
 def _forecasts(ranking: pd.DataFrame) -> None:
     widgets.heading("Forecasts side by side")
     table = forecasts([session.fit(fit_id) for fit_id in ranking["fit"]], list(ranking["weight"]))
-    for column, shape in zip(st.columns(len(ranking)), ranking["colonization"], strict=True):
+    grid = [column for _ in range(0, len(ranking), 2) for column in st.columns(2, gap="large")]
+    for column, shape in zip(grid, ranking["colonization"], strict=False):
         column.markdown(f"**{SHAPE_NAMES[shape]}**")
         column.altair_chart(
             hypothesis_forecast(table[table["hypothesis"] == shape]), width="stretch"

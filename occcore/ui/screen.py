@@ -22,7 +22,11 @@ if TYPE_CHECKING:
 _framed = ContextVar("framed", default=False)
 _polling = ContextVar("polling", default=False)
 _GOING_TO, _LAST_POLL_SECONDS = "going_to", 0.7
-_STYLE = "<style>.stMainBlockContainer{padding:3.2rem 2.5rem 4rem;max-width:88rem}</style>"
+# The page configuration can set the sidebar's width too, but often arrives too late to.
+_STYLE = (
+    "<style>.stMainBlockContainer{padding:3.2rem 2.5rem 4rem;max-width:88rem}"
+    ".stSidebar[data-collapsed=false]{width:220px!important}</style>"
+)
 
 
 def fault(message: object) -> str:
