@@ -12,7 +12,7 @@ from occcore.fitting.fit import Fit
 from occcore.model.dormancy import quiet_names
 from occcore.model.spec import CYCLES
 from occcore.model.wording import short_study_warning
-from occcore.posterior.evidence import LARGEST, allowing_irregular_seasons
+from occcore.posterior.evidence import LARGEST, evidence_against_irregular
 from occcore.text import listed, percent
 
 Standing = Literal["claimed", "provisional", "none"]
@@ -89,16 +89,17 @@ def reason_to_doubt(fit: Fit, species: str | None = None) -> str | None:
     return _emergence_doubt(fit, species) or clumping_doubt(fit, species)
 
 
-def _evidence_allowing_irregular(fit: Fit, species: str | None) -> float:
-    evidence = fit.summary(species).cycle_bayes_factor or 0
-    return allowing_irregular_seasons(fit.posterior(species), evidence)
+def _against_irregular(fit: Fit, species: str | None) -> float:
+    if fit.spec.colonization_noise:  # its own evidence is against those
+        return fit.summary(species).cycle_bayes_factor or 0
+    return evidence_against_irregular(fit.posterior(species))
 
 
 def standing(fit: Fit, species: str | None = None) -> Standing:
     """A cycle is provisional where irregular seasons would explain the data nearly as well."""
     if not has_cycle(fit, species) or reason_to_doubt(fit, species):
         return "none"
-    firm = _evidence_allowing_irregular(fit, species) >= ENOUGH_EVIDENCE
+    firm = _against_irregular(fit, species) >= ENOUGH_EVIDENCE
     return "claimed" if firm else "provisional"
 
 
@@ -112,9 +113,9 @@ def irregularity_caveat(fit: Fit, species: str | None = None) -> str:
     if standing(fit, species) != "provisional":
         return ""
     # Rounded down, so that it never reads as the threshold that it missed
-    evidence = int(10 * _evidence_allowing_irregular(fit, species)) / 10
+    evidence = int(10 * _against_irregular(fit, species)) / 10
     return (
-        "Chance differences between seasons can look like a cycle. Allowing for them, the odds "
+        "Chance differences between seasons can look like a cycle. Against those, the odds "
         f"are {evidence} to 1, short of the {ENOUGH_EVIDENCE:.0f} to 1 that would establish one. "
         "More years of surveys could settle it."
     )
@@ -180,7 +181,7 @@ def cycle_verdict(fit: Fit, species: str | None = None) -> Verdict:
             "established."
         )
         return Verdict("unclear", headline, f"{odds}. {caveat}")
-    weakest = min(evidence, _evidence_allowing_irregular(fit, species))
+    weakest = min(evidence, _against_irregular(fit, species))
     strength = "strong" if weakest >= STRONG_EVIDENCE else "moderate"
     medians = np.median(chances, axis=0)
     detail = (

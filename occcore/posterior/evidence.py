@@ -49,20 +49,10 @@ def cycle_bayes_factor(posterior: Posterior) -> float:
     return float(1 / max(weights @ ratio, 1 / LARGEST))
 
 
-def allowing_irregular_seasons(posterior: Posterior, bayes_factor: float) -> float:
-    """The Bayes factor for a cycle, when each side is as likely to have season effects on
-    colonization as not. `bayes_factor` is that without them."""
-    if posterior.design.spec.colonization_noise:  # it already allows for them
-        return bayes_factor
-    with_cycle, without = with_season_effects(posterior)
-    odds = np.logaddexp(0, with_cycle) - np.logaddexp(-np.log(bayes_factor), without)
-    return float(np.exp(min(odds, np.log(LARGEST))))
-
-
 @lru_cache(maxsize=16)
-def with_season_effects(posterior: Posterior) -> tuple[float, float]:
-    """The log Bayes factors of the cycle plus season effects, and of those alone, against the
-    fitted cycle. The likelihood is taken as normal in colonization's seasonal offsets."""
+def evidence_against_irregular(posterior: Posterior) -> float:
+    """The Bayes factor for a cycle plus season effects over season effects alone, from a fit of
+    the cycle without them. The likelihood is taken as normal in colonization's seasonal offsets."""
     chosen, spec = posterior.affordable(250), posterior.design.spec
     arrived = np.arange(1, posterior.design.n_seasons)
 
@@ -101,5 +91,4 @@ def with_season_effects(posterior: Posterior) -> tuple[float, float]:
         log_sum_exp(np.hstack([log_evidence(own, sd) - as_fitted for sd in spreads]), 0)
         for own in (amplitudes, np.zeros(1))
     )
-    terms = np.log(len(spreads) * len(chosen))
-    return float(with_cycle - terms), float(without - terms)
+    return float(np.exp(min(with_cycle - without, np.log(LARGEST))))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import occcore
-from occcore.posterior.evidence import allowing_irregular_seasons, with_season_effects
+from occcore.posterior.evidence import evidence_against_irregular
 from tests.support import command
 
 REFERENCE = {
@@ -86,18 +86,12 @@ def test_a_manager_is_told_fall_for_coyote_and_no_season_for_raccoon(chicago):
             assert occcore.timing(fit, action).best == best
 
 
-def test_the_evidence_on_irregular_seasons_matches_fits_that_have_them(chicago):
+def test_the_evidence_against_irregular_seasons_matches_a_fit_that_has_them(chicago):
     spec = occcore.ModelSpec(species="coyote", preset="fidino2017")
     plain, noisy = (occcore.fit(chicago, spec.replace(colonization_noise=own)) for own in (0, 1))
-    with_cycle, without = with_season_effects(plain.posterior())
-    cycle, cycle_if_noisy = (own.summary().cycle_bayes_factor for own in (plain, noisy))
-    assert np.exp(with_cycle - without) == pytest.approx(cycle_if_noisy, rel=0.4)
-
-    # Savage-Dickey for the season effects, by counting draws near zero
-    near_zero = np.mean(noisy.traces()["sd_colonization_season"] < 0.1)
-    noise = 2 / np.pi * np.arctan(0.1 / 0.2) / near_zero
-    expected = (1 + noise) / (1 / cycle + noise / cycle_if_noisy)
-    assert allowing_irregular_seasons(plain.posterior(), cycle) == pytest.approx(expected, rel=0.4)
+    assert evidence_against_irregular(plain.posterior()) == pytest.approx(
+        noisy.summary().cycle_bayes_factor, rel=0.4
+    )
 
 
 def test_under_the_defaults_the_coyotes_fall_is_provisional(chicago):
