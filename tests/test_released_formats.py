@@ -12,7 +12,7 @@ import pytest
 
 import occcore
 from occcore.decisions.comparison import list_comparisons
-from occcore.decisions.planning import list_plans, plan_results
+from occcore.decisions.planning import list_plans, plan_results, trials_to_run
 from occcore.fitting.run import outdated
 from occcore.model.resolve import make_design
 
@@ -52,3 +52,9 @@ def test_a_released_study_gives_the_figures_that_it_gave(archive, tmp_path):
         pd.json_normalize(own).iloc[0].to_dict() for own in (figures(tmp_path / "study"), expected)
     )
     assert found == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_plan_judged_by_the_first_rule_is_offered_again(tmp_path):
+    occcore.unpack_study(SAVED / "format-1.zip", tmp_path / "study")
+    (planned,) = list_plans(tmp_path / "study")
+    assert trials_to_run(tmp_path / "study", planned) == planned.trials()

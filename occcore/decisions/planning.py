@@ -10,7 +10,7 @@ import pandas as pd
 from pydantic import Field
 
 from occcore.analysis.common import Verdict
-from occcore.decisions.trials import Trial, Truth, run_trial
+from occcore.decisions.trials import CLAIM_RULE, Trial, Truth, run_trial
 from occcore.fitting.progress import Progress, Report, stage
 from occcore.jobs.batch import Workers
 from occcore.storage import read_json, read_versioned, write_json
@@ -75,7 +75,12 @@ def plan(
 
 
 def trials_to_run(study: Path, planned: Plan) -> list[Trial]:
-    return [trial for trial in planned.trials() if not _result_path(study, trial).exists()]
+    """Those judged by an earlier rule too; they are shown until they are replaced."""
+
+    def is_current(path: Path) -> bool:
+        return path.exists() and read_json(path).get("rule") == CLAIM_RULE
+
+    return [trial for trial in planned.trials() if not is_current(_result_path(study, trial))]
 
 
 def run_plan(study: Path, planned: Plan, report: Report, workers: Workers) -> None:

@@ -24,6 +24,7 @@ from occcore.text import listed
 from occcore.values import Value
 
 Chance = Annotated[float, Field(gt=0, lt=1)]
+CLAIM_RULE = 2  # results without a rule counted provisional cycles as claimed
 _PEAK = 2
 _SAMPLER = {"warmup": 200, "draws": 300, "max_draws": 2400}
 
@@ -166,6 +167,7 @@ def run_trial(trial: Trial, cores: int) -> dict[str, Any]:
     chances, amplitude = summary.phase_probability, summary.parameters["amplitude"]
     right = int(np.argmax(chances)) == _PEAK % len(chances)
     return {
+        "rule": CLAIM_RULE,
         "converged": fit.diagnostics.converged,
         "claimed": claims_cycle(fit) and (right or not trial.planted),
         "width": amplitude.upper - amplitude.lower,
