@@ -23,6 +23,7 @@ from occcore.study.store import update_study
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared" / "data"
 BRIEF = {"chains": 2, "warmup": 60, "draws": 60, "max_draws": 60}
+LEAN = {"chains": 2, "warmup": 200, "draws": 600}  # still runs on until it converges
 # Source that kills its own process outright, after a file is written and before it is renamed
 KILLED_IN_MID_SAVE = """
 import os, psutil

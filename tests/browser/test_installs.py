@@ -37,32 +37,34 @@ def newest_python():
 @pytest.fixture(scope="module")
 def wheel(tmp_path_factory):
     folder = tmp_path_factory.mktemp("wheel")
-    run(sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", folder, ROOT)
+    run("git", "clone", "-q", ROOT, folder / "clone")  # what is committed, as the git URL gives
+    run(sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", folder, folder / "clone")
     return next(folder.glob("*.whl"))
 
 
 @pytest.fixture(scope="module", params=["this Python", "the newest"])
 def scripts(request, tmp_path_factory):
-    """A new environment. Both sources have the same dependencies, so it serves each in turn."""
+    """The programs of a new environment."""
     folder = tmp_path_factory.mktemp("install") / "programmes installés"
     run(sys.executable if request.param == "this Python" else newest_python(), "-m", "venv", folder)
     yield folder / ("Scripts" if os.name == "nt" else "bin")
     shutil.rmtree(folder)
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_it_opens_the_dashboard_fits_and_reports(
-    scripts, source, wheel, tab, tmp_path, monkeypatch
-):
-    pip, home = [scripts / "python", "-m", "pip"], tmp_path / "mes études"
+def install(scripts, source):
+    """The hash of every file that it brings, the command and the list of dependencies included."""
+    pip = [scripts / "python", "-m", "pip"]
     run(*pip, "uninstall", "-y", "occcore")
-    run(
-        *pip,
-        "install",
-        "-q",
-        "--no-compile",
-        wheel if source == "wheel" else f"git+{ROOT.as_uri()}",
-    )
+    run(*pip, "install", "-q", "--no-compile", source)
+    (record,) = scripts.parent.glob("**/occcore-*.dist-info/RECORD")
+    return sorted(own for own in record.read_text("utf-8").splitlines() if "direct_url" not in own)
+
+
+def test_it_opens_the_dashboard_fits_and_reports(scripts, wheel, tab, tmp_path, monkeypatch):
+    """Both sources give the very same files, so one run tests both."""
+    home, from_git = tmp_path / "mes études", install(scripts, f"git+{ROOT.as_uri()}")
+    assert any("occupancy.stan,sha256=" in line for line in from_git)
+    assert install(scripts, wheel) == from_git
     monkeypatch.setenv("XDG_CACHE_HOME", str(home / "cache"))
     with server(home, program=[scripts / "occcore"]) as (address, _):
         tab.open(address)

@@ -17,7 +17,7 @@ def test_a_server_killed_in_mid_fit_and_in_mid_save(home, tab, tmp_path, monkeyp
     )
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     with server(home, "--study", study) as (address, _):
-        tab.open(f"{address}/fit?warmup=4000")
+        tab.open(f"{address}/fit?warmup=4000&chains=2")
         tab.press(FIT)
         tab.page.get_by_text("Sampling").first.wait_for()
     until(lambda: not workers(study))

@@ -5,26 +5,28 @@ import re
 import psutil
 from playwright.sync_api import expect
 
+import occcore
 from tests.browser.driver import Tab, server
-from tests.support import shared
+from tests.support import shared, small_study
 
 
 def drawn(tab, kind):
     return tab.page.locator(f'[data-testid="{kind}"]').locator("canvas, svg.marks").count()
 
 
-def test_from_start_to_forecast_with_the_tab_closed_in_between(home, browser, tab):
-    with server(home) as (address, process):
+def test_from_fit_to_forecast_with_the_tab_closed_in_between(home, browser, tab, tmp_path):
+    occcore.save_study(small_study().changed(simulated=True), tmp_path / "study")
+    with server(home, "--study", tmp_path / "study") as (address, process):
         sockets = psutil.Process(process.pid).net_connections()
         assert {s.laddr.ip for s in sockets if s.status == "LISTEN"} <= {"127.0.0.1", "::1"}
         first = Tab(browser)
-        first.open(address)
-        first.press("Open the city sample")
-        first.page.get_by_role("button", name="Cancel").wait_for()
+        first.open(f"{address}/fit")
+        first.page.get_by_role("button", name=re.compile(r"Fit$")).click()
+        first.page.get_by_role("button", name="Cancel").first.wait_for()
         first.page.close()
 
         tab.open(f"{address}/forecast")
-        tab.wait_for("Coyote most likely colonizes new sites in Fall")
+        tab.wait_for("Ay most likely colonizes new sites in Fall")
         assert "Simulated data" in tab.text
         tab.page.locator('[data-testid="stDeckGlJsonChart"] canvas').wait_for()
         assert drawn(tab, "stVegaLiteChart") == 3
@@ -34,28 +36,21 @@ def test_from_start_to_forecast_with_the_tab_closed_in_between(home, browser, ta
         assert "The fit converged" in tab.text
 
 
-def test_a_pages_address_works_on_a_cold_server(home, city, tab):
-    with server(home, "--study", city) as (address, _):
-        tab.open(f"{address}/sites")
-        assert "Raccoon was detected at" in tab.text
-        navigation = tab.page.get_by_test_id("stSidebarNav").inner_text().split()
-        assert "Model" in navigation
-        assert "app" not in navigation
-        tab.choose("Species", "Gray fox")
-        tab.go("Data")
-        tab.go("Sites")
-        tab.reload()
-        assert "Gray fox was detected at" in tab.text
-
-
-def test_choices_outlast_a_change_of_page_and_a_reload(home, city, tab):
+def test_a_cold_address_works_and_choices_outlast_a_change_of_page_and_a_reload(home, city, tab):
     def shows(label, value):
         """A field is first drawn with its default, for a few hundredths of a second."""
         expect(tab.page.get_by_label(label, exact=True).first).to_have_value(value)
 
     with server(home, "--study", city) as (address, _):
         tab.open(f"{address}/sites")
+        assert "Raccoon was detected at" in tab.text
+        navigation = tab.page.get_by_test_id("stSidebarNav").inner_text().split()
+        assert "Model" in navigation and "app" not in navigation
         tab.choose("Species", "Gray fox")
+        tab.go("Data")
+        tab.go("Sites")
+        tab.reload()
+        assert "Gray fox was detected at" in tab.text
         tab.go("Fit")
         tab.click("Expert: priors")
         tab.fill("Rate", "3")

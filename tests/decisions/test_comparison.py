@@ -1,51 +1,15 @@
-import json
-
-import pandas as pd
 import pytest
 
 import occcore
 from occcore.decisions.comparison import comparison_designs
 from occcore.decisions.leading import main_fits
-from tests.support import BRIEF, command, fit_in_memory, small_fit, small_study
-
-# Periodic, varying, constant. CPO is the paper's Table 1; the rest is from its JAGS program.
-REFERENCE = {
-    "coyote": ("pulse", [1023.88, 1028.76, 1029.37], [1136, 1143, 1147], 0.754),
-    "virginia opossum": ("boom-bust", [1340.48, 1341.67, 1344.21], [1488, 1491, 1495], 0.502),
-}
-
-
-@pytest.mark.parametrize("species", REFERENCE)
-def test_chicago_matches_the_published_comparison(chicago, species):
-    shape, cpo, elpd, explained = REFERENCE[species]
-    ended = command(
-        "compare",
-        chicago,
-        "--species",
-        species,
-        "--preset",
-        "fidino2017",
-        "--no-hindcast",
-        "--json",
-    )
-    found = json.loads(ended.stdout)
-    ranking = (
-        pd.DataFrame(found["ranking"]).set_index("colonization").loc[[shape, "varying", "constant"]]
-    )
-    assert list(ranking["cpo"]) == pytest.approx(cpo, rel=0.015)
-    assert list(-ranking["elpd_loo"]) == pytest.approx(elpd, rel=0.01)
-    assert ranking["elpd_loo"].idxmax() == shape
-    assert found["explained"][shape] == pytest.approx(explained, abs=0.1)
-    if species == "coyote":
-        assert (found["supported"], found["provisional"]) == ("pulse", False)
-        assert json.loads(command("timing", chicago, "--species", species, "--json").stdout)[
-            "best"
-        ] == ["Fall"]
+from tests.support import BRIEF, LEAN, fit_in_memory, small_fit, small_study
 
 
 def test_a_planted_pulse_wins_and_forecasts_the_held_back_year(tmp_path):
     occcore.save_study(small_study(), tmp_path)
-    found = occcore.compare(tmp_path, occcore.ModelSpec(species="Ay", observation="days"))
+    spec = occcore.ModelSpec(species="Ay", observation="days", sampler=LEAN)
+    found = occcore.compare(tmp_path, spec)
     assert (found.supported, found.held_back_after) == ("pulse", "Fall 2022")
     assert sum(row["weight"] for row in found.ranking) == pytest.approx(1)
     brier = {row["forecast"]: row["brier"] for row in found.hindcast}
@@ -54,7 +18,7 @@ def test_a_planted_pulse_wins_and_forecasts_the_held_back_year(tmp_path):
         found.forecasts(tmp_path).query("season == 'Fall 2024'").set_index("hypothesis")["median"]
     )
     assert fall["constant"] < fall["average"] <= fall.drop("average").max()
-    assert occcore.compare(tmp_path, occcore.ModelSpec(species="Ay", observation="days")) == found
+    assert occcore.compare(tmp_path, spec) == found
     # The dashboard opens on the winner, and knows the comparison from any of its fits' settings.
     winner = main_fits(tmp_path)[0]
     assert winner.spec.colonization == "pulse"

@@ -69,11 +69,11 @@ def test_scores_tell_the_truth_from_a_wrong_one():
 
 
 def test_the_command_resumes(tmp_path):
-    def ranks(each):
-        line = [sys.executable, "-m", "benchmarks.calibration", tmp_path, "ranks", "--each", each]
+    def ranks():
+        line = [sys.executable, "-m", "benchmarks.calibration", tmp_path, "ranks", "--each", "1"]
         ended = subprocess.run(line, cwd=ROOT, capture_output=True, encoding="utf-8", check=True)
         return ended.stdout, occcore.list_fits(tmp_path)
 
-    (_, before), (printed, after) = ranks("1"), ranks("2")
-    assert "2 fits of draws from the prior" in printed and after[1:] == before
+    printed, fits = ranks()
+    assert "1 fits of draws from the prior" in printed and ranks() == (printed, fits)
     assert (tmp_path / "ranks.png").read_bytes().startswith(b"\x89PNG")

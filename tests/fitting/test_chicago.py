@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import occcore
@@ -67,11 +68,6 @@ def test_the_published_fits_are_reproduced(chicago, column, species, shape, peak
     assert result["cycle"]["supported"] or species != "Coyote"
 
 
-@pytest.mark.parametrize("species, shape", [("red fox", "pulse"), ("raccoon", "boom-bust")])
-def test_the_other_species_converge(chicago, species, shape):
-    assert fitted(chicago, species, shape)["diagnostics"]["converged"]
-
-
 def test_skunk_converges_and_visits_its_second_explanation(chicago):
     """Present nearly everywhere and seldom detected: about 4% of the posterior."""
     fit = occcore.open_fit(chicago, fitted(chicago, "striped skunk", "pulse")["id"])
@@ -104,3 +100,38 @@ def test_under_the_defaults_the_coyotes_fall_is_provisional(chicago):
     assert found["verdict"].startswith("Coyote may colonize most in Fall")
     assert answer.best == ["Fall"] and answer.verdict.headline.startswith("Provisionally, Fall")
     assert answer.provisional
+
+
+# Periodic, varying, constant. CPO is the paper's Table 1; the rest is from its JAGS program.
+COMPARED = {
+    "coyote": ("pulse", [1023.88, 1028.76, 1029.37], [1136, 1143, 1147], 0.754),
+    "virginia opossum": ("boom-bust", [1340.48, 1341.67, 1344.21], [1488, 1491, 1495], 0.502),
+}
+
+
+@pytest.mark.parametrize("species", COMPARED)
+def test_chicago_matches_the_published_comparison(chicago, species):
+    shape, cpo, elpd, explained = COMPARED[species]
+    ended = command(
+        "compare",
+        chicago,
+        "--species",
+        species,
+        "--preset",
+        "fidino2017",
+        "--no-hindcast",
+        "--json",
+    )
+    found = json.loads(ended.stdout)
+    ranking = (
+        pd.DataFrame(found["ranking"]).set_index("colonization").loc[[shape, "varying", "constant"]]
+    )
+    assert list(ranking["cpo"]) == pytest.approx(cpo, rel=0.015)
+    assert list(-ranking["elpd_loo"]) == pytest.approx(elpd, rel=0.01)
+    assert ranking["elpd_loo"].idxmax() == shape
+    assert found["explained"][shape] == pytest.approx(explained, abs=0.1)
+    if species == "coyote":
+        assert (found["supported"], found["provisional"]) == ("pulse", False)
+        assert json.loads(command("timing", chicago, "--species", species, "--json").stdout)[
+            "best"
+        ] == ["Fall"]

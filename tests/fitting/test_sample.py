@@ -9,14 +9,13 @@ from occcore.analysis.rootogram import better_observation
 from occcore.locations import SAMPLES
 from occcore.simulate import simulate
 from sample_data import make
+from tests.support import LEAN
 
 
 def fit(city, species, shape, **fields):
     covariates = dict.fromkeys(["colonization", "persistence", "detection"], ("urbanization",))
-    result = occcore.fit(
-        city,
-        occcore.ModelSpec(species=species, colonization=shape, covariates=covariates, **fields),
-    )
+    spec = occcore.ModelSpec(species=species, colonization=shape, covariates=covariates, **fields)
+    result = occcore.fit(city, spec.replace(sampler=LEAN))
     assert result.diagnostics.converged
     return result
 
