@@ -138,6 +138,7 @@ def species_labels(study: Study) -> dict[str, str]:
 
 def choose_species(study: Study, usual: str | None = None, key: str = "species") -> str:
     labels = species_labels(study)
+    from_address = f"usual {key}" not in st.session_state and key in st.query_params
     # The first default is kept, or the choice would move whenever `usual` did.
     usual = st.session_state.setdefault(f"usual {key}", usual)
     first = list(labels).index(usual) if usual in labels else 0
@@ -145,6 +146,9 @@ def choose_species(study: Study, usual: str | None = None, key: str = "species")
     def carry() -> None:
         st.session_state[LAST_SPECIES] = st.session_state[key]
 
-    return str(
-        st.selectbox("Species", labels, first, labels.__getitem__, key=key, on_change=carry, **KEPT)
+    chosen = st.selectbox(
+        "Species", labels, first, labels.__getitem__, key=key, on_change=carry, **KEPT
     )
+    if from_address:  # as after a reload
+        carry()
+    return str(chosen)
