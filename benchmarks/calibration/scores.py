@@ -27,13 +27,8 @@ def parameters(case: Case, fit: Fit) -> pd.DataFrame:
         for name, own in draws.items()
         if name in truth  # a refit may add a quiet time of year
     }
-    table = (
-        fit.parameters()
-        .loc[list(ranks)]
-        .assign(
-            truth=pd.Series({name: own[0] for name, own in truth.items()}), rank=pd.Series(ranks)
-        )
-    )
+    table = fit.parameters().loc[list(ranks)]
+    table = table.assign(truth=[truth[name][0] for name in ranks], rank=list(ranks.values()))
     return table.assign(covered=covered(table)).reset_index()
 
 

@@ -18,7 +18,7 @@ from occcore.fitting.store import open_fit
 def timing_calendar(
     study: str | Path, action: Action, load: Callable[[str], Fit] | None = None
 ) -> pd.DataFrame:
-    """species, season, probability_best whether it is `recommended`, and if as `provisional`."""
+    """species, season, probability_best, and whether it is `recommended` and `provisional`."""
     load, tables = load or partial(open_fit, study), []
     for species, info in leading_fits(study).items():
         try:
