@@ -28,13 +28,14 @@ def summarize(fit: Fit) -> dict[str, Any]:
 
 def _species(fit: Fit, species: str) -> dict[str, Any]:
     verdict, summary = cycle_verdict(fit, species), fit.summary(species)
+    cycle = standing(fit, species)
     ahead = forecast(fit, species, YEARS_AHEAD).groupby("season", sort=False)
     return {
         "verdict": str(verdict),
         "peak": dict(peak(fit, species)[["season", "probability"]].to_numpy().tolist()),
         "cycle": {
-            "supported": standing(fit, species) == "claimed",
-            "provisional": standing(fit, species) == "provisional",
+            "supported": cycle == "claimed",
+            "provisional": cycle == "provisional",
             "bayes_factor": summary.cycle_bayes_factor,
         },
         "parameters": {name: dict(estimate) for name, estimate in summary.parameters.items()},

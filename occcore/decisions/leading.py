@@ -13,15 +13,20 @@ def comparison_of(study: str | Path, fit_id: str) -> Comparison | None:
     return next(taken_part, None)
 
 
+def _helpers(comparisons: list[Comparison]) -> set[str]:
+    return {helper for own in comparisons for helper in own.helper_fits}
+
+
 def helper_fits(study: str | Path) -> set[str]:
-    return {helper for own in list_comparisons(study) for helper in own.helper_fits}
+    return _helpers(list_comparisons(study))
 
 
 def main_fits(study: str | Path) -> list[FitInfo]:
     """Newest first. A comparison's winner is as new as the comparison, and the fits that only
     served one come last."""
-    helpers = helper_fits(study)
-    won = {own.leading_fit: own.created for own in reversed(list_comparisons(study))}
+    comparisons = list_comparisons(study)
+    helpers = _helpers(comparisons)
+    won = {own.leading_fit: own.created for own in reversed(comparisons)}
 
     def place(info: FitInfo) -> tuple[bool, str]:
         return info.id not in helpers, max(info.created, won.get(info.id, ""))
