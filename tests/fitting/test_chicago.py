@@ -68,6 +68,11 @@ def test_the_published_fits_are_reproduced(chicago, column, species, shape, peak
     assert result["cycle"]["supported"] or species != "Coyote"
 
 
+@pytest.mark.parametrize("species, shape", [("red fox", "pulse"), ("raccoon", "boom-bust")])
+def test_the_other_species_converge(chicago, species, shape):
+    assert fitted(chicago, species, shape)["diagnostics"]["converged"]
+
+
 def test_skunk_converges_and_visits_its_second_explanation(chicago):
     """Present nearly everywhere and seldom detected: about 4% of the posterior."""
     fit = occcore.open_fit(chicago, fitted(chicago, "striped skunk", "pulse")["id"])
