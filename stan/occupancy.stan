@@ -1,16 +1,17 @@
 // Multispecies occupancy with periodic colonization; docs/model.md has the equations.
 // Occupancy, phases and spatial length scales are summed out. Unused parts have size zero.
 //
-// Stan functions return one value, so the steps that give several are included from steps/.
-//
 // Coefficients and random effects are all "blocks": rows of one weight matrix with a column a
 // species. A block's rows are independent, and its columns are correlated across species.
 functions {
+  #include functions/codes.stanfunctions
   #include functions/centring.stanfunctions
   #include functions/community.stanfunctions
   #include functions/forward.stanfunctions
   #include functions/observation.stanfunctions
+  #include functions/predictors.stanfunctions
   #include functions/priors.stanfunctions
+  #include functions/seasons.stanfunctions
   #include functions/spatial_gp.stanfunctions
   #include functions/temporal_gp.stanfunctions
   #include functions/transitions.stanfunctions
@@ -20,8 +21,8 @@ data {
   int<lower=1> K; // seasons, surveyed or not
   int<lower=1> J; // surveys; one a season for `days`
   int<lower=1> S; // species
-  int<lower=1, upper=3> dynamics; // one season, seasonal steps, continuous time
-  int<lower=1, upper=3> observation; // binomial days, Poisson, negative binomial
+  int dynamics;
+  int observation;
   int<lower=0, upper=1> sum_to_zero;
   int<lower=0, upper=1> use_likelihood;
   #include data/observations.stan
@@ -32,50 +33,23 @@ data {
   #include data/priors.stan
 }
 transformed data {
-  // Blocks 1 to 4 are the coefficients of the four parts.
-  int DYNAMICS_SEASON = 5; // on persistence, or on suitability in continuous time
-  int DETECTION_SEASON = 6;
-  int SURVEY = 7;
-  int SUITABILITY_SITE = 8;
-  int DETECTION_SITE = 9;
-  int RESIDUAL = 10;
-
-  int N = sum(n_columns);
-  int n_cycles = max(cycle_at);
-  int n_trends = amplitude_varies * n_cycles;
   int is_joint = S > 1;
-  int n_parts = dynamics == 1 ? 1 : 3; // on the occupancy side
-  int stay_varies = varies_by_season || n_rows[DYNAMICS_SEASON] > 0;
-  array[10] int first_row;
-  array[10] int last_row;
-  array[4] int first_column;
-  array[K - 1] int stay_level;
-  matrix[I, S] never_seen;
-  for (s in 1 : S) {
-    for (i in 1 : I) {
-      never_seen[i, s] = site_total[i, s] == 0;
-    }
-  }
-  for (b in 1 : 10) {
-    last_row[b] = sum(n_rows[1 : b]);
-    first_row[b] = last_row[b] - n_rows[b] + 1;
-  }
-  for (part in 1 : 4) {
-    first_column[part] = sum(n_columns[1 : part]) - n_columns[part] + 1;
-  }
-  for (t in 1 : K - 1) {
-    stay_level[t] = stay_varies ? t + 1 : 1;
-  }
+  int is_continuous = dynamics == CONTINUOUS_TIME();
+  int n_parts = dynamics == ONE_SEASON() ? 1 : 3; // on the occupancy side
+  int n_cycles = max(cycle_at);
+  int n_local_cycles = amplitude_varies * n_cycles;
+  int n_cell_levels = C * (varies_by_cell || n_rows[RESIDUAL()] > 0);
+  array[K] int every_season = linspaced_int_array(K, 1, K);
 }
 parameters {
+  // Offsets and multipliers bring the best-known parameters to about unit scale, for warm-up.
   matrix<multiplier=(is_joint ? 1 : 0.4)>[n_parts, S] intercept_raw;
-  // The multipliers bring the best-known parameters to about unit scale, which shortens warm-up.
   row_vector<offset=level_guess, multiplier=0.2>[S] detection_level;
   vector<multiplier=0.4>[is_joint * (n_parts + 1)] community_intercept;
   vector[is_joint] intercept_correlation_raw;
   matrix[sum(n_rows), S] weight_raw;
   vector<offset=-0.5, multiplier=0.3>[n_scales] log_scale;
-  vector[2 * (decomposition > 0)] log_theta;
+  vector[2 * (decomposition != EACH_ITS_OWN())] log_theta;
   array[max(correlation_at)] cholesky_factor_corr[S] correlation_cholesky;
   matrix<offset=length_guess, multiplier=0.2>[n_lengths, max(length_at)] log_length;
   vector[n_harmonics > 0] log_periodic_length;
@@ -83,19 +57,19 @@ parameters {
   vector[max(share_at)] logit_spatial_share;
   vector[n_steps] log_step;
   vector[n_cycles] log_amplitude;
-  matrix[2, n_trends] amplitude_trend;
-  vector[n_trends] log_amplitude_shape;
-  matrix[I, n_trends] amplitude_raw;
+  matrix[2, n_local_cycles] amplitude_trend;
+  vector[n_local_cycles] log_amplitude_shape;
+  matrix[I, n_local_cycles] amplitude_raw;
   vector[max(noise_at)] log_sd_colonization;
   matrix[K - 1, max(noise_at)] colonization_raw;
-  matrix[3, (dynamics == 3) * S] log_loading_share;
-  vector<multiplier=0.3>[(observation == 3) * S] log_dispersion;
+  matrix[3, is_continuous * S] log_loading_share;
+  vector<multiplier=0.3>[(observation == NEGATIVE_BINOMIAL()) * S] log_dispersion;
   vector<offset=dormancy_guess>[n_dormant] dormancy;
 }
 transformed parameters {
-  matrix[4, S] intercept = rep_matrix(0, 4, S);
+  matrix[4, S] intercept;
   matrix[N, S] coefficient;
-  matrix[last_row[DETECTION_SITE], S] weight;
+  matrix[sum(n_rows) - n_rows[RESIDUAL()], S] weight;
   matrix[G, max(share_at) * n_lengths] length_log_weight;
   matrix[max(n_phases), S] phase_log_lik = rep_matrix(0, max(n_phases), S);
   real log_prior = 0; // the top-level priors, which power-scaling perturbs
@@ -103,32 +77,230 @@ transformed parameters {
   real log_hierarchy = 0; // the effects given their scales, and the Jacobians
   {
     vector[n_scales] scale = exp(log_scale);
-    matrix[n_rows[RESIDUAL], S] residual;
-    matrix[I, S] site_level = rep_matrix(detection_level, I);
 
-    #include steps/weights.stan
-    #include steps/intercepts.stan
-    #include steps/detection.stan
+    // ---- Each block's weights = (root .* innovation) * cholesky'
+    matrix[sum(n_rows), S] weights;
+    matrix[I, S] site_level;
+    for (b in 1 : BLOCKS()) {
+      int M = n_rows[b];
+      int last = sum(n_rows[1 : b]);
+      if (M > 0) {
+        real shared_scale = shared_scale_at[b] > 0 ? scale[shared_scale_at[b]] : fixed_scale;
+        matrix[S, S] cholesky = block_cholesky(S, shared_scale, scale, species_scale_at[b],
+                                               correlation_cholesky, correlation_at[b]);
+        matrix[M, S] root = rep_matrix(1, M, S);
+        matrix[M, S] innovation = block_of(weight_raw, n_rows, b);
+        if (structure[b] == TEMPORAL_GP()) {
+          root = temporal_roots(M, S, kernel,
+                                frequency[last - M + 1 : last - (b == DETECTION_SURVEY()) * n_harmonics],
+                                exp(log_length[ : , length_at[b]]), logit_periodic_share,
+                                log_periodic_length, cosine_transform, squared_sine);
+        }
+        if (is_centred[b]) {
+          matrix[M, S] known = block_of(information, n_rows, b);
+          matrix[M, S] left = share_left(root, cholesky, known);
+          matrix[M, S] guess = rep_matrix(0, M, S);
+          if (b == DETECTION_SITE()) {
+            guess = site_guess - site_level;
+          } else if (b == DETECTION_SURVEY()) {
+            innovation = whitened(innovation, whitening);
+          }
+          innovation = partly_centred(innovation, root, cholesky, left, known, guess);
+          log_hierarchy += 0.5 * sum(log(left));
+        }
+        if (structure[b] == SPATIAL_GP()) {
+          matrix[G, S] by_species = spatial_gp_log_density(
+              innovation, inv_logit(logit_spatial_share[share_at[b]]), eigenvector_rows,
+              eigenvalue, grid_of, membership, remainder);
+          matrix[G, n_lengths] by_length = length_log_weights(length_log_prior, by_species, n_lengths);
+          for (n in 1 : n_lengths) {
+            length_log_weight[ : , (share_at[b] - 1) * n_lengths + n] = by_length[ : , n];
+            log_hierarchy += log_sum_exp(by_length[ : , n]);
+          }
+        } else if (shared_scale_at[b] > 0) {
+          log_hierarchy += -0.5 * dot_self(to_vector(innovation));
+        } else {
+          log_prior += -0.5 * dot_self(to_vector(innovation));
+        }
+        weights[last - M + 1 : last] = (root .* innovation) * cholesky';
+      }
+      if (b == DETECTION()) { // the site effects are centred on what the covariates leave
+        coefficient = coefficients_from(weights[1 : last], contrasts, log_step, step_column,
+                                        same_ordinal);
+        site_level = rep_matrix(detection_level, I) + effect_of(X_detection, coefficient);
+      }
+    }
+    weight = weights[1 : rows(weight)];
+
+    // ---- Detection's level = site_level + survey_level + cell_level
+    matrix[I, S] by_site = site_effect(block_of(weights, n_rows, DETECTION_SITE()), I);
+    matrix[J, S] by_survey
+        = effect_of(detection_season_basis, block_of(weights, n_rows, DETECTION_SEASON()))
+          + effect_of(survey_basis, block_of(weights, n_rows, DETECTION_SURVEY()));
+    row_vector[S] usual_survey = rep_row_vector(1, J) * (survey_weighting .* by_survey);
+    vector[n_dormant + 1] depth = append_row(0, dormancy);
+    site_level += by_site;
+    matrix[J, S] survey_level = by_survey - rep_matrix(usual_survey, J)
+                                + to_matrix(depth[dormancy_at], J, S);
+    matrix[n_cell_levels, S] cell_level = rep_matrix(0, n_cell_levels, S);
+    if (varies_by_cell) {
+      cell_level += X_cell * coefficient;
+    }
+    if (n_rows[RESIDUAL()] > 0) {
+      cell_level += block_of(weights, n_rows, RESIDUAL());
+    }
+    matrix[I, S] site_rate = exp(site_level);
+    matrix[J, S] survey_rate = exp(survey_level);
+    matrix[(C == 0) * I * K, S] expected_total;
+    if (C == 0) {
+      expected_total = factorised_totals(site_rate, survey_rate, effort, n_surveys);
+    }
+
+    // ---- What the dynamics share across species
+    matrix[n_parts, S] level_of = intercept_raw;
+    if (is_joint) {
+      matrix[n_parts, S] spread = rep_matrix(segment(scale, n_scales - n_parts, n_parts), S);
+      spread = spread ./ sqrt(1 + square(spread) .* intercept_information[1 : n_parts]);
+      level_of = rep_matrix(community_intercept[1 : n_parts], S) + spread .* intercept_raw;
+      log_hierarchy += sum(log(spread));
+    }
+    matrix[3, S] loading = loadings_from(log_loading_share, S);
+    matrix[I, S] quality = site_effect(block_of(weights, n_rows, SUITABILITY_SITE()), I);
+    quality -= rep_matrix(removed_mean(quality, sum_to_zero), I);
+    matrix[K, S] good_season
+        = effect_of(dynamics_season_basis, block_of(weights, n_rows, DYNAMICS_SEASON()));
+    intercept = intercepts_from(level_of,
+                                detection_level + removed_mean(by_site, sum_to_zero) - usual_survey,
+                                effect_of(column_means, coefficient), loading, dynamics);
 
     for (s in 1 : use_likelihood * S) {
-      #include steps/observed.stan
-      #include steps/histories.stan
-      phase_log_lik[1 : P, s] = observed + by_phase;
+      // ---- Observation: each site-season's log chance if occupied, less the terms in `observed`
+      real observed = log_lik_constant[s] + dot_product(site_total[ : , s], site_level[ : , s])
+                      + dot_product(survey_total[ : , s], survey_level[ : , s]);
+      if (n_cell_levels > 0) {
+        observed += dot_product(y[ : , s], cell_level[ : , s]);
+      }
+      vector[I * K] log_chance;
+      if (C == 0) {
+        log_chance = -expected_total[ : , s];
+      } else {
+        vector[C] rate = cell_rates(site_rate[ : , s], survey_rate[ : , s], column_of(cell_level, s),
+                                    cell_site, cell_survey);
+        if (observation != NEGATIVE_BINOMIAL()) {
+          vector[C] hazard = cell_effort[ : , s] .* (observation == DAYS() ? log1p(rate) : rate);
+          log_chance = -site_season_sums(hazard, group_at);
+        } else {
+          real dispersion = bounded_dispersion(log_dispersion[s]);
+          vector[C] grown = 1 + cell_effort[ : , s] .* rate / dispersion;
+          array[n_positive[s]] int positive = positive_cell[s, 1 : n_positive[s]];
+          log_chance = -dispersion * site_season_sums(log_of_groups(grown, W), group_at);
+          if (n_positive[s] > 0) {
+            observed += negbin_gamma_terms(dispersion, count_value, count_frequency[ : , s])
+                        - dot_product(y[positive, s], log(grown[positive]));
+          }
+        }
+      }
+      // A site-season with a detection is occupied, so its terms leave the forward pass.
+      observed += dot_product(detected[ : , s], log_chance);
+      matrix[I, K] if_absent = to_matrix(1 - detected[ : , s], I, K);
+      matrix[I, K] log_if_present = if_absent .* to_matrix(log_chance, I, K);
+
+      // ---- Occupancy, colonization and persistence: a column each of these three terms
+      matrix[N, 3] acting = by_part(column_of(coefficient, s), column_part, loading[ : , s], dynamics);
+      matrix[I, 3] site = effect_of(X_site, acting) + quality[ : , s] * loading[ : , s]';
+      matrix[rows(X_season), 3] changing = effect_of(X_season, acting);
+      matrix[K, 3] season = good_season[ : , s] * (is_continuous ? loading[ : , s]' : [0, 0, 1]);
+      season[ : , COLONIZATION()]
+          += irregular_seasons(colonization_raw, log_sd_colonization, noise_at[s], sum_to_zero);
+
+      vector[I] initial = initial_occupancy(level_of[OCCUPANCY(), s] + site[ : , OCCUPANCY()],
+                                            season[ : , OCCUPANCY()], column_of(changing, OCCUPANCY()),
+                                            first_season, first_site_season);
+      int P = n_phases[s];
+      vector[P] by_phase;
+      if (dynamics == ONE_SEASON()) {
+        by_phase[1] = single_season_log_lik(initial, log_if_present, if_absent);
+      } else {
+        // Odds a season for seasonal steps, and rates a year in continuous time
+        int L = n_levels[s];
+        array[L] int arrived = level_season[s, 1 : L];
+        vector[L] peak = cycle(log_amplitude, cycle_at[s], level_wave[s, 1 : L]);
+        matrix[I, L] gain = exp_predictor(level_of[COLONIZATION(), s] + site[ : , COLONIZATION()],
+                                          season[arrived, COLONIZATION()] + peak,
+                                          column_of(changing, COLONIZATION()), arrived);
+        if (amplitude_varies && cycle_at[s] > 0) {
+          int c = cycle_at[s];
+          vector[I] local = local_amplitude(north_east, amplitude_trend[ : , c],
+                                            amplitude_raw[ : , c], log_amplitude_shape[c]);
+          gain = gain .* exp((local - 1) * peak');
+        }
+        real loss_level = is_continuous ? level_of[PERSISTENCE(), s] : -level_of[PERSISTENCE(), s];
+        matrix[I, K] loss = exp_predictor(loss_level - site[ : , PERSISTENCE()],
+                                          -season[ : , PERSISTENCE()],
+                                          -column_of(changing, PERSISTENCE()), every_season);
+        matrix[I, K] if_present = exp(log_if_present);
+        if (is_continuous) {
+          by_phase = continuous_log_lik(initial, gain, loss[ : , arrived], years[ : , arrived],
+                                        level[s, 1 : P], if_present, if_absent);
+        } else {
+          by_phase = steps_log_lik(initial, gain, loss, level[s, 1 : P], if_present, if_absent);
+        }
+      }
       // All sites share the phase, so it is summed outside the sum over sites.
+      phase_log_lik[1 : P, s] = observed + by_phase;
       log_lik += log_sum_exp(phase_log_lik[1 : P, s]) - log(P);
     }
-    #include steps/intercept_priors.stan
-  }
 
-  #include steps/hyperpriors.stan
+    // ---- Priors. The intercepts' are on the community's, or on the one species' own.
+    if (is_joint) {
+      real rho = tanh(intercept_correlation_raw[1]);
+      log_prior += priors_log_density(community_intercept, prior_intercept)
+                   + prior_correlation * log1m(square(rho));
+      log_hierarchy += species_intercepts_log_density(intercept, community_intercept,
+                                                      tail(scale, n_parts + 1), rho);
+    } else {
+      log_prior += priors_log_density(append_row(intercept[1 : n_parts, 1], intercept[DETECTION(), 1]),
+                                      prior_intercept);
+    }
+  }
+  if (decomposition == EACH_ITS_OWN()) {
+    log_prior += priors_log_density(log_scale, prior_scale);
+  } else if (sum(n_components) > 0) {
+    vector[sum(n_components)] log_variance = component_log_variances(log_scale, component_scales);
+    log_hierarchy += species_shares_log_density(log_scale, log_variance, component_scales);
+    for (side in 1 : 2) {
+      if (n_components[side] > 0) {
+        vector[n_components[side]] own
+            = segment(log_variance, (side - 1) * n_components[1] + 1, n_components[side]);
+        log_prior += decomposition_log_density(own, log_theta[side], decomposition,
+                                               prior_total_variance[side]);
+      }
+    }
+  }
+  for (n in 1 : max(correlation_at)) {
+    log_prior += lkj_corr_cholesky_lpdf(correlation_cholesky[n] | prior_correlation);
+  }
+  for (n in 1 : max(length_at)) {
+    log_prior += prior_log_density(log_length[ : , n], prior_length[n]);
+  }
+  log_prior += prior_log_density(log_theta, prior_theta)
+               + prior_log_density(log_periodic_length, prior_periodic_length)
+               + prior_log_density(logit_periodic_share, prior_periodic_share)
+               + prior_log_density(logit_spatial_share, prior_spatial_share)
+               + prior_log_density(log_amplitude, prior_amplitude)
+               + prior_log_density(to_vector(amplitude_trend), prior_amplitude_trend)
+               + prior_log_density(log_amplitude_shape, prior_amplitude_shape)
+               + prior_log_density(log_sd_colonization, prior_sd_season)
+               + prior_log_density(log_dispersion, prior_dispersion)
+               + prior_log_density(dormancy, prior_dormancy);
 }
 model {
   target += log_lik + log_hierarchy + log_prior;
   // Gamma variables, divided by their sum, are Dirichlet.
-  target += prior_log_density(log_step, {3.0, 1.0, 1.0});
-  target += prior_log_density(to_vector(log_loading_share), {3.0, 2.0, 1.0});
+  target += prior_log_density(log_step, {GAMMA() * 1.0, 1.0, 1.0});
+  target += prior_log_density(to_vector(log_loading_share), {GAMMA() * 1.0, 2.0, 1.0});
   to_vector(colonization_raw) ~ std_normal();
-  for (c in 1 : n_trends) {
+  for (c in 1 : n_local_cycles) {
     target += site_multiplier_log_density(amplitude_raw[ : , c], exp(log_amplitude_shape[c]));
   }
 }

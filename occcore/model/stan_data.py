@@ -45,7 +45,7 @@ def _predictors(design: Design, site: np.ndarray, survey: np.ndarray) -> Data:
     n_sites, n_seasons = len(design.surveys.sites), design.n_seasons
     every = [(part, p) for part in PARTS for p in design.predictors[part]]
     n_columns = [sum(p.width for p in design.predictors[part]) for part in PARTS]
-    total = sum(n_columns)
+    total, column_part = sum(n_columns), np.repeat(np.eye(4), n_columns, axis=0)
     contrasts = np.zeros((total, sum(p.contrasts.shape[1] for _, p in every)))
     means, ordinal = np.zeros((4, total)), np.zeros(total, int)
     by_site, by_season, by_cell = (
@@ -69,14 +69,16 @@ def _predictors(design: Design, site: np.ndarray, survey: np.ndarray) -> Data:
             )
     steps = np.flatnonzero(ordinal)
     return {
-        "n_columns": n_columns,
+        "N": total,
+        "column_part": column_part,
         "contrasts": contrasts,
         "column_means": means,
         "X_site": by_site,
+        "X_detection": by_site * column_part[:, -1],
         "varies_by_season": int(by_season.any()),
         "X_season": by_season if by_season.any() else by_season[:0],
         "varies_by_cell": int(by_cell.any()),
-        "X_cell": (by_cell if by_cell.any() else by_cell[:0])[:, total - n_columns[3] :],
+        "X_cell": by_cell if by_cell.any() else by_cell[:0],
         "n_steps": len(steps),
         "step_column": steps + 1,
         "same_ordinal": (ordinal[steps, None] == ordinal[steps]).astype(int),
@@ -177,6 +179,7 @@ def _transitions(design: Design, covariates_vary: bool) -> Data:
         "cycle_at": numbered([spec.shape_of(name) in CYCLES for name in spec.species]),
         "noise_at": numbered([spec.has_noise(name) for name in spec.species]),
         "years": design.years[: None if spec.dynamics == "continuous" else 0, :n_seasons],
+        "first_season": design.first_season + 1,
         "first_site_season": design.first_season * n_sites + np.arange(n_sites) + 1,
         "amplitude_varies": int(spec.spatial_amplitude),
         "north_east": design.north_east[: None if spec.spatial_amplitude else 0],
@@ -187,7 +190,7 @@ def intercept_priors(spec: ModelSpec) -> list[str]:
     """The name of each part's prior."""
     turnover = ["turnover_rate"] * 2 if spec.dynamics == "continuous" else list(PARTS[1:3])
     detection = "detection_probability" if spec.observation == "days" else "detection_rate"
-    return ["initial_occupancy", *turnover, detection]
+    return ["initial_occupancy", *turnover * (spec.dynamics != "single"), detection]
 
 
 def priors_in_use(layout: Layout) -> list[str]:
@@ -217,7 +220,7 @@ def priors_in_use(layout: Layout) -> list[str]:
         "correlation": joint,
     }
     used = {name for names, holds in conditions.items() if holds for name in names.split()}
-    used |= set(intercepts[::3] if spec.dynamics == "single" else intercepts)
+    used |= set(intercepts)
     used |= {block.scale_prior for block in blocks if independent and block.name not in PARTS}
     used |= {block.length_prior for block in blocks if block.length_at}
     return [name for name in Priors.model_fields if name in used]
@@ -227,14 +230,16 @@ def _priors(layout: Layout) -> Data:
     spec = layout.design.spec
 
     def coded(*priors: Prior | str) -> np.ndarray:
-        given = [spec.priors.of(p) if isinstance(p, str) else p for p in priors]
-        return np.array([[_FAMILIES[p.family], p.a, p.b] for p in given], float).reshape(-1, 3)
+        """Zeros for the prior of a term that the model lacks."""
+        given = [getattr(spec.priors, p) if isinstance(p, str) else p for p in priors]
+        rows = [[_FAMILIES[p.family], p.a, p.b] if p else [0, 0, 0] for p in given]
+        return np.array(rows, float).reshape(-1, 3)
 
     decomposition = ["independent", "dirichlet", "logistic-normal"].index(str(spec.variance))
     components = sorted(layout.components if decomposition else [], key=lambda c: c[0])
     simple = (
         "theta periodic_length periodic_share spatial_share amplitude amplitude_trend "
-        "amplitude_shape sd_season dispersion"
+        "amplitude_shape sd_season dispersion dormancy"
     )
     return {
         "prior_intercept": coded(*intercept_priors(spec)),
@@ -248,6 +253,5 @@ def _priors(layout: Layout) -> Data:
         "prior_total_variance": coded("occupancy_variance", "detection_variance"),
         "prior_length": coded(*(block.length_prior for block in layout.blocks if block.length_at)),
         **{f"prior_{name}": coded(name)[0] for name in simple.split()},
-        "prior_dormancy": coded(*["dormancy"] * bool(spec.dormancy)),
         "prior_correlation": spec.priors.correlation,
     }

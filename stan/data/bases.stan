@@ -1,7 +1,7 @@
 // Bases of the effects in time
-matrix[K, n_rows[5]] dynamics_season_basis;
-matrix[J, n_rows[6]] detection_season_basis;
-matrix[J, n_rows[7]] survey_basis;
+matrix[K, n_rows[DYNAMICS_SEASON()]] dynamics_season_basis;
+matrix[J, n_rows[DETECTION_SEASON()]] detection_season_basis;
+matrix[J, n_rows[DETECTION_SURVEY()]] survey_basis;
 int<lower=0> n_harmonics; // the survey block's last rows
 int<lower=0> n_lags;
 matrix[n_harmonics, n_lags] cosine_transform;

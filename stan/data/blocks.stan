@@ -1,12 +1,12 @@
-// Blocks, in the order named under `transformed data` in occupancy.stan
-array[10] int<lower=0> n_rows;
-array[10] int<lower=0, upper=2> structure; // independent, temporal GP, spatial GP
-array[10] int<lower=0, upper=1> is_centred;
-array[10] int<lower=0> correlation_at;
-array[10] int<lower=0> length_at;
-array[10] int<lower=0> share_at;
-array[10] int<lower=0> shared_scale_at; // 0 where the scale is fixed_scale
-array[10] int<lower=0> species_scale_at;
+// Blocks, in the order of their codes
+array[BLOCKS()] int<lower=0> n_rows;
+array[BLOCKS()] int structure;
+array[BLOCKS()] int<lower=0, upper=1> is_centred;
+array[BLOCKS()] int<lower=0> correlation_at;
+array[BLOCKS()] int<lower=0> length_at;
+array[BLOCKS()] int<lower=0> share_at;
+array[BLOCKS()] int<lower=0> shared_scale_at; // 0 where the scale is fixed_scale
+array[BLOCKS()] int<lower=0> species_scale_at;
 real<lower=0> fixed_scale;
 matrix[sum(n_rows), S] information;
 int<lower=0> n_whitened; // the survey block's sines, which are sampled through this fixed map
@@ -16,5 +16,5 @@ row_vector[S] level_guess;
 real length_guess;
 matrix[J, S] survey_weighting; // where the data fix the level of detection; columns sum to one
 vector[sum(n_rows)] frequency;
-int<lower=1, upper=3> kernel;
+int kernel;
 int<lower=1, upper=S> n_lengths; // per GP: one, or one a species

@@ -1,8 +1,8 @@
 // Priors, each as [family, a, b]
-array[4, 3] real prior_intercept;
+array[dynamics == ONE_SEASON() ? 2 : 4, 3] real prior_intercept; // detection's is last
 int<lower=0> n_scales; // with several species, the last ones are those of the intercepts
 array[n_scales, 3] real prior_scale;
-int<lower=0, upper=2> decomposition; // none, Dirichlet, logistic-normal
+int decomposition;
 array[2] int<lower=0> n_components; // of the occupancy and the detection predictor
 array[sum(n_components), 2] int<lower=1> component_scales; // first and last
 array[2, 3] real prior_total_variance;
@@ -16,5 +16,5 @@ array[3] real prior_amplitude_trend;
 array[3] real prior_amplitude_shape;
 array[3] real prior_sd_season;
 array[3] real prior_dispersion;
-array[n_dormant > 0, 3] real prior_dormancy;
+array[3] real prior_dormancy;
 real<lower=0> prior_correlation;

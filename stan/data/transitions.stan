@@ -6,7 +6,8 @@ array[S] vector[max(n_levels)] level_wave;
 array[S, max(n_levels)] int<lower=1, upper=K> level_season; // the season arrived in
 array[S] int<lower=0> cycle_at;
 array[S] int<lower=0> noise_at;
-matrix[(dynamics == 3) * I, K] years; // taken by the transition into each season
+matrix[(dynamics == CONTINUOUS_TIME()) * I, K] years; // taken by the transition into each season
+array[I] int<lower=1, upper=K> first_season;
 array[I] int<lower=1, upper=I * K> first_site_season;
 int<lower=0, upper=1> amplitude_varies;
 matrix[amplitude_varies * I, 2] north_east;
