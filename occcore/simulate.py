@@ -3,6 +3,7 @@
 This shares no code with the model, so recovering what it plants is a test of the model.
 """
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -14,6 +15,7 @@ import pandas as pd
 SEASONS = ("Winter", "Spring", "Summer", "Fall")
 _KM_PER_DEGREE = 111.2
 _PULSE = (0.919, -0.318, -0.282, -0.318)
+_RUN_IN = 80  # seasons
 _DAY = pd.Timedelta(days=1)
 
 
@@ -26,7 +28,7 @@ class Species:
     shape: Literal["constant", "pulse", "boom-bust"] = "constant"
     peak: str = "Fall"
     amplitude: float = 0
-    initial: float = 0.5
+    initial: float | None = 0.5  # None: in balance with the first season's rates
     colonization: float = 0.25
     persistence: float = 0.7
     colonization_effect: float = 0
@@ -39,6 +41,18 @@ class Species:
     sd_time: float = 0.3
     seasonal_activity: float = 0  # half the yearly swing in log detection rate
     most_active_day: int = 200
+    patchiness: float = 0  # the sd of the log of each site-season's multiplier on detection
+    patchy_as: Literal["lognormal", "gamma"] = "lognormal"
+    sd_quality: float = 0  # a site's lasting effect on occupancy, colonization and persistence
+    sd_season: float = 0  # irregular differences in colonization, and in persistence
+    loss_season: str = "Winter"
+    losses: float = 0  # how much lower logit persistence is on arriving in that season
+    colonization_trend: float = 0  # a year, from the middle of the study
+    persistence_trend: float = 0
+    yearly: str | None = None  # the one season on arriving in which sites change hands
+    here: tuple[float, float] | None = None  # the days of the year of arrival and departure
+    arrival_days: float = 3  # the logistic scale of both
+    sd_dates: float = 0  # between years
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +70,7 @@ class Field:
     skipped_share: float = 0.08
     failure_share: float = 0.05
     unsurveyed_seasons: tuple[int, ...] = ()
+    months: tuple[int, int] | None = None  # the first and last surveyed; not December
 
 
 @dataclass(frozen=True)
@@ -66,6 +81,7 @@ class Simulation:
     records: pd.DataFrame  # deployment, site, datetime, scientific_name, common_name, count
     occupied: dict[str, np.ndarray]  # the truth, [site, season]
     site_effect: dict[str, np.ndarray]
+    dates: dict[str, np.ndarray] = dataclasses.field(default_factory=dict)  # [year, 2]
 
 
 def simulate(species: Sequence[Species], field: Field | None = None, seed: int = 1) -> Simulation:
@@ -78,7 +94,7 @@ def simulate(species: Sequence[Species], field: Field | None = None, seed: int =
     days = np.arange((starts[-1] - starts[0]).days + 1)
     weekly = days[::5, None].astype(float)
 
-    records, occupied, site_effect = [], {}, {}
+    records, occupied, site_effect, dates = [], {}, {}, {}
     for own in species:
         occupied[own.name] = _occupy(own, urban, len(starts) - 1, rng)
         pattern = 0.8 * _smooth(km, field.reach_km, rng) + 0.6 * rng.standard_normal(len(km))
@@ -87,13 +103,38 @@ def simulate(species: Sequence[Species], field: Field | None = None, seed: int =
         drift = own.sd_time * np.interp(days, weekly[:, 0], _smooth(weekly, field.reach_days, rng))
         yearly = np.cos(2 * np.pi * (days - 31 - own.most_active_day) / 365.25)
         by_day = np.exp(drift + own.seasonal_activity * yearly)
-        rate = by_site[:, None] * occupied[own.name]
+        rate = by_site[:, None] * occupied[own.name] * _patches(own, occupied[own.name].shape, rng)
+        if own.here:
+            dates[own.name] = own.here + own.sd_dates * rng.standard_normal((field.years + 1, 2))
+            by_day = by_day * _presence(own, dates[own.name], pd.date_range(*starts[[0, -1]]))
         records.append(_detect(own, rate, by_day, starts, deployments, rng))
     seen = pd.concat(records).sort_values(["deployment", "datetime"], ignore_index=True)
     during = seen.reset_index().merge(failures, on="site")
     lost = during["datetime"].between(during["failure_start"], during["failure_end"])
     seen = seen.drop(during.loc[lost, "index"]).reset_index(drop=True)
-    return Simulation(sites, deployments.drop(columns="at"), failures, seen, occupied, site_effect)
+    deployments, dates = deployments.drop(columns="at"), {n: own[1:] for n, own in dates.items()}
+    return Simulation(sites, deployments, failures, seen, occupied, site_effect, dates)
+
+
+def _patches(own: Species, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray | float:
+    """Multipliers with mean one."""
+    if not own.patchiness:
+        return 1.0
+    if own.patchy_as == "lognormal":
+        return np.exp(own.patchiness * rng.standard_normal(shape) - own.patchiness**2 / 2)
+    size = own.patchiness**-2 + 0.45  # gives its log about that sd
+    return rng.gamma(size, 1 / size, shape)
+
+
+def _presence(own: Species, dates: np.ndarray, days: pd.DatetimeIndex) -> np.ndarray:
+    """`dates` start with the year of the first December. A stay may cross New Year."""
+    arrival, departure = dates[days.year - days.year[0]].T
+    day = days.day_of_year.to_numpy() + 0.5
+    arrived, staying = (
+        0.5 + 0.5 * np.tanh(since / own.arrival_days / 2)
+        for since in (day - arrival, departure - day)
+    )
+    return np.where(arrival < departure, arrived * staying, np.maximum(arrived, staying))
 
 
 def _smooth(points: np.ndarray, reach: float, rng: np.random.Generator) -> np.ndarray:
@@ -135,7 +176,13 @@ def _deploy(
         for k, (start, end) in enumerate(pairwise(starts)):
             if k in field.unsurveyed_seasons or rng.random() < field.skipped_share:
                 continue
-            if field.days_per_season:
+            if field.months:
+                opening = pd.Timestamp(field.first_year + k // 4, field.months[0], 1)
+                closing = opening + pd.DateOffset(months=field.months[1] - field.months[0] + 1)
+                start, end = max(start, opening), min(end, closing)
+                if start >= end:
+                    continue
+            elif field.days_per_season:
                 start += pd.Timedelta(
                     days=28 + int(rng.integers(4)), minutes=int(rng.integers(480, 960))
                 )
@@ -157,18 +204,33 @@ def _occupy(
     own: Species, urban: np.ndarray, n_seasons: int, rng: np.random.Generator
 ) -> np.ndarray:
     def chance(baseline: float, shift: np.ndarray) -> np.ndarray:
+        if not baseline:
+            return 0 * shift
         return 1 / (1 + (1 - baseline) / baseline * np.exp(-shift))
 
-    history = [rng.random(len(urban)) < own.initial]
-    for season in range(1, n_seasons):
+    def noise(sd: float, size: int) -> np.ndarray:
+        return sd * rng.standard_normal(size) if sd else np.zeros(size)
+
+    quality, run_in = noise(own.sd_quality, len(urban)), _RUN_IN * (own.initial is None)
+    start = chance(0.5 if own.initial is None else own.initial, quality)
+    history = [rng.random(len(urban)) < start]
+    for season in range(1 - run_in, n_seasons):
+        if own.yearly not in (None, SEASONS[season % 4]):
+            history.append(history[-1])
+            continue
         since_peak = (season - SEASONS.index(own.peak)) % 4
         height = {"constant": 0, "pulse": _PULSE[since_peak], "boom-bust": (-1) ** since_peak}[
             own.shape
         ]
-        arrive = chance(own.colonization, own.colonization_effect * urban + own.amplitude * height)
-        stay = chance(own.persistence, own.persistence_effect * urban)
+        years, luck = (max(season, 0) - n_seasons / 2) / 4, noise(own.sd_season, 2)
+        gain = own.colonization_effect * urban + own.amplitude * height
+        hold = own.persistence_effect * urban - own.losses * (
+            SEASONS[season % 4] == own.loss_season
+        )
+        arrive = chance(own.colonization, gain + quality + own.colonization_trend * years + luck[0])
+        stay = chance(own.persistence, hold + quality + own.persistence_trend * years + luck[1])
         history.append(rng.random(len(urban)) < np.where(history[-1], stay, arrive))
-    return np.array(history).T
+    return np.array(history[run_in:]).T
 
 
 def _detect(

@@ -4,12 +4,13 @@
 // Coefficients and random effects are all "blocks": rows of one weight matrix with a column a
 // species. A block's rows are independent, and its columns are correlated across species.
 functions {
-  #include functions/codes.stanfunctions
   #include functions/centring.stanfunctions
   #include functions/community.stanfunctions
   #include functions/forward.stanfunctions
   #include functions/observation.stanfunctions
+  #include functions/patchiness.stanfunctions
   #include functions/predictors.stanfunctions
+  #include functions/presence.stanfunctions
   #include functions/priors.stanfunctions
   #include functions/seasons.stanfunctions
   #include functions/spatial_gp.stanfunctions
@@ -17,28 +18,32 @@ functions {
   #include functions/transitions.stanfunctions
 }
 data {
+  #include data/codes.stan
   int<lower=1> I; // sites
   int<lower=1> K; // seasons, surveyed or not
   int<lower=1> J; // surveys; one a season for `days`
   int<lower=1> S; // species
   int dynamics;
   int observation;
+  int<lower=0, upper=1> is_patchy;
   int<lower=0, upper=1> sum_to_zero;
   int<lower=0, upper=1> use_likelihood;
   #include data/observations.stan
   #include data/blocks.stan
   #include data/predictors.stan
   #include data/bases.stan
+  #include data/presence.stan
   #include data/transitions.stan
   #include data/priors.stan
 }
 transformed data {
   int is_joint = S > 1;
-  int is_continuous = dynamics == CONTINUOUS_TIME();
-  int n_parts = dynamics == ONE_SEASON() ? 1 : 3; // on the occupancy side
+  int is_continuous = dynamics == CONTINUOUS_TIME;
+  int is_bunched = is_patchy && observation == NEGATIVE_BINOMIAL;
+  int n_parts = dynamics == ONE_SEASON ? 1 : 3; // on the occupancy side
   int n_cycles = max(cycle_at);
   int n_local_cycles = amplitude_varies * n_cycles;
-  int n_cell_levels = C * (varies_by_cell || n_rows[RESIDUAL()] > 0);
+  int n_cell_levels = C * (varies_by_cell || n_rows[RESIDUAL] > 0);
   array[K] int every_season = linspaced_int_array(K, 1, K);
 }
 parameters {
@@ -48,29 +53,46 @@ parameters {
   vector<multiplier=0.4>[is_joint * (n_parts + 1)] community_intercept;
   vector[is_joint] intercept_correlation_raw;
   matrix[sum(n_rows), S] weight_raw;
-  vector<offset=-0.5, multiplier=0.3>[n_scales] log_scale;
-  vector[2 * (decomposition != EACH_ITS_OWN())] log_theta;
+  vector[n_scales] scale_raw;
+  vector[2 * (decomposition != EACH_ITS_OWN)] log_theta;
   array[max(correlation_at)] cholesky_factor_corr[S] correlation_cholesky;
   matrix<offset=length_guess, multiplier=0.2>[n_lengths, max(length_at)] log_length;
   vector[n_harmonics > 0] log_periodic_length;
   vector[n_harmonics > 0] logit_periodic_share;
   vector[max(share_at)] logit_spatial_share;
   vector[n_steps] log_step;
-  vector[n_cycles] log_amplitude;
+  vector[n_cycles] amplitude_raw;
   matrix[2, n_local_cycles] amplitude_trend;
   vector[n_local_cycles] log_amplitude_shape;
-  matrix[I, n_local_cycles] amplitude_raw;
-  vector[max(noise_at)] log_sd_colonization;
+  matrix[I, n_local_cycles] local_amplitude_raw;
+  vector[max(noise_at)] sd_colonization_raw;
   matrix[K - 1, max(noise_at)] colonization_raw;
-  matrix[3, is_continuous * S] log_loading_share;
-  vector<multiplier=0.3>[(observation == NEGATIVE_BINOMIAL()) * S] log_dispersion;
+  matrix[3, (is_continuous || has_quality) * S] log_loading_share;
+  vector<multiplier=0.3>[(observation == NEGATIVE_BINOMIAL) * S] log_dispersion;
   vector<offset=dormancy_guess>[n_dormant] dormancy;
+  vector[is_patchy * S] sd_patchy_raw;
+  vector<multiplier=0.5>[is_patchy * S] log_hot_spot;
+  vector<offset=-1.0, multiplier=0.5>[is_bunched * S] log_grouping;
+  row_vector<multiplier=0.4>[has_quality * (n_rows[DETECTION_SITE] > 0) * S] quality_link;
+  vector[(n_loss_waves > 0) * S] sd_losses_raw;
+  matrix[n_loss_waves, S] loss_raw;
+  matrix<multiplier=0.2>[2, has_trend * S] slope;
+  matrix<multiplier=2.0>[2, n_away] date_offset;
+  array[n_away] matrix<multiplier=2.0>[K, 2] date_shift;
+  matrix<offset=1.4, multiplier=0.3>[2, n_away] log_date_width;
+  vector<offset=-5.0>[n_away] logit_stray;
 }
 transformed parameters {
+  vector[n_scales] log_scale = log_size(scale_raw);
+  vector[n_cycles] log_amplitude = log_size(amplitude_raw);
+  vector[max(noise_at)] log_sd_colonization = log_size(sd_colonization_raw);
+  vector[is_patchy * S] log_sd_patchy = log_size(sd_patchy_raw);
+  vector[(n_loss_waves > 0) * S] log_sd_losses = log_size(sd_losses_raw);
   matrix[4, S] intercept;
   matrix[N, S] coefficient;
-  matrix[sum(n_rows) - n_rows[RESIDUAL()], S] weight;
-  matrix[G, max(share_at) * n_lengths] length_log_weight;
+  matrix[sum(n_rows) - n_rows[RESIDUAL], S] weight;
+  matrix[G, max(spatial_at) * n_lengths] length_log_weight;
+  matrix[n_loss_waves, S] loss_weight;
   matrix[max(n_phases), S] phase_log_lik = rep_matrix(0, max(n_phases), S);
   real log_prior = 0; // the top-level priors, which power-scaling perturbs
   real log_lik = 0;
@@ -81,7 +103,7 @@ transformed parameters {
     // ---- Each block's weights = (root .* innovation) * cholesky'
     matrix[sum(n_rows), S] weights;
     matrix[I, S] site_level;
-    for (b in 1 : BLOCKS()) {
+    for (b in 1 : BLOCKS) {
       int M = n_rows[b];
       int last = sum(n_rows[1 : b]);
       if (M > 0) {
@@ -90,9 +112,9 @@ transformed parameters {
                                                correlation_cholesky, correlation_at[b]);
         matrix[M, S] root = rep_matrix(1, M, S);
         matrix[M, S] innovation = block_of(weight_raw, n_rows, b);
-        if (structure[b] == TEMPORAL_GP()) {
+        if (structure[b] == TEMPORAL_GP) {
           root = temporal_roots(M, S, kernel,
-                                frequency[last - M + 1 : last - (b == DETECTION_SURVEY()) * n_harmonics],
+                                frequency[last - M + 1 : last - (b == DETECTION_SURVEY) * n_harmonics],
                                 exp(log_length[ : , length_at[b]]), logit_periodic_share,
                                 log_periodic_length, cosine_transform, squared_sine);
         }
@@ -100,21 +122,21 @@ transformed parameters {
           matrix[M, S] known = block_of(information, n_rows, b);
           matrix[M, S] left = share_left(root, cholesky, known);
           matrix[M, S] guess = rep_matrix(0, M, S);
-          if (b == DETECTION_SITE()) {
+          if (b == DETECTION_SITE) {
             guess = site_guess - site_level;
-          } else if (b == DETECTION_SURVEY()) {
+          } else if (b == DETECTION_SURVEY) {
             innovation = whitened(innovation, whitening);
           }
           innovation = partly_centred(innovation, root, cholesky, left, known, guess);
           log_hierarchy += 0.5 * sum(log(left));
         }
-        if (structure[b] == SPATIAL_GP()) {
-          matrix[G, S] by_species = spatial_gp_log_density(
-              innovation, inv_logit(logit_spatial_share[share_at[b]]), eigenvector_rows,
-              eigenvalue, grid_of, membership, remainder);
+        if (structure[b] == SPATIAL_GP) {
+          real share = share_at[b] > 0 ? inv_logit(logit_spatial_share[share_at[b]]) : fixed_share;
+          matrix[G, S] by_species = spatial_gp_log_density(innovation, share, eigenvector_rows,
+                                                           eigenvalue, grid_of, membership, remainder);
           matrix[G, n_lengths] by_length = length_log_weights(length_log_prior, by_species, n_lengths);
           for (n in 1 : n_lengths) {
-            length_log_weight[ : , (share_at[b] - 1) * n_lengths + n] = by_length[ : , n];
+            length_log_weight[ : , (spatial_at[b] - 1) * n_lengths + n] = by_length[ : , n];
             log_hierarchy += log_sum_exp(by_length[ : , n]);
           }
         } else if (shared_scale_at[b] > 0) {
@@ -124,7 +146,7 @@ transformed parameters {
         }
         weights[last - M + 1 : last] = (root .* innovation) * cholesky';
       }
-      if (b == DETECTION()) { // the site effects are centred on what the covariates leave
+      if (b == DETECTION) { // the site effects are centred on what the covariates leave
         coefficient = coefficients_from(weights[1 : last], contrasts, log_step, step_column,
                                         same_ordinal);
         site_level = rep_matrix(detection_level, I) + effect_of(X_detection, coefficient);
@@ -133,21 +155,26 @@ transformed parameters {
     weight = weights[1 : rows(weight)];
 
     // ---- Detection's level = site_level + survey_level + cell_level
-    matrix[I, S] by_site = site_effect(block_of(weights, n_rows, DETECTION_SITE()), I);
+    matrix[I, S] by_site = site_effect(block_of(weights, n_rows, DETECTION_SITE), I);
     matrix[J, S] by_survey
-        = effect_of(detection_season_basis, block_of(weights, n_rows, DETECTION_SEASON()))
-          + effect_of(survey_basis, block_of(weights, n_rows, DETECTION_SURVEY()));
+        = effect_of(detection_season_basis, block_of(weights, n_rows, DETECTION_SEASON))
+          + effect_of(survey_basis, block_of(weights, n_rows, DETECTION_SURVEY));
     row_vector[S] usual_survey = rep_row_vector(1, J) * (survey_weighting .* by_survey);
     vector[n_dormant + 1] depth = append_row(0, dormancy);
     site_level += by_site;
     matrix[J, S] survey_level = by_survey - rep_matrix(usual_survey, J)
                                 + to_matrix(depth[dormancy_at], J, S);
+    for (s in 1 : n_away) {
+      survey_level[ : , s] += log_presence(date_guess[ : , s] + date_offset[ : , s], date_shift[s],
+                                           exp(log_date_width[ : , s]), inv_logit(logit_stray[s]),
+                                           survey_span, survey_season);
+    }
     matrix[n_cell_levels, S] cell_level = rep_matrix(0, n_cell_levels, S);
     if (varies_by_cell) {
       cell_level += X_cell * coefficient;
     }
-    if (n_rows[RESIDUAL()] > 0) {
-      cell_level += block_of(weights, n_rows, RESIDUAL());
+    if (n_rows[RESIDUAL] > 0) {
+      cell_level += block_of(weights, n_rows, RESIDUAL);
     }
     matrix[I, S] site_rate = exp(site_level);
     matrix[J, S] survey_rate = exp(survey_level);
@@ -165,13 +192,21 @@ transformed parameters {
       log_hierarchy += sum(log(spread));
     }
     matrix[3, S] loading = loadings_from(log_loading_share, S);
-    matrix[I, S] quality = site_effect(block_of(weights, n_rows, SUITABILITY_SITE()), I);
+    matrix[I, S] quality = site_effect(block_of(weights, n_rows, SUITABILITY_SITE), I);
+    if (cols(quality_link) > 0) { // where it is recorded often, it also tends to come and stay
+      quality += rep_matrix(quality_link, I) .* by_site;
+    }
     quality -= rep_matrix(removed_mean(quality, sum_to_zero), I);
     matrix[K, S] good_season
-        = effect_of(dynamics_season_basis, block_of(weights, n_rows, DYNAMICS_SEASON()));
+        = effect_of(dynamics_season_basis, block_of(weights, n_rows, DYNAMICS_SEASON));
+    for (s in 1 : rows(log_sd_losses)) {
+      real left = inv(1 + loss_information[s] * exp(2 * log_sd_losses[s]));
+      loss_weight[ : , s] = exp(log_sd_losses[s]) * sqrt(left) * loss_raw[ : , s];
+      log_hierarchy += 0.5 * (n_loss_waves * log(left) - left * dot_self(loss_raw[ : , s]));
+    }
     intercept = intercepts_from(level_of,
                                 detection_level + removed_mean(by_site, sum_to_zero) - usual_survey,
-                                effect_of(column_means, coefficient), loading, dynamics);
+                                effect_of(column_means, coefficient), loading, is_continuous);
 
     for (s in 1 : use_likelihood * S) {
       // ---- Observation: each site-season's log chance if occupied, less the terms in `observed`
@@ -180,25 +215,62 @@ transformed parameters {
       if (n_cell_levels > 0) {
         observed += dot_product(y[ : , s], cell_level[ : , s]);
       }
+      vector[C] rate = cell_rates(site_rate[ : , s], survey_rate[ : , s], column_of(cell_level, s),
+                                  cell_site, cell_survey);
+      vector[C] worked = column_of(cell_effort, s);
+      vector[I * K] total = season_total[ : , s];
+      real shape = is_patchy ? patchy_shape(exp(log_sd_patchy[s])) : 1;
+      vector[2] mean_of = rep_vector(1, 2);
+      if (is_patchy) {
+        mean_of = ordinary_and_hot(exp(log_sd_patchy[s]), exp(log_hot_spot[s]));
+      }
+      int n = n_counted[s];
       vector[I * K] log_chance;
-      if (C == 0) {
-        log_chance = -expected_total[ : , s];
+      if (observation == DAYS) {
+        vector[C] by_cell = is_patchy ? patchy_days(y[ : , s], worked, rate, shape, mean_of)
+                                      : -worked .* log1p(rate);
+        log_chance = site_season_sums(by_cell, group_at);
+      } else if (observation == NEGATIVE_BINOMIAL && !is_patchy) {
+        shape = bounded_dispersion(log_dispersion[s]);
+        vector[C] grown = 1 + worked .* rate / shape;
+        log_chance = -shape * site_season_sums(log_of_groups(grown, W), group_at);
+        if (n > 0) {
+          observed -= dot_product(counted_y[s, 1 : n], log(grown[counted_cell[s, 1 : n]]));
+        }
       } else {
-        vector[C] rate = cell_rates(site_rate[ : , s], survey_rate[ : , s], column_of(cell_level, s),
-                                    cell_site, cell_survey);
-        if (observation != NEGATIVE_BINOMIAL()) {
-          vector[C] hazard = cell_effort[ : , s] .* (observation == DAYS() ? log1p(rate) : rate);
-          log_chance = -site_season_sums(hazard, group_at);
+        vector[I * K] expected;
+        if (C == 0) {
+          expected = expected_total[ : , s];
         } else {
-          real dispersion = bounded_dispersion(log_dispersion[s]);
-          vector[C] grown = 1 + cell_effort[ : , s] .* rate / dispersion;
-          array[n_positive[s]] int positive = positive_cell[s, 1 : n_positive[s]];
-          log_chance = -dispersion * site_season_sums(log_of_groups(grown, W), group_at);
-          if (n_positive[s] > 0) {
-            observed += negbin_gamma_terms(dispersion, count_value, count_frequency[ : , s])
-                        - dot_product(y[positive, s], log(grown[positive]));
+          vector[C] by_cell = worked .* rate;
+          expected = site_season_sums(by_cell, group_at);
+        }
+        if (!is_patchy) {
+          log_chance = -expected;
+        } else if (observation == POISSON) {
+          log_chance = patchy_totals(total, expected, rep_vector(shape, I * K), mean_of);
+        } else {
+          vector[I * K] bunched = bunching(expected, surveys_run, exp(log_dispersion[s]),
+                                           exp(log_grouping[s]));
+          vector[I * K] shapes = inv(inv(shape) + bunched);
+          log_chance = patchy_totals(total, expected, shapes, mean_of);
+          if (n_busy[s] > 0) {
+            array[n_busy[s]] int busy = busy_site_season[s, 1 : n_busy[s]];
+            observed += log_rising(shapes[busy], total[busy])
+                        - log_rising(inv(bunched[busy]), total[busy]);
+          }
+          if (n > 0) {
+            array[n] int within = counted_site_season[s, 1 : n];
+            vector[n] own = C > 0 ? rate[counted_cell[s, 1 : n]]
+                                  : site_rate[counted_site[s, 1 : n], s]
+                                    .* survey_rate[counted_survey[s, 1 : n], s];
+            vector[n] share = counted_effort[s, 1 : n] .* own ./ expected[within];
+            observed += log_rising(share ./ bunched[within], counted_y[s, 1 : n]);
           }
         }
+      }
+      if (H > 0) {
+        observed += gamma_terms(shape, count_value, count_frequency[ : , s]);
       }
       // A site-season with a detection is occupied, so its terms leave the forward pass.
       observed += dot_product(detected[ : , s], log_chance);
@@ -206,38 +278,40 @@ transformed parameters {
       matrix[I, K] log_if_present = if_absent .* to_matrix(log_chance, I, K);
 
       // ---- Occupancy, colonization and persistence: a column each of these three terms
-      matrix[N, 3] acting = by_part(column_of(coefficient, s), column_part, loading[ : , s], dynamics);
+      matrix[N, 3] acting = by_part(column_of(coefficient, s), column_part, loading[ : , s], is_continuous);
       matrix[I, 3] site = effect_of(X_site, acting) + quality[ : , s] * loading[ : , s]';
       matrix[rows(X_season), 3] changing = effect_of(X_season, acting);
-      matrix[K, 3] season = good_season[ : , s] * (is_continuous ? loading[ : , s]' : [0, 0, 1]);
-      season[ : , COLONIZATION()]
+      matrix[K, 3] season = good_season[ : , s] * (is_continuous ? loading[ : , s]' : [0, 0, 1])
+                            + trends(trend_years, slope, s);
+      season[ : , PERSISTENCE] += time_of_year(loss_basis, loss_weight, s);
+      season[ : , COLONIZATION]
           += irregular_seasons(colonization_raw, log_sd_colonization, noise_at[s], sum_to_zero);
 
-      vector[I] initial = initial_occupancy(level_of[OCCUPANCY(), s] + site[ : , OCCUPANCY()],
-                                            season[ : , OCCUPANCY()], column_of(changing, OCCUPANCY()),
+      vector[I] initial = initial_occupancy(level_of[OCCUPANCY, s] + site[ : , OCCUPANCY],
+                                            season[ : , OCCUPANCY], column_of(changing, OCCUPANCY),
                                             first_season, first_site_season);
       int P = n_phases[s];
       vector[P] by_phase;
-      if (dynamics == ONE_SEASON()) {
+      if (dynamics == ONE_SEASON) {
         by_phase[1] = single_season_log_lik(initial, log_if_present, if_absent);
       } else {
         // Odds a season for seasonal steps, and rates a year in continuous time
         int L = n_levels[s];
         array[L] int arrived = level_season[s, 1 : L];
         vector[L] peak = cycle(log_amplitude, cycle_at[s], level_wave[s, 1 : L]);
-        matrix[I, L] gain = exp_predictor(level_of[COLONIZATION(), s] + site[ : , COLONIZATION()],
-                                          season[arrived, COLONIZATION()] + peak,
-                                          column_of(changing, COLONIZATION()), arrived);
+        matrix[I, L] gain = exp_predictor(level_of[COLONIZATION, s] + site[ : , COLONIZATION],
+                                          season[arrived, COLONIZATION] + peak,
+                                          column_of(changing, COLONIZATION), arrived);
         if (amplitude_varies && cycle_at[s] > 0) {
           int c = cycle_at[s];
           vector[I] local = local_amplitude(north_east, amplitude_trend[ : , c],
-                                            amplitude_raw[ : , c], log_amplitude_shape[c]);
+                                            local_amplitude_raw[ : , c], log_amplitude_shape[c]);
           gain = gain .* exp((local - 1) * peak');
         }
-        real loss_level = is_continuous ? level_of[PERSISTENCE(), s] : -level_of[PERSISTENCE(), s];
-        matrix[I, K] loss = exp_predictor(loss_level - site[ : , PERSISTENCE()],
-                                          -season[ : , PERSISTENCE()],
-                                          -column_of(changing, PERSISTENCE()), every_season);
+        real loss_level = is_continuous ? level_of[PERSISTENCE, s] : -level_of[PERSISTENCE, s];
+        matrix[I, K] loss = exp_predictor(loss_level - site[ : , PERSISTENCE],
+                                          -season[ : , PERSISTENCE],
+                                          -column_of(changing, PERSISTENCE), every_season);
         matrix[I, K] if_present = exp(log_if_present);
         if (is_continuous) {
           by_phase = continuous_log_lik(initial, gain, loss[ : , arrived], years[ : , arrived],
@@ -259,11 +333,11 @@ transformed parameters {
       log_hierarchy += species_intercepts_log_density(intercept, community_intercept,
                                                       tail(scale, n_parts + 1), rho);
     } else {
-      log_prior += priors_log_density(append_row(intercept[1 : n_parts, 1], intercept[DETECTION(), 1]),
+      log_prior += priors_log_density(append_row(intercept[1 : n_parts, 1], intercept[DETECTION, 1]),
                                       prior_intercept);
     }
   }
-  if (decomposition == EACH_ITS_OWN()) {
+  if (decomposition == EACH_ITS_OWN) {
     log_prior += priors_log_density(log_scale, prior_scale);
   } else if (sum(n_components) > 0) {
     vector[sum(n_components)] log_variance = component_log_variances(log_scale, component_scales);
@@ -272,7 +346,7 @@ transformed parameters {
       if (n_components[side] > 0) {
         vector[n_components[side]] own
             = segment(log_variance, (side - 1) * n_components[1] + 1, n_components[side]);
-        log_prior += decomposition_log_density(own, log_theta[side], decomposition,
+        log_prior += decomposition_log_density(own, log_theta[side], decomposition == DIRICHLET_SHARES,
                                                prior_total_variance[side]);
       }
     }
@@ -292,15 +366,30 @@ transformed parameters {
                + prior_log_density(log_amplitude_shape, prior_amplitude_shape)
                + prior_log_density(log_sd_colonization, prior_sd_season)
                + prior_log_density(log_dispersion, prior_dispersion)
-               + prior_log_density(dormancy, prior_dormancy);
+               + prior_log_density(dormancy, prior_dormancy)
+               + prior_log_density(log_sd_patchy, prior_sd_patchy)
+               + prior_log_density(log_hot_spot, prior_hot_spot)
+               + prior_log_density(log_grouping, prior_grouping)
+               + prior_log_density(quality_link', prior_quality_link)
+               + prior_log_density(log_sd_losses, prior_sd_losses)
+               + prior_log_density(to_vector(slope), prior_trend)
+               + prior_log_density(to_vector(date_offset), prior_date)
+               + prior_log_density(to_vector(log_date_width), prior_date_width)
+               + prior_log_density(logit_stray, prior_stray_share);
+  for (s in 1 : n_away) {
+    log_prior += prior_log_density(to_vector(date_shift[s]), prior_date_shift);
+  }
 }
 model {
   target += log_lik + log_hierarchy + log_prior;
+  target += size_log_slope(scale_raw) + size_log_slope(amplitude_raw)
+            + size_log_slope(sd_colonization_raw) + size_log_slope(sd_patchy_raw)
+            + size_log_slope(sd_losses_raw);
   // Gamma variables, divided by their sum, are Dirichlet.
-  target += prior_log_density(log_step, {GAMMA() * 1.0, 1.0, 1.0});
-  target += prior_log_density(to_vector(log_loading_share), {GAMMA() * 1.0, 2.0, 1.0});
+  target += sum(log_step - exp(log_step));
+  target += sum(2 * log_loading_share - exp(log_loading_share));
   to_vector(colonization_raw) ~ std_normal();
   for (c in 1 : n_local_cycles) {
-    target += site_multiplier_log_density(amplitude_raw[ : , c], exp(log_amplitude_shape[c]));
+    target += site_multiplier_log_density(local_amplitude_raw[ : , c], exp(log_amplitude_shape[c]));
   }
 }

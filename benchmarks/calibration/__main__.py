@@ -1,4 +1,4 @@
-"""python -m benchmarks.calibration FOLDER [paper] [ranks] [alarms] [--each N] [--scheduler ADDRESS]
+"""python -m benchmarks.calibration FOLDER [surveys] [paper] [ranks] [--each N] [--scheduler A]
 
 Fits are saved in FOLDER, so running it again resumes. Empty it when the model changes.
 Fits that fail to converge are counted, and stay in every figure.
@@ -8,7 +8,6 @@ import argparse
 from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from pathlib import Path
-from typing import get_args
 
 import altair as alt
 import numpy as np
@@ -16,10 +15,10 @@ import pandas as pd
 from scipy import stats
 
 from benchmarks import scenarios
-from benchmarks.calibration import cases, scores
+from benchmarks.calibration import cases, kinds, scores
 from benchmarks.calibration.cases import Case
 from benchmarks.tables import header, row
-from occcore.analysis.cycle import Standing, has_cycle, standing
+from occcore.analysis.claims import claims
 from occcore.charts.style import BLUE, GREY
 from occcore.cli.output import ProgressLine
 from occcore.exports.pictures import as_png
@@ -30,17 +29,6 @@ from occcore.model.design import Design
 from occcore.posterior.parameters import in_words
 
 Pairs = list[tuple[Case, Fit]]
-ALARMS = [
-    ("steady", "poisson", "pulse"),
-    ("steady", "days", "boom-bust"),
-    ("hibernator", "poisson", "pulse"),
-    ("hibernator", "days", "pulse"),
-    ("light hibernator", "poisson", "pulse"),
-    ("spring singer", "poisson", "pulse"),
-    ("spring singer", "days", "pulse"),
-    ("irregular", "days", "pulse"),
-    ("irregular", "poisson", "pulse"),
-]
 _BINS = 10
 _STANDINGS = ("claimed", "provisional")
 
@@ -100,7 +88,10 @@ class Calibration:
                 len(pairs),
                 _not_converged(pairs),
                 _share(scores.found_the_phase(*pair) for pair in pairs),
-                *(_share(standing(fit) == own for _, fit in pairs) for own in _STANDINGS),
+                *(
+                    _share(claims(fit).cycle.standing == own for _, fit in pairs)
+                    for own in _STANDINGS
+                ),
             )
             header("parameter", "truth", "mean estimate", "intervals that hold the truth")
             for name, own in _table(scores.parameters, pairs).groupby("parameter", sort=False):
@@ -127,26 +118,34 @@ class Calibration:
         band = stats.binom.interval(0.99, len(pairs), 1 / _BINS)
         (self._folder / "ranks.png").write_bytes(as_png(_histograms(counts, *band)))
 
-    def alarms(self) -> None:
-        """Cycles claimed where none was planted."""
-        counted = ("fits", "not converged", *_STANDINGS, "withheld by a check")
-        header("species", "observation", "hypothesis", *counted)
-        for kind in ALARMS:
-            pairs = self._refit(cases.without_a_cycle(*kind), 150)
-            found = [standing(fit) for _, fit in pairs if has_cycle(fit)]
-            counts = [found.count(own) for own in get_args(Standing)]
-            row(*kind, len(pairs), _not_converged(pairs), *counts)
+    def surveys(self) -> None:
+        """The default fit on each kind of real survey."""
+        chosen = [kinds.survey(kind, n) for n in range(self._each or 40) for kind in kinds.KINDS]
+        fits = self._fit([case.design for case in chosen])
+        table = pd.DataFrame(map(kinds.score, chosen, fits))
+        measures = list(table.columns.drop("kind"))
+        header("kind", "fits", *measures)
+        for kind, own in [*table.groupby("kind", sort=False), ("all", table)]:
+            means = own[measures].astype(float).mean()
+            shown = {
+                name: "{:.3g}" if name in ("error", "days out") else "{:.1%}" for name in measures
+            }
+            row(
+                kind,
+                len(own),
+                *("" if np.isnan(v) else shown[n].format(v) for n, v in means.items()),
+            )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("parts", nargs="*", default=["paper", "ranks", "alarms"])
+    parser.add_argument("parts", nargs="*", default=["surveys", "paper", "ranks"])
     parser.add_argument("--each", type=int, help="Simulations of each kind.")
     parser.add_argument("--scheduler")
     given = parser.parse_args()
     calibration = Calibration(given.folder, given.each, given.scheduler)
-    parts = {"paper": calibration.paper, "ranks": calibration.ranks, "alarms": calibration.alarms}
+    parts = {"paper": calibration.paper, "ranks": calibration.ranks, "surveys": calibration.surveys}
     for part in given.parts:
         parts[part]()
 

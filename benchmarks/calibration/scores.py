@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.calibration.cases import Case
-from occcore.analysis.forecast import colonization_draws, forecast, seasons_ahead
+from occcore.analysis.forecast import forecast, seasons_ahead, transition_draws
 from occcore.fitting.fit import Fit
 from occcore.posterior.parameters import reported
 
@@ -35,7 +35,7 @@ def parameters(case: Case, fit: Fit) -> pd.DataFrame:
 def forecasts(case: Case, fit: Fit) -> pd.DataFrame:
     """By quantity and season ahead: the forecast, and what then came about."""
     ahead = seasons_ahead(case.truth, _YEARS)
-    truth = np.r_[colonization_draws(case.truth, ahead)[0], case.occupied[:, ahead].mean(axis=0)]
+    truth = np.r_[transition_draws(case.truth, ahead)[0], case.occupied[:, ahead].mean(axis=0)]
     table = forecast(fit, years=_YEARS).assign(truth=truth)
     year = table.groupby("quantity").cumcount() // fit.design.surveys.seasons.per_year + 1
     return table.assign(covered=covered(table), year=year)

@@ -1,4 +1,4 @@
-"""Colonization and occupancy by season, past and future."""
+"""Colonization, persistence and occupancy by season, past and future."""
 
 from functools import lru_cache
 
@@ -8,9 +8,12 @@ import pandas as pd
 from occcore.analysis.common import generator, interval, share, with_states
 from occcore.errors import InputError
 from occcore.fitting.fit import Fit
+from occcore.posterior.ahead import chance_in_days
 from occcore.posterior.species import AVERAGE, Posterior
 from occcore.posterior.states import simulate_states
 from occcore.surveys.seasons import YEARS_AHEAD
+
+USUAL_DAYS = 28
 
 
 def seasons_ahead(posterior: Posterior, years: int) -> range:
@@ -27,11 +30,26 @@ def _by_season(posterior: Posterior, seasons: range, draws: np.ndarray) -> pd.Da
     return table.assign(future=np.array(seasons) >= own.observed).join(interval(draws))
 
 
-def colonization_draws(posterior: Posterior, seasons: range) -> np.ndarray:
-    """[draw, season], at an average site."""
-    return np.hstack(
-        [np.empty((len(posterior), 0)), *(posterior.transition(k, AVERAGE)[0] for k in seasons)]
-    )
+def transition_draws(
+    posterior: Posterior, seasons: range, part: str = "colonization"
+) -> np.ndarray:
+    """[draw, season]: colonization or persistence, at an average site."""
+    chances = (posterior.transition(k, AVERAGE)[part == "persistence"] for k in seasons)
+    return np.hstack([np.empty((len(posterior), 0)), *chances])
+
+
+def _transitions(fit: Fit, species: str | None, years: int, part: str) -> pd.DataFrame:
+    posterior, was_occupied = fit.posterior(species), part == "persistence"
+    seasons = range(1, seasons_ahead(posterior, years).stop)
+    table = _by_season(posterior, seasons, transition_draws(posterior, seasons, part))
+    occupied = with_states(posterior)[1].occupied
+    started = np.arange(1, fit.design.n_seasons) > fit.design.first_season[:, None]
+    at_risk = (occupied[..., :-1] == was_occupied) & started
+    realised = interval(share(occupied[..., 1:], at_risk, axis=1))
+    seen, surveyed = posterior.detected, fit.design.surveys.days_active[posterior.index] > 0
+    at_risk = (seen[:, :-1] == was_occupied) & surveyed[:, :-1] & surveyed[:, 1:]
+    realised.columns = ["realised", "realised_lower", "realised_upper"]
+    return table.join(realised.assign(raw=share(seen[:, 1:], at_risk, axis=0)))
 
 
 def colonization(fit: Fit, species: str | None = None, years: int = 1) -> pd.DataFrame:
@@ -40,16 +58,12 @@ def colonization(fit: Fit, species: str | None = None, years: int = 1) -> pd.Dat
     `realised` is the estimated share of the empty sites that were colonized; `raw` is the share
     of sites without a detection that had one the next season.
     """
-    posterior = fit.posterior(species)
-    seasons = range(1, seasons_ahead(posterior, years).stop)
-    table = _by_season(posterior, seasons, colonization_draws(posterior, seasons))
-    occupied = with_states(posterior)[1].occupied
-    started = np.arange(1, fit.design.n_seasons) > fit.design.first_season[:, None]
-    realised = interval(share(occupied[..., 1:], ~occupied[..., :-1] & started, axis=1))
-    seen, surveyed = posterior.detected, fit.design.surveys.days_active[posterior.index] > 0
-    raw = share(seen[:, 1:], ~seen[:, :-1] & surveyed[:, :-1] & surveyed[:, 1:], axis=0)
-    realised.columns = ["realised", "realised_lower", "realised_upper"]
-    return table.join(realised.assign(raw=raw))
+    return _transitions(fit, species, years, "colonization")
+
+
+def persistence(fit: Fit, species: str | None = None, years: int = 1) -> pd.DataFrame:
+    """As `colonization`: the chance that an occupied site stays so."""
+    return _transitions(fit, species, years, "persistence")
 
 
 @lru_cache(maxsize=8)
@@ -90,21 +104,28 @@ def forecast(fit: Fit, species: str | None = None, years: int = 1) -> pd.DataFra
     return both.loc[both["future"], columns].reset_index(drop=True)
 
 
-def site_forecast(fit: Fit, season: str | None = None, species: str | None = None) -> pd.DataFrame:
-    """By site: the chance of being `occupied` in a future season, and of being `colonized`
-    (empty the season before, occupied in this one). Without a season: the last one surveyed."""
+def site_forecast(
+    fit: Fit, season: str | None = None, species: str | None = None, days: int = USUAL_DAYS
+) -> pd.DataFrame:
+    """By site: the chance of being `occupied` in a future season, of being `colonized` (empty the
+    season before, occupied in this one), and of being `detected` by a unit that runs for `days`.
+    Without a season: occupancy in the last one surveyed."""
+    if days < 1:
+        raise InputError("A unit must run for one day or more.")
     posterior = fit.posterior(species)
     chosen, states = with_states(posterior)
     labels, ahead = fit.design.surveys.seasons.labels, seasons_ahead(posterior, YEARS_AHEAD)
     if season is not None and season not in [labels[k] for k in ahead]:
         raise InputError(f"'{season}' is not one of the seasons that this fit can forecast.")
     occupied = states.filtered[..., -1]
-    colonized = np.full(occupied.shape, np.nan)
+    colonized = detected = np.full(occupied.shape, np.nan)
     for k in range(ahead.start, labels.index(season) + 1) if season else ():
         arrive, stay = chosen.transition(k)
         colonized = (1 - occupied) * arrive
         occupied = occupied * stay + colonized
+    if season:
+        rng = generator(posterior, 7)
+        detected = occupied * chance_in_days(chosen, labels.index(season), days, rng)
+    chances = {"occupied": occupied, "colonized": colonized, "detected": detected}
     sites = fit.design.surveys.sites[["longitude", "latitude"]]
-    return sites.assign(
-        occupied=occupied.mean(axis=0), colonized=colonized.mean(axis=0)
-    ).reset_index()
+    return sites.assign(**{name: own.mean(axis=0) for name, own in chances.items()}).reset_index()

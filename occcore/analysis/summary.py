@@ -2,10 +2,17 @@
 
 from typing import Any
 
+import pandas as pd
+
+from occcore.analysis.change import turnover
+from occcore.analysis.claims import claims
 from occcore.analysis.common import INTERVAL
 from occcore.analysis.convergence import convergence_verdict, resolution_warnings
-from occcore.analysis.cycle import cycle_verdict, peak, standing
-from occcore.analysis.forecast import forecast
+from occcore.analysis.cycle import losses, peak
+from occcore.analysis.dates import dates
+from occcore.analysis.forecast import colonization, occupancy, persistence
+from occcore.analysis.rootogram import misfit
+from occcore.analysis.verdicts import findings
 from occcore.fitting.fit import Fit
 from occcore.model.wording import cautions
 from occcore.surveys.seasons import YEARS_AHEAD
@@ -27,20 +34,46 @@ def summarize(fit: Fit) -> dict[str, Any]:
 
 
 def _species(fit: Fit, species: str) -> dict[str, Any]:
-    verdict, summary = cycle_verdict(fit, species), fit.summary(species)
-    cycle = standing(fit, species)
-    ahead = forecast(fit, species, YEARS_AHEAD).groupby("season", sort=False)
+    summary, found, said = fit.summary(species), claims(fit, species), findings(fit, species)
+    shares, trend = occupancy(fit, species, YEARS_AHEAD), found.trend
+    ahead = {"occupancy": shares}
+    if fit.spec.dynamics != "single":
+        ahead |= {
+            own.__name__: own(fit, species, YEARS_AHEAD) for own in (colonization, persistence)
+        }
+    by_season = {
+        name: own.set_index("season")[INTERVAL].to_dict("index") for name, own in ahead.items()
+    }
     return {
-        "verdict": str(verdict),
-        "peak": dict(peak(fit, species)[["season", "probability"]].to_numpy().tolist()),
+        "verdict": " ".join(map(str, said.values())),
+        "findings": {topic: str(verdict) for topic, verdict in said.items()},
+        "occupancy": shares.loc[~shares["future"], ["season", *INTERVAL]].to_dict("records"),
+        "trend": {
+            "direction": trend.direction,
+            "change_per_year": trend.change and dict(zip(INTERVAL, trend.change, strict=True)),
+            "probability_falling": trend.probability_falling,
+        },
+        "turnover": turnover(fit, species).to_dict("index"),
+        "peak": _chances(peak(fit, species)),
         "cycle": {
-            "supported": cycle == "claimed",
-            "provisional": cycle == "provisional",
+            "supported": found.cycle.claimed,
+            "provisional": found.cycle.standing == "provisional",
             "bayes_factor": summary.cycle_bayes_factor,
         },
+        "losses": {
+            "supported": found.losses.claimed,
+            "season": _chances(losses(fit, species)),
+            "bayes_factor": summary.losses_bayes_factor,
+        },
+        "misfit": None if fit.spec.prior_only else misfit(fit, species),
+        **({"dates": dates(fit, species).to_dict("index")} if fit.spec.away else {}),
         "parameters": {name: dict(estimate) for name, estimate in summary.parameters.items()},
         "forecast": [
-            {"season": season, **rows.set_index("quantity")[INTERVAL].to_dict("index")}
-            for season, rows in ahead
+            {"season": season, **{name: own[season] for name, own in by_season.items()}}
+            for season in shares.loc[shares["future"], "season"]
         ],
     }
+
+
+def _chances(table: pd.DataFrame) -> dict[str, float]:
+    return dict(table[["season", "probability"]].to_numpy().tolist())

@@ -42,7 +42,8 @@ def occcore(
 
 for command in (
     *(data.import_, data.describe, fits.fit, fits.fits, fits.batch, fits.install_cmdstan),
-    *(decisions.compare, decisions.timing, decisions.plan, exports.report, exports.export),
+    *(decisions.compare, decisions.hindcast, decisions.timing, decisions.plan),
+    *(exports.report, exports.export),
 ):
     occcore.add_command(command)
 

@@ -1,11 +1,11 @@
-"""occcore compare, timing and plan."""
+"""occcore compare, hindcast, timing and plan."""
 
 from typing import TYPE_CHECKING, Any
 
 import click
 
 import occcore
-from occcore.cli.fits import model_options, spec_from
+from occcore.cli.fits import SHAPES, model_options, spec_from
 from occcore.cli.output import (
     ProgressLine,
     json_option,
@@ -82,6 +82,20 @@ def compare(
 
 @click.command()
 @study_argument
+@model_options
+@click.option("--colonization", type=SHAPES)
+@json_option
+def hindcast(study: str, as_json: bool, **options: Any) -> None:
+    """Forecast the last well-surveyed year without it, beside a simple regression."""
+    with ProgressLine() as progress:
+        found = occcore.hindcast(study, spec_from(**options), progress.report)
+    tables = {"calibration": found.calibration(), **({"rows": found.rows} if as_json else {})}
+    more = ("brier", "baseline", "held_back_after", "converged")
+    _answer(found.verdict, tables, as_json, **{name: getattr(found, name) for name in more})
+
+
+@click.command()
+@study_argument
 @click.option("--species")
 @fit_option
 @click.option(
@@ -128,7 +142,10 @@ def timing(
         "provisional": answer.provisional,
         "benefit": answer.benefit,
         "assumptions": answer.assumptions,
+        "avoid": answer.avoid and {**vars(answer.avoid), "verdict": str(answer.disturbance or "")},
     }
+    if answer.disturbance and not as_json:
+        click.echo(f"{answer.disturbance}\n")
     _answer(answer.verdict, {"seasons": answer.seasons}, as_json, **more)
     if not as_json:
         click.echo(f"\nThe benefit is: {answer.benefit}. Assumed: {' '.join(answer.assumptions)}")

@@ -24,12 +24,17 @@ _MODEL_OPTIONS = [
     click.option("--species", multiple=True, help="A scientific or common name."),
     click.option("--observation", type=click.Choice(["days", "poisson", "negbin", "olre"])),
     click.option("--preset", type=click.Choice(["fidino2017", "occaru"])),
+    click.option(
+        "--away",
+        type=click.Choice(["migrates", "hibernates"]),
+        help="It is not here, or not awake, all year.",
+    ),
     click.option("--spec", "spec_file", metavar="FILE", help="A ModelSpec as JSON; flags win."),
     click.option("--engine", type=click.Choice(["stanli", "cmdstan"])),
     click.option("--seed", type=int),
     click.option("--longer", count=True, help="Sample for longer, with more care. Repeatable."),
 ]
-_SHAPES = click.Choice(["constant", "varying", "pulse", "boom-bust"])
+SHAPES = click.Choice(["constant", "varying", "pulse", "boom-bust"])
 
 
 def model_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -58,7 +63,7 @@ def spec_from(
 @click.command()
 @study_argument
 @model_options
-@click.option("--colonization", type=_SHAPES)
+@click.option("--colonization", type=SHAPES)
 @json_option
 def fit(study: str, as_json: bool, **options: Any) -> None:
     """Fit a model and save it in the study. Several species are fitted jointly."""
@@ -76,7 +81,7 @@ def fit(study: str, as_json: bool, **options: Any) -> None:
         f"ESS {found['min_ess_bulk']:.0f}, {found['divergences']} divergences"
     )
     for species in summary["species"].values():
-        click.echo(f"\n{species['verdict']}\n")
+        click.echo("\n" + "\n".join(species["findings"].values()) + "\n")
         for name, estimate in species["parameters"].items():
             click.echo(
                 "  {0:36}{median:7.2f}  ({lower:.2f} to {upper:.2f})".format(name, **estimate)
@@ -114,7 +119,7 @@ def fits(study: str, as_json: bool) -> None:
 @click.command()
 @study_argument
 @model_options
-@click.option("--colonization", "shapes", type=_SHAPES, multiple=True, help="Default: all four.")
+@click.option("--colonization", "shapes", type=SHAPES, multiple=True, help="Default: all four.")
 @scheduler_option
 @json_option
 def batch(
@@ -129,7 +134,7 @@ def batch(
     designs = [
         make_design(opened, spec.replace(species=species, colonization=shape))
         for species in spec.species
-        for shape in shapes or _SHAPES.choices
+        for shape in shapes or SHAPES.choices
     ]
     with ProgressLine() as progress:
         done = fit_all(Path(study), designs, progress.report, Workers(scheduler))

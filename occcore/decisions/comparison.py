@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from occcore.analysis.common import Verdict
-from occcore.decisions.hindcast import hindcast, last_season_to_keep
+from occcore.decisions.hindcast import last_season_to_keep, side_by_side
 from occcore.decisions.judging import judge
 from occcore.decisions.ranking import forecasts, rank
 from occcore.errors import InputError
@@ -77,7 +77,7 @@ def comparison_designs(
     if len(spec.species) > 1:
         raise InputError("Hypotheses are compared for one species at a time.")
     own_shape = spec.shape_of(spec.species[0])
-    base = spec.replace(phase=None, colonization_noise=False, prior_only=False)
+    base = spec.replace(phase=None, prior_only=False)
     plain = make_design(study, base.replace(colonization="constant"))
     if plain.spec.dynamics == "single":
         raise InputError(
@@ -88,12 +88,15 @@ def comparison_designs(
         period = base.period if own_shape in (shape, "constant", "varying") else None
         if shape not in CYCLES or period or plain.surveys.seasons.per_year > 1:
             designs[shape] = make_design(study, base.replace(colonization=shape, period=period))
-    last = last_season_to_keep(plain) if with_hindcast else None
+    # With a year or less to learn from, the hypotheses forecast alike.
+    at_least = max(plain.surveys.seasons.per_year, 2) + 1
+    last = last_season_to_keep(plain, at_least) if with_hindcast else None
+    base = base.replace(last_season=last, for_hindcast=True)
     earlier = {}
     with suppress(InputError):  # too few seasons would be left for the period or a covariate
         earlier = {
             _EARLIER + shape: make_design(
-                study, base.replace(colonization=shape, period=design.spec.period, last_season=last)
+                study, base.replace(colonization=shape, period=design.spec.period)
             )
             for shape, design in designs.items()
             if last
@@ -143,7 +146,8 @@ def run_comparison(
         return fit.summary().parameters["sd_colonization_season"].median
 
     ranking, posterior = rank(list(fits.values())), fits["constant"].posterior()
-    supported, verdict = judge(fits, noisy_fits, ranking)
+    ranked = set(ranking["fit"])
+    supported, verdict = judge(fits, ranking)
     comparison = Comparison(
         id=comparison_id(designs),
         created=datetime.now(UTC).isoformat(timespec="milliseconds"),
@@ -154,11 +158,13 @@ def run_comparison(
             shape: 1 - spread(fit) / spread(fits["varying"])
             for shape, fit in zip(noisy, noisy_fits, strict=True)
         },
-        hindcast=tuple(hindcast(earlier, designs["constant"]).to_dict("records"))
+        hindcast=tuple(side_by_side(earlier, designs["constant"]).to_dict("records"))
         if earlier
         else (),
         held_back_after=earlier["constant"].spec.last_season if earlier else None,
-        helper_fits=tuple(fit.id for fit in (*earlier.values(), *noisy_fits)),
+        helper_fits=tuple(
+            fit.id for fit in (*earlier.values(), *noisy_fits) if fit.id not in ranked
+        ),
         supported=supported,
         verdict=verdict,
     )
@@ -169,7 +175,10 @@ def run_comparison(
 
 
 def _with_noise(fit: Fit) -> Design:
-    """The cycle at its likeliest phase, with season effects for whatever it leaves unexplained."""
+    """The cycle with season effects for whatever it leaves unexplained. Where they have to be
+    added, it is held at its likeliest phase, as Fidino & Magle did."""
+    if fit.spec.colonization_noise:
+        return fit.design
     phase = int(np.argmax(fit.summary().phase_probability))
     return Design(fit.spec.replace(phase=phase, colonization_noise=True), fit.design.surveys)
 

@@ -23,21 +23,24 @@ def helper_fits(study: str | Path) -> set[str]:
 
 def main_fits(study: str | Path) -> list[FitInfo]:
     """Newest first. A comparison's winner is as new as the comparison, and the fits that only
-    served one come last."""
+    served one, or a hindcast, come last."""
     comparisons = list_comparisons(study)
     helpers = _helpers(comparisons)
     won = {own.leading_fit: own.created for own in reversed(comparisons)}
 
     def place(info: FitInfo) -> tuple[bool, str]:
-        return info.id not in helpers, max(info.created, won.get(info.id, ""))
+        helps = info.id in helpers or info.spec.for_hindcast
+        return not helps, max(info.created, won.get(info.id, ""))
 
     return sorted(list_fits(study), key=place, reverse=True)
 
 
 def reportable_fits(study: str | Path) -> list[FitInfo]:
-    """Those of `main_fits` that used the data, and whose files are whole."""
+    """Those of `main_fits` that used all the data, and whose files are whole."""
     return [
-        info for info in main_fits(study) if not info.spec.prior_only and is_whole(study, info.id)
+        info
+        for info in main_fits(study)
+        if not (info.spec.prior_only or info.spec.for_hindcast) and is_whole(study, info.id)
     ]
 
 

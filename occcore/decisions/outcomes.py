@@ -11,7 +11,7 @@ from occcore.decisions.actions import Management, Movement, Remove, Restore
 from occcore.decisions.markov import Cycle
 from occcore.errors import InputError
 from occcore.model.predictors import Predictor
-from occcore.posterior.species import Patch, Posterior
+from occcore.posterior.species import DRIFT, Patch, Posterior
 from occcore.text import listed
 
 DRAWS = 1000
@@ -37,6 +37,12 @@ def _future_cycle(posterior: Posterior, patch: Patch | None) -> Cycle:
             f"A cycle of {posterior.period} seasons falls in a different season each year, so "
             "there is no season to act in."
         )
+    # A trend is held where it stands in the coming year, or the first season would win by it.
+    coming = slice(seasons.observed, seasons.observed + seasons.per_year)
+    drifts = {name: own for name, own in posterior.draws.items() if name in DRIFT}
+    posterior = posterior.with_draws(
+        **{name: 0 * own + own[:, coming].mean(axis=1)[:, None] for name, own in drifts.items()}
+    )
     # A cycle longer than the forecast borrows its rest from the seasons just past.
     ahead = [
         k - length * (k >= len(seasons.table))

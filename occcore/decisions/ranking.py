@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from occcore.analysis.common import interval
-from occcore.analysis.forecast import colonization_draws, seasons_ahead
+from occcore.analysis.forecast import seasons_ahead, transition_draws
 from occcore.analysis.loo import UNRELIABLE_K, cpo_score, loo, standard_error
 from occcore.errors import InputError
 from occcore.fitting.fit import Fit
@@ -68,7 +68,7 @@ def forecasts(fits: Sequence[Fit], weights: Sequence[float], years: int = 2) -> 
     """Colonization ahead under each `hypothesis`, and under their weighted mixture, 'average'."""
     posteriors = [fit.posterior() for fit in fits]
     ahead, labels = seasons_ahead(posteriors[0], years), fits[0].design.surveys.seasons.labels
-    draws = {posterior.shape: colonization_draws(posterior, ahead) for posterior in posteriors}
+    draws = {posterior.shape: transition_draws(posterior, ahead) for posterior in posteriors}
     shares = (
         own[np.linspace(0, len(own) - 1, round(4000 * weight)).astype(int)]
         for own, weight in zip(draws.values(), weights, strict=True)

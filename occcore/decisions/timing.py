@@ -1,13 +1,15 @@
 """In which season an action does most good."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
+from occcore.analysis.claims import Claims, claims
 from occcore.analysis.common import Verdict, interval
-from occcore.analysis.cycle import has_cycle, irregularity_caveat, odds_in_words, reason_to_doubt
+from occcore.analysis.dates import Window, keep_away
+from occcore.analysis.verdicts import disturbance_verdict, why_not_claimed
 from occcore.decisions import survey_timing
 from occcore.decisions.actions import Action, Management, Remove, Restore, Survey
 from occcore.decisions.comparison import Comparison
@@ -15,8 +17,6 @@ from occcore.decisions.outcomes import DRAWS, Outcome, outcomes_by_season
 from occcore.errors import InputError
 from occcore.fitting.fit import Fit
 from occcore.model.dormancy import quiet_names
-from occcore.model.spec import CYCLES
-from occcore.model.wording import short_study_warning
 from occcore.posterior.species import Posterior
 from occcore.text import counted, listed, percent
 
@@ -39,6 +39,8 @@ class Timing:
     best: list[str]  # empty where there is no recommendation
     assumptions: tuple[str, ...]
     paths: pd.DataFrame = field(default_factory=pd.DataFrame)  # occupancy with and without
+    avoid: Window | None = None  # for a migrant or a hibernator: when not to disturb it
+    disturbance: Verdict | None = None  # the same, in words
 
     @property
     def provisional(self) -> bool:
@@ -57,11 +59,22 @@ def probability_best(benefit: np.ndarray, group: np.ndarray) -> np.ndarray:
 def timing(
     fit: Fit, action: Action, species: str | None = None, comparison: Comparison | None = None
 ) -> Timing:
-    """Every season is followed for the same time after the action. A `comparison` that supports
-    no cycle withholds the recommendation."""
-    posterior, seasons = fit.posterior(species), fit.design.surveys.seasons
+    """Every season is followed for the same time after the action. The verdict says if a
+    `comparison` prefers another fit."""
+    posterior = fit.posterior(species)
     if isinstance(action, Survey):
-        return _survey(fit, posterior, action)
+        answer = _survey(fit, posterior, action)
+    else:
+        answer = _management(fit, posterior, action, comparison)
+    return replace(
+        answer, avoid=keep_away(fit, species), disturbance=disturbance_verdict(fit, species)
+    )
+
+
+def _management(
+    fit: Fit, posterior: Posterior, action: Management, comparison: Comparison | None
+) -> Timing:
+    seasons, found = fit.design.surveys.seasons, claims(fit, posterior.name)
     if fit.spec.dynamics == "single":
         raise InputError("A single-season fit has no colonization, so it cannot time an action.")
     horizon = action.horizon or max(seasons.per_year, 2)
@@ -71,7 +84,8 @@ def timing(
     if seasons.observed + len(outcomes) > len(every_name):
         outcomes = outcomes[: len(every_name) - seasons.observed]
     names = every_name[seasons.observed :][: len(outcomes)]
-    group = np.arange(len(names)) % (posterior.period if posterior.period > 1 else len(names))
+    alike = posterior.period > 1 and not found.losses.claimed
+    group = np.arange(len(names)) % (posterior.period if alike else len(names))
     extras = {
         name: np.column_stack([own.extras[name] for own in outcomes]) for name in outcomes[0].extras
     }
@@ -84,16 +98,25 @@ def timing(
         "wait": "Expected wait, seasons",
         "back": "Seasons until it is back",
     }
-    verdict, best = _recommend(fit, table, doing, benefit, _doubt(fit, posterior, comparison))
-    if best and (caveat := irregularity_caveat(fit, species)):
+    verdict, best = _recommend(fit, table, doing, benefit, _doubt(fit, posterior, found))
+    if not _can_be_dated(posterior, best):
+        reason = "The likeliest time is one at which nobody surveyed."
+        verdict, best = _recommend(fit, table, doing, benefit, reason)
+    if best and not (found.cycle.claimed or found.losses.claimed):
+        caveat = why_not_claimed(fit, posterior, found.cycle, "this cycle")
         headline = f"Provisionally, {verdict.headline}"
         verdict = Verdict("unclear", headline, f"{verdict.detail} {caveat}")
+    if comparison and comparison.supported not in (None, posterior.shape):
+        other = f"The comparison of hypotheses prefers the {comparison.supported} fit to this one."
+        verdict = replace(verdict, detail=f"{verdict.detail} {other}")
     quiet = listed(quiet_names(fit.design.surveys, posterior.index).values(), 12)
     assumptions = (
         assumption,
         *[f"The action also works in {quiet}, when it is seldom detected."] * bool(quiet),
         *_SETTLED[isinstance(action, Restore) :],
-        "Future years behave like the years surveyed.",
+        "Later years behave like the coming one."
+        if fit.spec.trend
+        else "Future years behave like the years surveyed.",
     )
     paths = _paths(outcomes, names, list(seasons.table["name"]), seasons.observed, seasons.per_year)
     return Timing(
@@ -148,24 +171,18 @@ def _paths(
     return pd.concat(tables, ignore_index=True)
 
 
-def _doubt(fit: Fit, posterior: Posterior, comparison: Comparison | None) -> str | None:
+def _doubt(fit: Fit, posterior: Posterior, found: Claims) -> str | None:
     """Why the seasons' ranking should not be acted on, however clear it looks."""
-    if comparison and comparison.supported is None:
-        return f"The comparison of hypotheses supports no cycle. {comparison.verdict.detail}"
-    if comparison and comparison.supported != posterior.shape:
-        return (
-            f"The comparison of hypotheses supports the {comparison.supported} fit, not this one. "
-            "Choose that fit to see its advice."
-        )
-    if posterior.shape not in CYCLES:
-        return "This hypothesis has no cycle."
-    if has_cycle(fit, posterior.name):
-        return reason_to_doubt(fit, posterior.name)
-    evidence = fit.summary(posterior.name).cycle_bayes_factor or 0
-    return (
-        short_study_warning(fit.design, posterior.name)
-        or f"{odds_in_words(evidence)}, which is too little."
-    )
+    if found.cycle.standing != "none" or found.losses.claimed:
+        return None
+    reason = why_not_claimed(fit, posterior, found.cycle, "this cycle")
+    return f"Neither gains nor losses are known to keep to a time of year. {reason}"
+
+
+def _can_be_dated(posterior: Posterior, names: list[str]) -> bool:
+    surveys = posterior.design.surveys
+    unsurveyed = surveys.seasons.table["name"][: surveys.seasons.per_year][~surveys.times_surveyed]
+    return not set(names) & set(unsurveyed)
 
 
 def _recommend(
@@ -194,10 +211,11 @@ def _recommend(
 
 
 def _survey(fit: Fit, posterior: Posterior, action: Survey) -> Timing:
-    names, log_miss = survey_timing.by_season(posterior.thinned(DRAWS))
-    chance, group = -np.expm1(action.days * log_miss), np.arange(len(names))
-    table = _table(names, chance, group, {"days": survey_timing.days_needed(log_miss)})
-    table["probability_best"] = probability_best(-log_miss, group)  # chances can all round to 1
+    chosen = posterior.affordable(DRAWS)
+    names, level = survey_timing.by_season(chosen)
+    chance, group = -np.expm1(chosen.log_miss_in(level, action.days)), np.arange(len(names))
+    table = _table(names, chance, group, {"days": survey_timing.days_needed(chosen, level)})
+    table["probability_best"] = probability_best(np.exp(level), group)  # chances can all round to 1
     benefit = f"Chance of a detection in {counted(action.days, 'day')}"
     verdict, best = _recommend(fit, table, f"survey for {posterior.label}", benefit, None)
     assumptions = (

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from occcore.analysis.forecast import seasons_ahead, site_forecast
+from occcore.analysis.forecast import USUAL_DAYS, seasons_ahead, site_forecast
 from occcore.analysis.spatial import site_effects
 from occcore.exports.locations import Privacy
 from occcore.fitting.fit import Fit
@@ -21,7 +21,7 @@ def site_results(fit: Fit, privacy: Privacy) -> pd.DataFrame:
     for posterior in fit.posteriors:
         table = (
             site_forecast(fit, None, posterior.name)
-            .drop(columns="colonized")
+            .drop(columns=["colonized", "detected"])
             .assign(species=posterior.name)
         )
         for k in seasons_ahead(posterior, 1):
@@ -30,6 +30,7 @@ def site_results(fit: Fit, privacy: Privacy) -> pd.DataFrame:
             table[[f"occupied in {season}", f"colonized in {season}"]] = ahead[
                 ["occupied", "colonized"]
             ]
+            table[f"detected in {USUAL_DAYS} days of {season}"] = ahead["detected"]
         if len(effects := site_effects(fit, posterior.name)):
             table["detection_effect"] = effects["median"]
         tables.append(privacy.apply(table))

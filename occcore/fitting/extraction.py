@@ -8,14 +8,16 @@ from functools import cached_property
 
 import numpy as np
 
+from occcore.model.away import rough_dates
 from occcore.model.blocks import Block, Layout
 from occcore.model.spec import CYCLES, PARTS
 from occcore.model.stan_data import phases
 from occcore.posterior.counts import inv_logit
+from occcore.posterior.presence import presence
 
 Arrays = dict[str, np.ndarray]
 # Large, and of no use once the weights are known
-SAMPLER_ONLY = ("weight_raw", "intercept_raw", "detection_level", "log_hierarchy")
+SAMPLER_ONLY = ("weight_raw", "intercept_raw", "detection_level", "loss_raw", "log_hierarchy")
 
 
 def _pick(log_weight: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -61,11 +63,29 @@ class Extraction:
         if (dormant := self._design.dormant)[s].any():
             found["dormancy"] = np.zeros((self._n_draws, dormant.shape[1]))
             found["dormancy"][:, dormant[s]] = v["dormancy"][:, dormant.nonzero()[0] == s]
-        if spec.dynamics == "continuous":
+        found |= self._term_scalars(s)
+        if "log_loading_share" in v:
             share = np.exp(v["log_loading_share"][:, :, s])
             found["loading"] = np.sqrt(3 * share / share.sum(axis=1, keepdims=True))
         for block in self._layout.active:
             found.update(self._block_scalars(block, s))
+        return found
+
+    def _term_scalars(self, s: int) -> Arrays:
+        v = self._variables
+        logs = ("sd_patchy", "hot_spot", "grouping", "sd_losses")
+        found = {name: np.exp(v[f"log_{name}"][:, s]) for name in logs if f"log_{name}" in v}
+        if "quality_link" in v:
+            found["quality_link"] = v["quality_link"][:, s]
+        if "slope" in v:
+            found["colonization_trend"], found["persistence_trend"] = v["slope"][..., s].T
+        if self._spec.away:
+            dates = rough_dates(self._design)[s] + v["date_offset"][..., s]
+            shift = v["date_shift"][:, s] - v["date_shift"][:, s].mean(axis=1, keepdims=True)
+            found["stray_share"] = inv_logit(v["logit_stray"][:, s])
+            for n, name in enumerate(("arrival", "departure")):
+                found[f"{name}_day"], found[f"{name}_shift"] = dates[:, n], shift[..., n]
+                found[f"{name}_width"] = np.exp(v["log_date_width"][:, n, s])
         return found
 
     @cached_property
@@ -97,13 +117,13 @@ class Extraction:
                 f"{block.name}_length_days",
                 np.exp(v["log_length"][:, s % n_lengths, block.length_at - 1]),
             )
-        if block.share_at:
-            column = (block.share_at - 1) * n_lengths + s % n_lengths
+        if block.spatial_at:
+            column = (block.spatial_at - 1) * n_lengths + s % n_lengths
             yield f"{block.name}_length_km", self._spatial_lengths[:, column]
-            yield (
-                f"{block.name}_smooth_share",
-                inv_logit(v["logit_spatial_share"][:, block.share_at - 1]),
-            )
+            share = np.full(self._n_draws, spec.priors.of("spatial_share").quantile(0.5))
+            if block.share_at:
+                share = inv_logit(v["logit_spatial_share"][:, block.share_at - 1])
+            yield f"{block.name}_smooth_share", share
         if block.name == "detection_survey" and spec.periodic_days:
             yield "periodic_share", inv_logit(v["logit_periodic_share"][:, 0])
             yield "periodic_length", np.exp(v["log_periodic_length"][:, 0])
@@ -141,7 +161,13 @@ class Extraction:
             time += at_surveys
         if "dormancy" in scalars:
             time += scalars["dormancy"][:, design.survey_season % design.surveys.seasons.per_year]
+        if spec.away:
+            time += np.log(presence(scalars, design.survey_span, design.survey_season))
         found["detection_time"] = time
+        if spec.seasonal_losses:
+            found["persistence_cycle"] = v["loss_weight"][..., s] @ design.loss_basis.T
+        for part in ("colonization", "persistence") if spec.trend else ():
+            found[f"{part}_drift"] = scalars[f"{part}_trend"][:, None] * design.trend_years
         if "sd_colonization_season" in scalars:
             raw, sd = (
                 v["colonization_raw"][:, :, self._noise_at(s)],
@@ -153,7 +179,9 @@ class Extraction:
             )
         if "amplitude_north" in scalars:
             c = self._cycle_at(s)
-            local = v["amplitude_raw"][:, :, c] * np.exp(-0.5 * v["log_amplitude_shape"][:, [c]])
+            local = v["local_amplitude_raw"][:, :, c] * np.exp(
+                -0.5 * v["log_amplitude_shape"][:, [c]]
+            )
             trend = v["amplitude_trend"][:, :, c] @ design.north_east.T
             found["amplitude_multiplier"] = np.exp(trend + local)
         return found
@@ -168,11 +196,12 @@ class Extraction:
             "log_sd_colonization",
             "log_dispersion",
             "log_theta",
+            *("log_sd_patchy", "log_hot_spot", "log_grouping", "log_sd_losses", "log_date_width"),
         ]
         for name in sorted(
             {*logs, *["log_scale"] * (self._spec.variance == "independent")} & set(v)
         ):
-            total += v[name].sum(axis=1)
+            total += v[name].reshape(self._n_draws, -1).sum(axis=1)
         if "correlation_cholesky" in v:
             diagonal = np.diagonal(v["correlation_cholesky"], axis1=2, axis2=3)
             total += (np.log(diagonal) @ np.arange(diagonal.shape[2])[::-1]).sum(axis=1)

@@ -55,6 +55,7 @@ class SpeciesSummary(Value):
     parameters: dict[str, Estimate]
     phase_probability: tuple[float, ...] = ()
     cycle_bayes_factor: float | None = None
+    losses_bayes_factor: float | None = None
 
 
 class FitInfo(Value):

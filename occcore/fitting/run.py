@@ -8,11 +8,10 @@ from occcore.fitting.progress import Report
 from occcore.fitting.sampling import sample
 from occcore.fitting.store import save_fit, saved_fit
 from occcore.model.design import Design
-from occcore.model.resolve import make_design
+from occcore.model.resolve import make_design, surveys_for
 from occcore.model.spec import ModelSpec
 from occcore.study.store import open_study
 from occcore.study.study import Study
-from occcore.surveys.binning import make_surveys
 
 
 def fit(study: str | Path, spec: ModelSpec, progress: Report = lambda progress: None) -> Fit:
@@ -34,7 +33,7 @@ def outdated(info: FitInfo, study: Study) -> str | None:
     if spec.surveys != study.settings:
         return "This fit was made with other survey settings than the study now has."
     try:
-        surveys = make_surveys(study, spec.species, spec.first_season, spec.last_season)
+        surveys = surveys_for(study, spec)
         unchanged = surveys.digest() == info.surveys_digest
     except (InputError, KeyError):
         unchanged = False

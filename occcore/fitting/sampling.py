@@ -19,7 +19,7 @@ from occcore.model.blocks import Layout
 from occcore.model.design import Design
 from occcore.model.stan_data import stan_data
 from occcore.posterior.diagnostics import rhat_and_ess
-from occcore.posterior.evidence import cycle_bayes_factor
+from occcore.posterior.evidence import cycle_bayes_factor, losses_bayes_factor
 from occcore.posterior.parameters import reported
 from occcore.posterior.species import Posterior
 
@@ -200,10 +200,11 @@ def _keep(collected: _Collected) -> tuple[Arrays, dict[str, SpeciesSummary]]:
     for s, (summary, traces, _) in enumerate(collected.summaries):
         draws = extraction.species_scalars(s)
         draws |= extraction.species_effects(s, draws)
+        posterior = Posterior(design, s, draws)
         if "amplitude" in draws and not design.spec.prior_only:
-            summary = summary.replace(
-                cycle_bayes_factor=cycle_bayes_factor(Posterior(design, s, draws))
-            )
+            summary = summary.replace(cycle_bayes_factor=cycle_bayes_factor(posterior))
+        if "sd_losses" in draws and not design.spec.prior_only:
+            summary = summary.replace(losses_bayes_factor=losses_bayes_factor(posterior))
         species[design.spec.species[s]] = summary
         own = {f"{s}/{name}": values for name, values in draws.items()} | {f"trace/{s}": traces}
         arrays |= {name: values.astype(np.float32) for name, values in own.items()}

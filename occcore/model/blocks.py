@@ -29,6 +29,7 @@ class Block:
     species_scale_at: int = 0
     correlation_at: int = 0
     length_at: int = 0
+    spatial_at: int = 0
     share_at: int = 0
     rows: slice = field(default_factory=lambda: slice(0))
 
@@ -94,14 +95,17 @@ class Layout:
                 block.species_scale_at = add_scales(block.side, name, block.scale_prior, n_species)
                 block.correlation_at = following("correlation_at") * spec.species_correlation
             block.length_at = following("length_at") * (block.structure == "temporal")
-            block.share_at = following("share_at") * (block.structure == "spatial")
+            block.spatial_at = following("spatial_at") * (block.structure == "spatial")
+            # The data say next to nothing of how smooth site quality is, and that samples slowly.
+            is_quality = block.name == "suitability_site" and spec.site_quality
+            block.share_at = following("share_at") * bool(block.spatial_at and not is_quality)
         for part in self.intercept_parts if n_species > 1 else []:
             add_scales(int(part == "detection"), f"{part}_intercept_species", "sd_species", 1)
 
     @cached_property
     def spatial(self) -> SpatialGrid:
         spec, sites = self.design.spec, self.design.surveys.sites
-        if not any(block.share_at for block in self.blocks):
+        if not any(block.spatial_at for block in self.blocks):
             return SpatialGrid.empty(len(sites))
         prior = spec.priors.of("site_length_km")
         return SpatialGrid.build(sites, self.design.region, spec.kernel, prior, spec.exact_spatial)

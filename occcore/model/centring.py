@@ -6,12 +6,14 @@ They shape the space that the sampler moves in. The posterior does not depend on
 import numpy as np
 
 from occcore.model import temporal
+from occcore.model.away import rough_presence
 from occcore.model.blocks import Layout
 from occcore.model.spec import PARTS
 
 # Neighbouring sines explain the same data, so each is less well known than it would be alone.
 _SINE_DISCOUNT = 0.3
 _TYPICAL_SD = 0.4
+_TYPICAL_PATCHINESS = 0.3
 
 
 def _cell_information(layout: Layout) -> tuple[np.ndarray, np.ndarray]:
@@ -19,6 +21,8 @@ def _cell_information(layout: Layout) -> tuple[np.ndarray, np.ndarray]:
     design = layout.design
     y = design.y
     effort = design.effort * design.detected[:, :, design.survey_season]
+    if design.spec.away:
+        effort = effort * rough_presence(design)[:, None]
     # Seasons are picked for having a detection, which overstates a low rate.
     totals = y.sum(axis=2) - 0.7 * design.detected.sum(axis=2)
     rate = (totals + 0.01) / (effort.sum(axis=2) + 1)
@@ -51,6 +55,8 @@ def _whitening(layout: Layout, by_survey: np.ndarray, information: np.ndarray) -
 def rough_knowledge(layout: Layout) -> dict[str, np.ndarray]:
     design = layout.design
     cell, site_guess = _cell_information(layout)
+    if design.spec.patchy:  # however busy, a site-season then says only so much of its level
+        cell = cell / (1 + _TYPICAL_PATCHINESS * design.by_season(cell))[..., design.survey_season]
     by_site, by_survey = cell.sum(axis=2).T, cell.sum(axis=1).T
     occupied = design.detected.sum(axis=(1, 2))
     # Occupancy is hidden, so a site-season says far less than a known coin toss would.
@@ -72,11 +78,11 @@ def rough_knowledge(layout: Layout) -> dict[str, np.ndarray]:
         elif block.name == "detection_site":
             rows.append(by_site)
         elif block.side == 1 and block.basis:
-            times = (
-                design.survey_season if block.name == "detection_season" else slice(len(by_survey))
+            known = (
+                design.by_season(by_survey.T).T if block.name == "detection_season" else by_survey
             )
             discount = _SINE_DISCOUNT if block.structure == "temporal" else 1
-            rows.append(discount * (block.basis.values[times] ** 2).T @ by_survey)
+            rows.append(discount * (block.basis.values[: len(known)] ** 2).T @ known)
         else:
             rows.append(np.zeros((block.size, len(occupied))))
     use = not design.spec.prior_only
@@ -90,6 +96,7 @@ def rough_knowledge(layout: Layout) -> dict[str, np.ndarray]:
         "n_whitened": whitening.shape[1],
         "whitening": whitening,
         "intercept_information": per_part * use,
+        "loss_information": per_part[2] / max(design.loss_basis.shape[1], 1) * use,
         "site_guess": site_guess.T,
         "level_guess": (site_guess.T * (by_site + 1e-3)).sum(axis=0) / (by_site + 1e-3).sum(axis=0),
         "length_guess": np.mean(lengths or 0),

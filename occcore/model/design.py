@@ -11,9 +11,13 @@ import pandas as pd
 from occcore.model.dormancy import quiet_times
 from occcore.model.predictors import Predictor, make_predictor
 from occcore.model.spec import PARTS, ModelSpec
+from occcore.model.waves import yearly_basis
 from occcore.study.intervals import DAY
 from occcore.surveys.seasons import YEAR_DAYS
 from occcore.surveys.surveys import Surveys
+
+
+_FADE_YEARS = 2
 
 
 def day_numbers(times: pd.Series) -> np.ndarray:
@@ -34,6 +38,8 @@ class Design:
         """The same for the same question put to the same data."""
         # Defaults are left out, so that options added later do not change it.
         spec = self.spec.model_dump(mode="json", exclude_defaults=True)
+        if not self.spec.colonization_noise:
+            spec.pop("colonization_noise", None)
         text = json.dumps(spec, sort_keys=True) + self.surveys.digest()
         return hashlib.sha256(text.encode()).hexdigest()[:12]
 
@@ -132,6 +138,35 @@ class Design:
             days[:, observed - 1 :] = between[between >= 1].mean()
         started = np.arange(1, len(self.season_days)) > self.first_season[:, None]
         return np.pad(days * started / YEAR_DAYS, ((0, 0), (1, 0)))
+
+    @cached_property
+    def trend_years(self) -> np.ndarray:
+        """Each season's years from the middle of the study. Ahead, the count slows to a halt,
+        so that a forecast carries a trend on but not for ever."""
+        years = (
+            np.arange(len(self.season_days)) - self.n_seasons / 2
+        ) / self.surveys.seasons.per_year
+        last = years[self.n_seasons - 1]
+        return np.where(
+            years > last, last - _FADE_YEARS * np.expm1((last - years) / _FADE_YEARS), years
+        )
+
+    @cached_property
+    def loss_basis(self) -> np.ndarray:
+        """[season, wave], future seasons too; no waves without seasonal losses."""
+        per_year = self.surveys.seasons.per_year
+        waves = yearly_basis(per_year)[np.arange(len(self.season_days)) % per_year]
+        return waves if self.spec.seasonal_losses else waves[:, :0]
+
+    @cached_property
+    def survey_span(self) -> np.ndarray:
+        """[survey, 2]: its start and end as days of the year in which its season starts."""
+        bins, starts = self.surveys.bins, self.surveys.seasons.table["start"]
+        new_year = starts.to_numpy("M8[Y]")[bins["season"]].astype("M8[D]").astype(int)
+        spans = self.surveys.spans[:, bins["season"]]  # so that it stops when the last unit did
+        start = np.maximum(day_numbers(bins["start"]), np.nanmin(spans[..., 0], axis=0))
+        end = np.minimum(day_numbers(bins["end"]), np.nanmax(spans[..., 1], axis=0))
+        return np.c_[start, end] - new_year[:, None] + 1
 
     @cached_property
     def north_east(self) -> np.ndarray:

@@ -7,10 +7,9 @@ import numpy as np
 
 from occcore.model.priors import Prior, prior
 from occcore.model.spatial import length_range_km
+from occcore.model.terms import few_visits
 from occcore.surveys.seasons import YEAR_DAYS
 from occcore.surveys.surveys import Surveys
-
-_FEW_VISITS = 6
 
 
 def _between(lower: float, upper: float) -> Prior:
@@ -19,30 +18,23 @@ def _between(lower: float, upper: float) -> Prior:
     return prior("lognormal", log(lower * upper) / 2, log(upper / lower) / (2 * 1.96))
 
 
-def _few_visits(surveys: Surveys) -> bool:
-    """With a handful of visits a season, a site effect on detection stands in for absence:
-    on the Swiss crossbill survey it raised colonization from 12% to 57%."""
-    visits = surveys.days_active[surveys.days_active > 0]
-    return not len(surveys.bins) and visits.max(initial=0) <= _FEW_VISITS
-
-
 def defaults(surveys: Surveys) -> dict[str, Any]:
     season_days = YEAR_DAYS / surveys.seasons.per_year
-    survey_days = max(surveys.survey_days, 1)
+    survey_days, n_seasons = max(surveys.survey_days, 1), surveys.seasons.observed
     span = surveys.months_covered / 12 * YEAR_DAYS
     return {
         "dynamics": "steps",
-        "observation": "poisson" if len(surveys.bins) else "days",
+        "observation": None,  # decided from the data
         "dormancy": True,
         "standardize": True,
         "sum_to_zero": True,
         "variance": "independent",
         "effects": {
-            "site": "none" if _few_visits(surveys) else "gp",
+            "site": "none" if few_visits(surveys) and not len(surveys.bins) else "gp",
             "survey": "gp",
             "season": None,  # decided with the observation model
             "persistence_season": "mvn",
-            "suitability_site": "none",
+            "suitability_site": None,  # decided with site_quality
             "suitability_season": "mvn",
         },
         "priors": {
@@ -67,11 +59,21 @@ def defaults(surveys: Surveys) -> dict[str, Any]:
             "theta": prior("gamma", 4, 4),
             "site_length_km": _between(*length_range_km(surveys.sites)),
             "survey_length_days": _between(max(2 * survey_days, span / 150), min(span / 2, 180)),
-            "season_length_days": _between(season_days, surveys.seasons.observed * season_days / 2),
+            "season_length_days": _between(season_days, n_seasons * season_days / 2),
             "periodic_length": _between(0.4, 2.5),
             "periodic_share": prior("beta", 1, 1),
             "spatial_share": prior("beta", 2, 2),
             "dispersion": prior("inv_gamma", 0.4, 0.3),
+            "sd_patchy": prior("half_t", 7, 0.6),
+            "hot_spot": prior("gamma", 4, 2.5),
+            "grouping": prior("lognormal", log(0.4), 1.25),
+            "quality_link": prior("normal", 0.5, 0.5),
+            "sd_losses": prior("half_t", 7, 0.75),
+            "trend": prior("normal", 0, min(1.5 * surveys.seasons.per_year / n_seasons, 0.4)),
+            "date": prior("normal", 0, 30),
+            "date_shift": prior("normal", 0, 5),
+            "date_width": prior("lognormal", log(4), 0.6),
+            "stray_share": prior("normal", -5, 2),
             "correlation": 2,
         },
     }

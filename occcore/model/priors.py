@@ -96,6 +96,16 @@ class Priors(Value):
     periodic_share: Prior | None = _slot("Share of survey variance that is periodic", "beta")
     spatial_share: Prior | None = _slot("Share of site variance that is smooth", "beta")
     dispersion: Prior | None = _slot("Negative binomial dispersion")
+    sd_patchy: Prior | None = _slot("Spread of detection between site-seasons")
+    hot_spot: Prior | None = _slot("How far hot spots stand out, in those spreads")
+    grouping: Prior | None = _slot("Bunching of counts by groups and repeat visits")
+    quality_link: Prior | None = _slot("Site quality per unit of its effect on detection", "normal")
+    sd_losses: Prior | None = _slot("Spread of persistence between times of year")
+    trend: Prior | None = _slot("Change of colonization and persistence a year", "normal")
+    date: Prior | None = _slot("Arrival and departure, in days from the raw dates", "normal")
+    date_shift: Prior | None = _slot("One year's difference from the usual dates, days", "normal")
+    date_width: Prior | None = _slot("How gradual arrival and departure are, days")
+    stray_share: Prior | None = _slot("Detection while away, as a share (logit)", "normal", "beta")
     correlation: float | None = Field(None, gt=0, title="LKJ shape of the species correlations")
 
     @classmethod

@@ -4,11 +4,14 @@ from typing import Any
 
 from occcore.errors import InputError
 from occcore.model import presets
+from occcore.model.away import year_start
+from occcore.model.bunching import suitable_observation
 from occcore.model.design import Design
 from occcore.model.dormancy import quiet_times
 from occcore.model.predictors import available
 from occcore.model.spatial import distinct_points
-from occcore.model.spec import CYCLES, PARTS, Covariates, ModelSpec
+from occcore.model.spec import CYCLES, PARTS, TERMS, Covariates, ModelSpec
+from occcore.model.terms import TERM_PRIORS, is_single_season, too_thin
 from occcore.model.waves import default_period
 from occcore.study.study import Study
 from occcore.surveys.binning import make_surveys
@@ -31,24 +34,48 @@ def make_design(study: Study, spec: ModelSpec) -> Design:
         for field in ("colonization", "period")
         if isinstance(value := getattr(spec, field), dict)
     }
-    surveys = make_surveys(study, species, spec.first_season, spec.last_season)
-    return design_for(surveys, spec.replace(species=species, surveys=study.settings, **by_species))
+    spec = spec.replace(species=species, surveys=study.settings, **by_species)
+    spec = spec.replace(year_starts=_year_start(study, spec))
+    return design_for(surveys_for(study, spec), spec)
+
+
+def _year_start(study: Study, spec: ModelSpec) -> int | None:
+    if not spec.away:
+        return None
+    if not study.has_times:
+        raise InputError(
+            "Arrival and departure need dated records, and this study has season summaries."
+        )
+    return spec.year_starts or year_start(make_surveys(study, spec.species))
+
+
+def surveys_for(study: Study, spec: ModelSpec) -> Surveys:
+    """A species that is away for part of the year has a season a year, whatever the study has."""
+    return make_surveys(study, spec.species, spec.first_season, spec.last_season, spec.year_starts)
 
 
 def design_for(surveys: Surveys, spec: ModelSpec) -> Design:
     """As `make_design`, for surveys already made and a spec that names their species."""
     fields = spec.model_dump()
+    if spec.away:  # a smooth pattern in time would stand in for the dates
+        _fill(fields["effects"], {"survey": "none"})
+    usual = not (spec.preset or spec.is_complete or _has_no_effects(spec, surveys))
+    if spec.effects.suitability_site == "none":
+        _fill(fields, {"site_quality": False})
+    _fill(fields, dict.fromkeys((*TERMS, "colonization_noise"), usual))
     for layer in (
         presets.PRESETS[spec.preset](surveys) if spec.preset else {},
         presets.defaults(surveys),
     ):
         _fill(fields, layer)
+    _settle_observation(fields, surveys, usual)
     _settle_dynamics(fields, surveys)
     _settle_cycles(fields, surveys)
+    _settle_terms(fields, surveys)
     _settle_effects(fields, surveys)
-    _settle_dormancy(fields, surveys)
+    _drop_unused(fields, surveys)
     _settle_covariates(fields, surveys)
-    _settle_draws(fields["sampler"], surveys)
+    _settle_draws(fields, surveys)
     design = Design(ModelSpec.parse(fields), surveys)
     _refuse_unfittable(design)
     return design
@@ -62,16 +89,46 @@ def _fill(fields: dict[str, Any], layer: dict[str, Any]) -> None:
             _fill(fields[name], value)
 
 
-def _settle_dynamics(fields: dict[str, Any], surveys: Surveys) -> None:
-    if surveys.surveyed.sum(axis=1).max() <= 1:
-        fields["dynamics"] = "single"
-    if fields["dynamics"] == "single":
-        fields["colonization"] = "constant"
+def _has_no_effects(spec: ModelSpec, surveys: Surveys) -> bool:
+    """Whether every random effect that the model could have is turned off."""
+    names = ["site", "season"]
+    names += ["survey"] * (spec.observation != "days" and len(surveys.bins) > 0)
+    if spec.dynamics != "single" and not is_single_season(surveys):
+        names += ["suitability_season" if spec.dynamics == "continuous" else "persistence_season"]
+    return all(getattr(spec.effects, name) == "none" for name in names)
+
+
+def _settle_observation(fields: dict[str, Any], surveys: Surveys, automatic: bool) -> None:
+    if fields["observation"] is None and not len(surveys.bins):
+        fields["observation"] = "days"
+    elif fields["observation"] is None:
+        fields["observation"] = suitable_observation(surveys) if automatic else "poisson"
     if fields["observation"] != "days" and not len(surveys.bins):
         raise InputError(
             f"The {fields['observation']} model needs dated records, and this study has season "
             "summaries. Use the 'days' observation model."
         )
+    if fields["away"] and fields["observation"] == "days":
+        raise InputError(
+            "Days detected are added up over the year, so they cannot date arrival and departure. "
+            "Model the counts."
+        )
+
+
+def _settle_terms(fields: dict[str, Any], surveys: Surveys) -> None:
+    for name in too_thin(surveys):
+        fields[name] = False
+    if fields["dynamics"] == "single":
+        fields.update(site_quality=False, seasonal_losses=False, trend=False)
+    if surveys.seasons.per_year == 1:
+        fields["seasonal_losses"] = False
+
+
+def _settle_dynamics(fields: dict[str, Any], surveys: Surveys) -> None:
+    if is_single_season(surveys):
+        fields["dynamics"] = "single"
+    if fields["dynamics"] == "single":
+        fields.update(colonization="constant", colonization_noise=False)
 
 
 def _settle_cycles(fields: dict[str, Any], surveys: Surveys) -> None:
@@ -82,7 +139,9 @@ def _settle_cycles(fields: dict[str, Any], surveys: Surveys) -> None:
             value.get(species) if isinstance(value := fields[name], dict) else value
             for name in ("colonization", "period")
         )
-        shapes[species] = shape = shape or ("pulse" if per_year > 1 or period else "constant")
+        if (shape or "pulse") in CYCLES and per_year == 1 and period is None:
+            shape = "constant"  # a season a year shows no cycle within the year
+        shapes[species] = shape = shape or "pulse"
         if shape not in CYCLES:
             continue
         periods[species] = period = default_period(shape, per_year) if period is None else period
@@ -103,7 +162,7 @@ def _settle_cycles(fields: dict[str, Any], surveys: Surveys) -> None:
     if "pulse" not in shapes.values():
         fields["pulse_width"] = 1
     if not periods:
-        fields.update(phase=None, colonization_noise=False, spatial_amplitude=False)
+        fields.update(phase=None, spatial_amplitude=False)
 
 
 def _common(by_species: dict[str, Any]) -> Any:
@@ -121,7 +180,13 @@ def _settle_effects(fields: dict[str, Any], surveys: Surveys) -> None:
     if dynamics != "steps" or surveys.seasons.observed < 3:
         effects["persistence_season"] = "none"
     if dynamics != "continuous":
-        effects.update(suitability_site="none", suitability_season="none")
+        effects["suitability_season"] = "none"
+    if fields["site_quality"] and effects["suitability_site"] in (None, "none"):
+        effects["suitability_site"] = "gp"
+    elif not fields["site_quality"] and (
+        dynamics != "continuous" or not effects["suitability_site"]
+    ):
+        effects["suitability_site"] = "none"
     if len(distinct_points(surveys.sites)) < 3:
         fields["spatial_amplitude"] = False
         for name in ("site", "suitability_site"):
@@ -134,12 +199,15 @@ def _settle_effects(fields: dict[str, Any], surveys: Surveys) -> None:
         fields.update(species_length_scales=False, species_correlation=True)
 
 
-def _settle_dormancy(fields: dict[str, Any], surveys: Surveys) -> None:
-    """Left unset where it does nothing, so that it is no part of such a fit's id."""
+def _drop_unused(fields: dict[str, Any], surveys: Surveys) -> None:
+    """A term that is off is left unset with its priors, so that it is no part of a fit's id."""
     if not quiet_times(surveys).any():
         fields["dormancy"] = None
-    if not fields["dormancy"]:
-        fields["priors"]["dormancy"] = None
+    for name in TERMS:
+        fields[name] = fields[name] or None
+    for name, priors in TERM_PRIORS.items():
+        if not fields[name]:
+            fields["priors"].update(dict.fromkeys(priors))
 
 
 def _settle_covariates(fields: dict[str, Any], surveys: Surveys) -> None:
@@ -169,12 +237,14 @@ def _settle_covariates(fields: dict[str, Any], surveys: Surveys) -> None:
             raise InputError(f"{fields['region']} changes over time, so it cannot mark regions.")
 
 
-def _settle_draws(sampler: dict[str, Any], surveys: Surveys) -> None:
+def _settle_draws(fields: dict[str, Any], surveys: Surveys) -> None:
     """A species mostly seen once in a season may also be everywhere and seldom detected.
-    Short chains can pass every check without having met that second explanation."""
+    Short chains can pass every check without having met that second explanation. Site quality
+    joins the two, so that fewer draws reach it."""
+    sampler, longer = fields["sampler"], 1000 if fields["site_quality"] else 2500
     days = surveys.days_detected[surveys.days_detected > 0]
     seldom = len(surveys.species) == 1 and (days == 1).sum() > _MOSTLY_ONCE * len(days)
-    sampler["draws"] = sampler["draws"] or min(2500 if seldom else 500, sampler["max_draws"])
+    sampler["draws"] = sampler["draws"] or min(longer if seldom else 500, sampler["max_draws"])
 
 
 def _refuse_unfittable(design: Design) -> None:

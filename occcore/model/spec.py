@@ -11,10 +11,12 @@ from occcore.values import Value
 Shape = Literal["constant", "varying", "pulse", "boom-bust"]
 Observation = Literal["days", "poisson", "negbin", "olre"]
 Structure = Literal["gp", "mvn", "none"]
+Away = Literal["migrates", "hibernates"]
 Kernel = Literal["squared-exponential", "matern32", "matern52"]
 SHAPES: tuple[Shape, ...] = get_args(Shape)
 CYCLES = ("pulse", "boom-bust")
 PARTS = ("occupancy", "colonization", "persistence", "detection")
+TERMS = ("patchy", "site_quality", "seasonal_losses", "trend")  # beyond the published models
 
 
 class Covariates(Value):
@@ -69,10 +71,16 @@ class ModelSpec(Value):
     period: int | dict[str, int] | None = None  # in seasons
     pulse_width: int = Field(1, ge=1)
     phase: int | None = Field(None, ge=0)  # None sums over all phases
-    colonization_noise: bool = False  # season effects on top of a cycle
+    colonization_noise: bool | None = None  # season effects on top of a cycle
     spatial_amplitude: bool = False
     observation: Observation | None = None
     dormancy: bool | None = None  # a level of detection for each quiet time of year, if any
+    patchy: bool | None = None  # a multiplier on detection for each site-season
+    site_quality: bool | None = None  # a lasting effect of each site on its gains and losses
+    seasonal_losses: bool | None = None  # persistence by time of year
+    trend: bool | None = None  # colonization and persistence change over the years
+    away: Away | None = None  # for part of the year; a season is then a year
+    year_starts: int | None = Field(None, ge=1, le=12)  # the month, with `away`
 
     covariates: Covariates | None = None
     standardize: bool | None = None
@@ -94,12 +102,25 @@ class ModelSpec(Value):
     surveys: SurveySettings | None = None
     first_season: str | None = None
     last_season: str | None = None
+    for_hindcast: bool = False  # such a fit speaks for no species, since it lacks the last year
     sampler: Sampler = Sampler()
 
     @field_validator("species", mode="before")
     @classmethod
     def _one_or_many(cls, species: Any) -> Any:
         return (species,) if isinstance(species, str) else species
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether it is a fit's own spec, in which a term that is not named is off. No form and
+        no preset gives every one of these priors."""
+        always = ("amplitude", "detection_rate", "detection_probability", "sd_site", "theta")
+        return all(getattr(self.priors, name) for name in always) and bool(self.variance)
+
+    def reopened(self, **changes: Any) -> "ModelSpec":
+        """What a user chose, with the seasons' and effects' settings left to be decided afresh."""
+        kept = {"species", "preset", "covariates", "categorical", "ordinal", "region", "sampler"}
+        return ModelSpec.parse({name: getattr(self, name) for name in kept} | changes)
 
     def observed_as(self, observation: str) -> "ModelSpec":
         """With another observation model. `days` has season effects in place of survey effects."""
@@ -118,4 +139,4 @@ class ModelSpec(Value):
     def has_noise(self, species: str) -> bool:
         """Whether the species' colonization has season effects."""
         shape = self.shape_of(species)
-        return shape == "varying" or (self.colonization_noise and shape in CYCLES)
+        return shape == "varying" or (bool(self.colonization_noise) and shape in CYCLES)

@@ -4,40 +4,44 @@ from typing import Any
 
 import numpy as np
 
-from occcore.model import temporal
+from occcore.model import codes, temporal
+from occcore.model.away import rough_dates
 from occcore.model.blocks import Block, Layout
-from occcore.model.cells import Cells, observation_data
+from occcore.model.cells import Cells, factorises, observation_data
 from occcore.model.centring import rough_knowledge
+from occcore.model.codes import code
 from occcore.model.design import Design
 from occcore.model.dormancy import rough_depths
 from occcore.model.priors import Prior, Priors
 from occcore.model.spec import CYCLES, PARTS, ModelSpec
+from occcore.model.terms import TERM_PRIORS
 from occcore.model.waves import wave
 
 Data = dict[str, Any]
-_FAMILIES = {"normal": 1, "lognormal": 1, "beta": 2, "gamma": 3, "inv_gamma": 4, "half_t": 5}
-_KERNELS = {"squared-exponential": 1, "matern32": 2, "matern52": 3}
 
 
 def stan_data(layout: Layout) -> Data:
     design, spec = layout.design, layout.design.spec
     n_species, n_sites, n_surveys = design.y.shape
-    data = {
+    observation = "poisson" if spec.observation == "olre" else spec.observation  # plus a block
+    data: Data = {
+        **codes.NAMED,
         "I": n_sites,
         "K": design.n_seasons,
         "J": n_surveys,
         "S": n_species,
-        "dynamics": ["single", "steps", "continuous"].index(str(spec.dynamics)) + 1,
-        "observation": {"days": 1, "negbin": 3}.get(str(spec.observation), 2),
+        "dynamics": code(codes.DYNAMICS, spec.dynamics),
+        "observation": code(codes.OBSERVATIONS, observation),
+        "is_patchy": int(bool(spec.patchy)),
         "sum_to_zero": int(bool(spec.sum_to_zero)),
         "use_likelihood": int(not spec.prior_only),
     }
     cells = Cells.of(design)
     predictors = _predictors(design, cells.site, cells.survey)
-    if spec.observation == "poisson" and not predictors["varies_by_cell"]:
+    if factorises(design) and not predictors["varies_by_cell"]:
         cells = Cells.none()
     data |= predictors | observation_data(design, cells) | _blocks(layout) | _bases(layout)
-    data |= _dormancy(design)
+    data |= _presence(design)
     return data | _transitions(design, bool(predictors["varies_by_season"])) | _priors(layout)
 
 
@@ -88,18 +92,19 @@ def _predictors(design: Design, site: np.ndarray, survey: np.ndarray) -> Data:
 def _blocks(layout: Layout) -> Data:
     spec, blocks = layout.design.spec, layout.blocks
     knowledge = rough_knowledge(layout)
-    positions = ("correlation_at", "length_at", "share_at", "shared_scale_at", "species_scale_at")
+    positions = [name for name in vars(blocks[0]) if name.endswith("_at")]
     return {
         "n_rows": [block.size for block in blocks],
-        "structure": [["mvn", "temporal", "spatial"].index(block.structure) for block in blocks],
+        "structure": [code(codes.STRUCTURES, block.structure) for block in blocks],
         "is_centred": [int(knowledge["information"][block.rows].any()) for block in blocks],
         **{name: [getattr(block, name) for block in blocks] for name in positions},
         **knowledge,
+        "fixed_share": spec.priors.of("spatial_share").quantile(0.5),
         "fixed_scale": spec.priors.of("coefficient").b,
         "frequency": np.hstack(
             [b.basis.frequency if b.basis else np.zeros(b.size) for b in blocks]
         ),
-        "kernel": _KERNELS[spec.kernel],
+        "kernel": codes.KERNELS[spec.kernel],
         "n_lengths": len(spec.species) if spec.species_length_scales else 1,
     }
 
@@ -132,13 +137,18 @@ def _bases(layout: Layout) -> Data:
     }
 
 
-def _dormancy(design: Design) -> Data:
+def _presence(design: Design) -> Data:
     dormant, time_of_year = design.dormant, design.survey_season % design.surveys.seasons.per_year
     number = dormant.cumsum().reshape(dormant.shape) * dormant
+    away = bool(design.spec.away)
     return {
         "n_dormant": int(dormant.sum()),
         "dormancy_at": number[:, time_of_year].ravel() + 1,
         "dormancy_guess": rough_depths(design.surveys)[dormant],
+        "n_away": len(design.spec.species) * away,
+        "date_guess": rough_dates(design).T if away else np.empty((2, 0)),
+        "survey_span": design.survey_span if away else np.empty((0, 2)),
+        "survey_season": design.survey_season + 1,
     }
 
 
@@ -151,12 +161,12 @@ def phases(spec: ModelSpec, species: str) -> np.ndarray:
 def _transitions(design: Design, covariates_vary: bool) -> Data:
     spec, n_seasons = design.spec, design.n_seasons
     arrived = np.arange(1, n_seasons)
+    all_differ = covariates_vary or spec.dynamics == "continuous" or bool(spec.trend)
     found = []
     for name in spec.species:
         shape, period = spec.shape_of(name), spec.period_of(name)
         heights = wave(shape, arrived - phases(spec, name)[:, None], period, spec.pulse_width)
-        each_differs = covariates_vary or spec.dynamics == "continuous" or spec.has_noise(name)
-        season = np.broadcast_to(arrived * each_differs, heights.shape)
+        season = np.broadcast_to(arrived * (all_differ or spec.has_noise(name)), heights.shape)
         pairs = np.c_[heights.round(12).ravel() + 0.0, season.ravel()]
         levels, level = np.unique(pairs, axis=0, return_inverse=True)
         found.append((levels if len(levels) else np.zeros((1, 2)), level.reshape(heights.shape)))
@@ -183,6 +193,11 @@ def _transitions(design: Design, covariates_vary: bool) -> Data:
         "first_site_season": design.first_season * n_sites + np.arange(n_sites) + 1,
         "amplitude_varies": int(spec.spatial_amplitude),
         "north_east": design.north_east[: None if spec.spatial_amplitude else 0],
+        "has_quality": int(bool(spec.site_quality)),
+        "n_loss_waves": design.loss_basis.shape[1],
+        "loss_basis": design.loss_basis[:n_seasons],
+        "has_trend": int(bool(spec.trend)),
+        "trend_years": design.trend_years[:n_seasons],
     }
 
 
@@ -210,16 +225,18 @@ def priors_in_use(layout: Layout) -> list[str]:
         "sd_coefficient": independent and has_coefficients and joint,
         "sd_species": independent and joint,
         "sd_season": any(map(spec.has_noise, spec.species)),
-        "dormancy": spec.dormancy,
+        **{" ".join(priors): getattr(spec, term) for term, priors in TERM_PRIORS.items()},
         "amplitude": cycle,
         "amplitude_trend amplitude_shape": spec.spatial_amplitude,
         "occupancy_variance detection_variance theta": not independent,
-        "site_length_km spatial_share": any(block.share_at for block in blocks),
+        "site_length_km spatial_share": any(block.spatial_at for block in blocks),
         "periodic_length periodic_share": spec.periodic_days,
         "dispersion": spec.observation == "negbin",
         "correlation": joint,
     }
     used = {name for names, holds in conditions.items() if holds for name in names.split()}
+    used -= {"grouping"} if spec.observation != "negbin" else set()
+    used -= {"quality_link"} if spec.effects.site == "none" else set()
     used |= set(intercepts)
     used |= {block.scale_prior for block in blocks if independent and block.name not in PARTS}
     used |= {block.length_prior for block in blocks if block.length_at}
@@ -232,26 +249,26 @@ def _priors(layout: Layout) -> Data:
     def coded(*priors: Prior | str) -> np.ndarray:
         """Zeros for the prior of a term that the model lacks."""
         given = [getattr(spec.priors, p) if isinstance(p, str) else p for p in priors]
-        rows = [[_FAMILIES[p.family], p.a, p.b] if p else [0, 0, 0] for p in given]
+        rows = [[codes.FAMILIES[p.family], p.a, p.b] if p else [0, 0, 0] for p in given]
         return np.array(rows, float).reshape(-1, 3)
 
-    decomposition = ["independent", "dirichlet", "logistic-normal"].index(str(spec.variance))
-    components = sorted(layout.components if decomposition else [], key=lambda c: c[0])
-    simple = (
-        "theta periodic_length periodic_share spatial_share amplitude amplitude_trend "
-        "amplitude_shape sd_season dispersion dormancy"
-    )
+    components = sorted(layout.components * (spec.variance != "independent"), key=lambda c: c[0])
+    simple = [
+        *("theta", "periodic_length", "periodic_share", "spatial_share", "sd_season", "dispersion"),
+        *("amplitude", "amplitude_trend", "amplitude_shape"),
+        *(name for priors in TERM_PRIORS.values() for name in priors),
+    ]
     return {
         "prior_intercept": coded(*intercept_priors(spec)),
         "n_scales": len(layout.scale_priors),
         "prior_scale": coded(*layout.scale_priors),
-        "decomposition": decomposition,
+        "decomposition": code(codes.VARIANCES, spec.variance),
         "n_components": [sum(side == own for own, _, _ in components) for side in (0, 1)],
         "component_scales": np.array([[s.start + 1, s.stop] for *_, s in components], int).reshape(
             -1, 2
         ),
         "prior_total_variance": coded("occupancy_variance", "detection_variance"),
         "prior_length": coded(*(block.length_prior for block in layout.blocks if block.length_at)),
-        **{f"prior_{name}": coded(name)[0] for name in simple.split()},
+        **{f"prior_{name}": coded(name)[0] for name in simple},
         "prior_correlation": spec.priors.correlation,
     }

@@ -1,9 +1,16 @@
 """Models and their weak points, in an ecologist's words."""
 
+from math import ceil
+
+import pandas as pd
+
+from occcore.model.away import absence
 from occcore.model.design import Design
 from occcore.model.dormancy import quiet_names
-from occcore.model.spec import CYCLES, ModelSpec
+from occcore.model.spec import ModelSpec
+from occcore.model.terms import has_repeated, too_thin
 from occcore.problems.species import FEW_EVENTS, FEW_SITES
+from occcore.surveys.surveys import Surveys
 from occcore.text import counted, listed
 
 SHAPE_NAMES = {
@@ -17,6 +24,12 @@ SHAPE_MEANINGS = {
     "boom-bust": "Colonization rises and falls smoothly, twice a year unless you set a period.",
     "varying": "Colonization differs from season to season, with no pattern.",
     "constant": "Colonization is the same in every season.",
+}
+TERM_NAMES = {
+    "patchy": "Patchy detection",
+    "site_quality": "Good and poor sites",
+    "seasonal_losses": "Losses by time of year",
+    "trend": "A trend in the rates",
 }
 PRESET_NAMES = {"fidino2017": "Fidino & Magle (2017)", "occaru": "occARU"}
 OBSERVATION_NAMES = {
@@ -34,8 +47,10 @@ def spec_title(spec: ModelSpec, labels: list[str]) -> str:
         "One season" if spec.dynamics == "single" else " / ".join(shapes),
         OBSERVATION_NAMES[str(spec.observation)],
         PRESET_NAMES.get(spec.preset or "", ""),
-        "with season effects" if spec.colonization_noise else "",
+        (spec.away or "").capitalize(),
+        "fixed peak" if spec.phase is not None else "",
         f"to {spec.last_season}" if spec.last_season else "",
+        "for a hindcast" if spec.for_hindcast else "",
         "priors only" if spec.prior_only else "",
     ]
     return " · ".join(filter(None, parts))
@@ -45,21 +60,46 @@ def title(design: Design) -> str:
     return spec_title(design.spec, list(design.surveys.species["label"]))
 
 
-def cycles_covered(design: Design, species: str) -> float:
-    seasons = design.surveys.months_covered / 12 * design.surveys.seasons.per_year
-    return seasons / design.spec.period_of(species)
-
-
-def short_study_warning(design: Design, species: str) -> str | None:
-    """A cycle is weakly identified until it has repeated more than twice."""
-    spec, surveys = design.spec, design.surveys
-    if spec.shape_of(species) not in CYCLES or cycles_covered(design, species) > 2.05:
+def short_study_warning(surveys: Surveys, period: int) -> str | None:
+    if period == 1 or has_repeated(surveys, period):
         return None
-    period, per_year = spec.period_of(species), surveys.seasons.per_year
+    per_year = surveys.seasons.per_year
     cycle = "a yearly cycle" if period == per_year else f"a cycle of {period} seasons"
+    more = max(ceil(12 * 2.06 * period / per_year - surveys.months_covered), 1)
     return (
         f"{counted(int(surveys.months_covered), 'month')} of surveys cannot establish {cycle}: "
-        "it has to repeat more than twice. Treat any peak as a hint."
+        f"it has to repeat more than twice, which takes at least {counted(more, 'more month')}. "
+        "Treat any peak as a hint."
+    )
+
+
+def seems_away(surveys: Surveys, s: int) -> str | None:
+    """What suggests that the species is not here all year."""
+    days = absence(surveys, s)
+    if not len(days):
+        return None
+    months = pd.Timestamp("2001-01-01") + pd.to_timedelta(days[[0, -1]], "D")
+    first, last = (f"{day.day} {day:%B}" for day in months)
+    return f"{surveys.species['label'].iloc[s]} is hardly ever detected from {first} to {last}."
+
+
+def away_caution(design: Design, s: int) -> str | None:
+    if design.spec.away or not (sign := seems_away(design.surveys, s)):
+        return None
+    return (
+        f"{sign} Is it here all year? If it migrates or hibernates, say so on the Fit screen or "
+        "with --away, to get its dates and its occupancy from year to year."
+    )
+
+
+def _dropped_terms(design: Design) -> str | None:
+    spec = design.spec
+    thin = too_thin(design.surveys) if spec.dynamics != "single" and not spec.preset else {}
+    if design.surveys.seasons.per_year == 1:
+        thin.pop("seasonal_losses", None)
+    dropped = [f"{TERM_NAMES[term].lower()} (that needs {need})" for term, need in thin.items()]
+    return (
+        f"The data are too thin for {listed(dropped)}, so the model does without." if thin else None
     )
 
 
@@ -70,7 +110,7 @@ def _quiet_caution(design: Design, s: int) -> str | None:
     label = design.surveys.species["label"].iloc[s]
     consequence = (
         "The model allows that it is there but inactive, and infers occupancy then from the rest "
-        "of the year. For a migrant, read that as the sites it will return to."
+        "of the year."
         if design.spec.dormancy
         else "If it is there but inactive, this model may take it for absent. To allow for that, "
         "set Quiet times of year (dormancy) among the expert options."
@@ -81,7 +121,7 @@ def _quiet_caution(design: Design, s: int) -> str | None:
 def cautions(design: Design) -> list[str]:
     """What the user should know before trusting a fit of this design."""
     spec, surveys = design.spec, design.surveys
-    found = [short_study_warning(design, species) for species in spec.species]
+    found = [short_study_warning(surveys, spec.period_of(species)) for species in spec.species]
     if spec.dynamics == "single":
         found.append("This is a single-season model: it gives occupancy, but no colonization.")
     days = surveys.days_detected
@@ -91,7 +131,6 @@ def cautions(design: Design) -> list[str]:
             f"There are too few detections of {listed(surveys.species['label'][few])} for a "
             "reliable fit: the answer will mostly repeat the priors."
         )
-    found += [_quiet_caution(design, s) for s in range(len(spec.species))]
     sites = surveys.surveyed.sum(axis=0)
     last_busy = surveys.last_busy_season
     if last_busy < len(sites) - 1 and spec.dynamics != "single":
@@ -100,4 +139,6 @@ def cautions(design: Design) -> list[str]:
             f"{counted(sites[last_busy + 1 :].max(), 'site')} had any effort. Check for a mistyped "
             "end date on the Data screen, or end the fit at that season."
         )
-    return list(dict.fromkeys(filter(None, found)))
+    for s in range(len(spec.species)):
+        found += [_quiet_caution(design, s), away_caution(design, s)]
+    return list(dict.fromkeys(filter(None, [*found, _dropped_terms(design)])))

@@ -1,6 +1,7 @@
 """The observation models' probabilities and random draws, given that the site is occupied."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,8 +32,8 @@ class Counts:
     effort: np.ndarray
     spread: np.ndarray
 
-    @property
-    def _rate(self) -> np.ndarray:
+    @cached_property
+    def rate(self) -> np.ndarray:
         return self.effort * np.exp(self.level)
 
     def log_miss(self) -> np.ndarray:
@@ -40,15 +41,15 @@ class Counts:
         if self.observation == "days":
             return -self.effort * np.logaddexp(0, self.level)
         if self.observation == "negbin":
-            return -self.spread * np.log1p(self._rate / self.spread)
+            return -self.spread * np.log1p(self.rate / self.spread)
         if self.observation == "olre":
-            rate, weights = self._rate, _NODE_WEIGHTS[::3] / _NODE_WEIGHTS[::3].sum()
+            rate, weights = self.rate, _NODE_WEIGHTS[::3] / _NODE_WEIGHTS[::3].sum()
             chances = (
                 w * np.exp(-rate * np.exp(self.spread * z))
                 for z, w in zip(_NODES[::3], weights, strict=True)
             )
             return np.log(sum(chances) + 1e-300)
-        return -self._rate
+        return -self.rate
 
     def log_chance(self, y: np.ndarray) -> np.ndarray:
         """Log chance of positive counts `y`."""
@@ -57,7 +58,7 @@ class Counts:
         if self.observation == "days":
             ways = gammaln(self.effort + 1) - gammaln(self.effort - y + 1) - gammaln(y + 1)
             return ways + y * self.level + self.log_miss()
-        rate = self._rate
+        rate = self.rate
         shared = y * np.log(rate) - gammaln(y + 1)
         if self.observation == "negbin":
             size = self.spread
@@ -79,7 +80,7 @@ class Counts:
     def draw(self, rng: np.random.Generator) -> np.ndarray:
         if self.observation == "days":
             return rng.binomial(self.effort.astype(int), inv_logit(self.level))
-        rate = self._rate
+        rate = self.rate
         if self.observation == "negbin":
             rate = rate * rng.gamma(self.spread, 1 / self.spread, rate.shape)
         if self.observation == "olre":

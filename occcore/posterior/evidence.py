@@ -1,5 +1,6 @@
-"""How strongly the data favour a cycle over the same model without one."""
+"""How strongly the data favour a cycle, or a season of losses, over the same model without one."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -16,36 +17,51 @@ _BASELINE_SD = 1.5
 
 
 def cycle_bayes_factor(posterior: Posterior) -> float:
-    """The Savage-Dickey ratio at amplitude zero, averaged over the other parameters.
+    def versions(chosen: Posterior, amplitude: float) -> list[Posterior]:
+        return [
+            chosen.with_draws(
+                amplitude=np.full(len(chosen), amplitude), phase=np.full(len(chosen), phase)
+            )
+            for phase in phases(posterior.design.spec, posterior.name)
+        ]
 
-    For each draw, the likelihood at zero is divided by its average over the amplitude's prior.
-    The posterior mean of that ratio is the evidence for no cycle. Draws of low amplitude carry
+    return _savage_dickey(posterior, "amplitude", versions)
+
+
+def losses_bayes_factor(posterior: Posterior) -> float:
+    def versions(chosen: Posterior, sd: float) -> list[Posterior]:
+        shape = chosen.draws["persistence_cycle"] / chosen.draws["sd_losses"][:, None]
+        return [chosen.with_draws(persistence_cycle=sd * shape)]
+
+    return _savage_dickey(posterior, "sd_losses", versions)
+
+
+def _savage_dickey(
+    posterior: Posterior, name: str, versions: Callable[[Posterior, float], list[Posterior]]
+) -> float:
+    """The Bayes factor against the size `name` being zero. `versions` gives the equally likely
+    forms that some draws take at another size.
+
+    For each draw, the likelihood at zero is divided by its average over the size's prior.
+    The posterior mean of that ratio is the evidence for zero. Draws of small size carry
     most of it, so all of those are used and a sample of the rest.
     """
-    amplitude, spec = posterior.draws["amplitude"], posterior.design.spec
-    order = np.argsort(amplitude)
+    order = np.argsort(posterior.draws[name])
     lowest, rest = np.split(order, [min(_LOWEST_DRAWS, len(order) // 2)])
     strata = np.array_split(rest, min(_OTHER_DRAWS, len(rest)))
     weights = np.r_[np.ones(len(lowest)), [len(stratum) for stratum in strata]] / len(order)
     chosen = posterior.take(np.r_[lowest, [stratum[len(stratum) // 2] for stratum in strata]])
     if_present = chance_if_present(chosen)
 
-    def log_lik(height: float, phase: int) -> np.ndarray:
-        fixed = chosen.with_draws(
-            amplitude=np.full(len(chosen), height), phase=np.full(len(chosen), phase)
-        )
-        return log_chance_of_histories(fixed, if_present).sum(axis=1)
+    def log_lik(size: float) -> np.ndarray:
+        each = [log_chance_of_histories(own, if_present).sum(1) for own in versions(chosen, size)]
+        return log_sum_exp(np.array(each), 0) - np.log(len(each))
 
-    edges = np.linspace(0, 1, _GRID + 1) ** 1.5 * (1.25 * amplitude.max() + 0.25)
-    heights = (edges[1:] + edges[:-1]) / 2
-    own_phases = phases(spec, posterior.name)
-    mass = spec.priors.of("amplitude").pdf(heights) * np.diff(edges) / len(own_phases)
-    with_cycle = [
-        log_lik(height, phase) + np.log(share + 1e-300)
-        for height, share in zip(heights, mass, strict=True)
-        for phase in own_phases
-    ]
-    ratio = np.exp(np.minimum(log_lik(0, 0) - log_sum_exp(np.array(with_cycle), 0), 50))
+    edges = np.linspace(0, 1, _GRID + 1) ** 1.5 * (1.25 * posterior.draws[name].max() + 0.25)
+    sizes = (edges[1:] + edges[:-1]) / 2
+    mass = posterior.design.spec.priors.of(name).pdf(sizes) * np.diff(edges)
+    with_it = np.array([log_lik(size) for size in sizes]) + np.log(mass + 1e-300)[:, None]
+    ratio = np.exp(np.minimum(log_lik(0) - log_sum_exp(with_it, 0), 50))
     return float(1 / max(weights @ ratio, 1 / LARGEST))
 
 

@@ -36,6 +36,18 @@ WORDS = {
     "periodic_share": "Repeating share of the pattern between surveys",
     "periodic_length": "Smoothness of the repeating pattern",
     "dispersion": "Evenness of counts (negative binomial dispersion)",
+    "grouping": "Bunching of counts by groups and repeat visits",
+    "sd_patchy": "Patchiness: spread of detection between site-seasons",
+    "hot_spot": "How far hot spots stand out, in those spreads",
+    "quality_link": "Site quality per unit of its effect on detection",
+    "sd_losses": "Spread of persistence between times of year",
+    "colonization_trend": "Change of colonization a year",
+    "persistence_trend": "Change of persistence a year",
+    "arrival_day": "Arrival or waking, day of the year",
+    "departure_day": "Departure or denning, day of the year",
+    "arrival_width": "How gradual arrival is (days)",
+    "departure_width": "How gradual departure is (days)",
+    "stray_share": "Detection while away, as a share of that when here",
 }
 
 
@@ -61,6 +73,8 @@ def reported(design: Design, draws: Mapping[str, np.ndarray]) -> dict[str, np.nd
     values = {
         name: values.get(name, draws.get(name)) for name in WORDS if name in {*values, *draws}
     }
+    if design.spec.site_quality:  # fixed, not estimated
+        values.pop("suitability_site_smooth_share", None)
     if "dormancy" in draws:  # by time of year, and zero outside the quiet ones
         times = zip(design.surveys.seasons.table["name"], draws["dormancy"].T, strict=False)
         values |= {f"dormancy[{name}]": own for name, own in times if own.any()}

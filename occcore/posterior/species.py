@@ -10,10 +10,14 @@ from occcore.model.design import Design
 from occcore.model.spec import PARTS
 from occcore.model.waves import wave
 from occcore.posterior.counts import Counts, inv_logit
+from occcore.posterior.patchiness import Patchiness, Season
+from occcore.posterior.presence import presence
 
 # A site that is not one of the study's: its covariates, average where not given.
 Patch = Mapping[str, float | str]
 AVERAGE: Patch = {}
+IRREGULAR = ("colonization_season", "persistence_season", "suitability_season")
+DRIFT = ("colonization_drift", "persistence_drift")
 _CELLS_AT_ONCE = 2_000_000
 _CELL_BUDGET = 10_000_000
 
@@ -56,8 +60,10 @@ class Posterior:
 
     def affordable(self, most: int = 1000) -> "Posterior":
         """As many draws as keep work on every site and survey quick."""
-        cells = self.design.y[0].size * (10 if self.design.spec.observation == "olre" else 1)
-        return self.thinned(int(np.clip(_CELL_BUDGET // cells, min(200, most), most)))
+        spec = self.design.spec
+        nodes = 1 if spec.observation != "olre" else 300 if spec.patchy else 10
+        budget = _CELL_BUDGET // (self.design.y[0].size * nodes)
+        return self.thinned(int(np.clip(budget, min(200, most), most)))
 
     def in_chunks(self) -> Iterator["Posterior"]:
         step = max(_CELLS_AT_ONCE // self.design.y[0].size, 1)
@@ -93,17 +99,32 @@ class Posterior:
     def _intercept(self, part: str) -> np.ndarray:
         return self._effect("intercept", PARTS.index(part))
 
-    def _suitability(self, season: int | np.ndarray, patch: Patch | None) -> np.ndarray:
-        eta = self._covariates("occupancy", season, patch) + self._effect(
-            "suitability_season", season
-        )
-        return eta + self._effect("suitability_site") if patch is None else eta
+    def quality(self, patch: Patch | None = None) -> np.ndarray:
+        """[D, site]: how much better than its covariates say each site lastingly is."""
+        if patch is not None:
+            return np.zeros((1, 1))
+        return self._quality
+
+    @cached_property
+    def _quality(self) -> np.ndarray:
+        linked = self._effect("quality_link") * self._effect("detection_site")
+        return self._effect("suitability_site") + linked
+
+    def _loading(self, part: str) -> np.ndarray | int:
+        return self._effect("loading", PARTS.index(part)) if "loading" in self.draws else 1
+
+    def _predictor(self, part: str, season: int | np.ndarray, patch: Patch | None) -> np.ndarray:
+        """[D, site]: the covariates and site quality, and in continuous time the season's too."""
+        shared = self.quality(patch)
+        if self.design.spec.dynamics != "continuous":
+            return self._covariates(part, season, patch) + self._loading(part) * shared
+        shared = shared + self._effect("suitability_season", season)
+        return self._loading(part) * (shared + self._covariates("occupancy", season, patch))
 
     def initial(self, patch: Patch | None = None) -> np.ndarray:
         """[D, site]: occupancy in the season where each site's chain starts."""
-        eta = self._suitability(self.design.first_season if patch is None else 0, patch)
-        loading = self._effect("loading", 0) if "loading" in self.draws else 1
-        return inv_logit(self._intercept("occupancy") + loading * eta)
+        season = self.design.first_season if patch is None else 0
+        return inv_logit(self._intercept("occupancy") + self._predictor("occupancy", season, patch))
 
     def _cycle(self, season: int, patch: Patch | None) -> np.ndarray:
         heights = wave(
@@ -121,38 +142,41 @@ class Posterior:
             nothing = np.zeros_like(self._covariates("occupancy", 0, patch))
             return nothing, nothing + 1
         arrive = self._intercept("colonization") + self._cycle(season, patch)
-        stay = self._intercept("persistence")
+        arrive = arrive + self._effect("colonization_drift", season)
+        arrive = arrive + self._predictor("colonization", season, patch)
+        stay = self._predictor("persistence", season, patch) + sum(
+            self._effect(f"persistence_{term}", season) for term in ("season", "cycle", "drift")
+        )
         if dynamics == "steps":
-            arrive = arrive + self._covariates("colonization", season, patch)
-            stay = stay + self._covariates("persistence", season, patch)
-            return inv_logit(arrive), inv_logit(stay + self._effect("persistence_season", season))
-        eta = self._suitability(season, patch)
-        gain = np.exp(arrive + self._effect("loading", 1) * eta)
-        loss = np.exp(stay - self._effect("loading", 2) * eta)
+            return inv_logit(arrive), inv_logit(self._intercept("persistence") + stay)
+        gain, loss = np.exp(arrive), np.exp(self._intercept("persistence") - stay)
         years = self.design.years[:, season]
         if patch is not None:
             years = years.sum() / max(np.count_nonzero(years), 1)
         switching = -np.expm1(-(gain + loss) * years) / (gain + loss)
         return gain * switching, 1 - loss * switching
 
-    def detection_level(self, patch: Patch | None = None) -> np.ndarray:
+    def detection_level(
+        self, patch: Patch | None = None, surveys: np.ndarray | slice = slice(None)
+    ) -> np.ndarray:
         """[D, site, survey]: the log rate of a full survey, or the log odds of a day."""
         by_site = self._intercept("detection")
         by_site = by_site + self._effect("detection_site") if patch is None else by_site
-        level = by_site[:, :, None] + self._effect("detection_time")[:, None, :]
+        n_sites, n_surveys = self.design.y.shape[1:]
+        time = np.broadcast_to(self._effect("detection_time"), (len(self), n_surveys))[:, surveys]
+        level = by_site[:, :, None] + time[:, None, :]
         pairs = zip(
             self.design.predictors["detection"], self.coefficients("detection"), strict=True
         )
         for predictor, beta in pairs:
-            x = predictor.values
+            x = predictor.values[:, surveys] if predictor.values.shape[1] > 1 else predictor.values
             if patch is not None:
                 given = predictor.name in patch
                 x = (predictor.encode(patch[predictor.name]) if given else predictor.average)[
                     None, None
                 ]
             level = level + np.einsum("dc,ijc->dij", beta, x)
-        n_sites, n_surveys = self.design.y.shape[1:]
-        return np.broadcast_to(level, (len(self), n_sites if patch is None else 1, n_surveys))
+        return np.broadcast_to(level, (len(self), n_sites if patch is None else 1, time.shape[1]))
 
     def dormancy(self, seasons: np.ndarray) -> np.ndarray:
         """[D, season]: the change of detection in a quiet time of year; zero in the others."""
@@ -160,10 +184,18 @@ class Posterior:
 
     def awake(self) -> "Posterior":
         """As if it had no quiet time of year, whose depth is often known only from the prior."""
+        design, time = self.design, self.draws["detection_time"]
+        if design.spec.away:
+            here = presence(self.draws, design.survey_span, design.survey_season)
+            return self.with_draws(detection_time=time - np.log(here))
         if "dormancy" not in self.draws:
             return self
-        time = self.draws["detection_time"] - self.dormancy(self.design.survey_season)
+        time = time - self.dormancy(design.survey_season)
         return self.with_draws(detection_time=time, dormancy=0 * self.draws["dormancy"])
+
+    def without(self, *names: str) -> "Posterior":
+        """With these terms at zero."""
+        return self.with_draws(**{n: 0 * self.draws[n] for n in names if n in self.draws})
 
     def daily_rate(self, level: np.ndarray) -> np.ndarray:
         """Animals a day, or for `days` the chance of a detection in a day."""
@@ -171,14 +203,27 @@ class Posterior:
             return inv_logit(level)
         return np.exp(level) / self.design.surveys.survey_days
 
-    def daily_log_miss(self, level: np.ndarray) -> np.ndarray:
-        """The log chance of seeing nothing at an occupied site, per day of effort."""
-        return self.counts(level, np.ones(1)).log_miss() / self.design.days_per_effort
-
-    def counts(self, level: np.ndarray, effort: np.ndarray) -> Counts:
+    def season(self, level: np.ndarray, effort: np.ndarray) -> Season:
+        """For levels [D, site, survey] and effort [site, survey] within one season."""
         spread = self._effect("dispersion" if "dispersion" in self.draws else "sd_residual")
-        spread = spread.reshape(-1, *[1] * (level.ndim - 1))
-        return Counts(str(self.design.spec.observation), level, effort, spread)
+        counts = Counts(str(self.design.spec.observation), level, effort, spread[..., None])
+        if "sd_patchy" not in self.draws:
+            return Season(counts, None)
+        return Season(counts, Patchiness(*map(self._effect, ("sd_patchy", "hot_spot", "grouping"))))
+
+    def log_miss_in(self, level: np.ndarray, days: float) -> np.ndarray:
+        """[D, n]: the log chance of seeing nothing in some days at each steady level [D, n]."""
+        effort = np.full((level.shape[1], 1), days / self.design.days_per_effort)
+        if self.design.spec.patchy or self.design.spec.observation == "days":
+            return self.season(level[..., None], effort).log_miss()
+        return self.season(level[..., None], effort**0).log_miss() * effort[:, 0]
+
+    def surveyed_seasons(self) -> Iterator[tuple[int, np.ndarray, np.ndarray, np.ndarray]]:
+        """Each season with effort, its surveys, and their levels and effort."""
+        design = self.design
+        for k in np.unique(design.survey_season):
+            own = design.survey_season == k
+            yield k, own, self.detection_level(surveys=own), design.effort[self.index][:, own]
 
     @property
     def detected(self) -> np.ndarray:
@@ -187,26 +232,22 @@ class Posterior:
     @cached_property
     def log_miss(self) -> np.ndarray:
         """[D, site, season]: the log chance of seeing nothing at an occupied site."""
-        design, effort = self.design, self.design.effort[self.index]
-        by_survey = any(own.values.shape[1] > 1 for own in design.predictors["detection"])
-        if design.spec.observation == "poisson" and not by_survey:  # the rate factorises
-            site = self.with_draws(detection_time=np.zeros((len(self), 1))).detection_level()
-            time = np.broadcast_to(np.exp(self._effect("detection_time")), site[:, 0].shape)
-            seasons = design.survey_season == np.arange(design.n_seasons)[:, None]
-            exposure = np.stack([time[:, own] @ effort[:, own].T for own in seasons], axis=-1)
-            return -np.exp(site[..., :1]) * exposure
-        chunks = (c.counts(c.detection_level(), effort).log_miss() for c in self.in_chunks())
-        return np.concatenate([design.by_season(chunk) for chunk in chunks])
+        return np.concatenate([chunk._log_miss() for chunk in self.in_chunks()])
+
+    def _log_miss(self) -> np.ndarray:
+        found = np.zeros((len(self), *self.detected.shape))
+        for k, _, level, effort in self.surveyed_seasons():
+            found[..., k] = self.season(level, effort).log_miss()
+        return found
 
     @cached_property
     def log_seen(self) -> np.ndarray:
         """[D, site, season]: the log chance of what was seen, if the site is occupied."""
-        y, effort = self.design.y[self.index], self.design.effort[self.index]
-        extras = []
+        found, y, first = self.log_miss.copy(), self.design.y[self.index], 0
         for chunk in self.in_chunks():
-            level = chunk.detection_level()
-            positive = chunk.counts(level[:, y > 0], effort[y > 0])
-            extra = np.zeros(level.shape)
-            extra[:, y > 0] = positive.log_chance(y[y > 0]) - positive.log_miss()
-            extras.append(self.design.by_season(extra))
-        return self.log_miss + np.concatenate(extras)
+            rows = found[first : (first := first + len(chunk))]
+            for k, own, level, effort in chunk.surveyed_seasons():
+                seen = self.detected[:, k]
+                season = chunk.season(level[:, seen], effort[seen])
+                rows[:, seen, k] = season.log_chance(y[seen][:, own])
+        return found

@@ -72,9 +72,10 @@ def simulate_counts(
     posterior: Posterior, occupied: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """[D, site, survey]: what the study's effort would have recorded."""
-    design = posterior.design
-    effort = design.effort[posterior.index] * occupied[:, :, design.survey_season]
-    return posterior.counts(posterior.detection_level(), effort).draw(rng)
+    y = np.zeros((len(posterior), *posterior.design.y.shape[1:]), int)
+    for k, own, level, effort in posterior.surveyed_seasons():
+        y[..., own] = posterior.season(level, effort).draw(rng) * occupied[..., k, None]
+    return y
 
 
 def _backward(posterior: Posterior, if_present: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:

@@ -16,6 +16,7 @@ from occcore.read.sources import Source, find_sources
 from occcore.read.tables import Table, column_key
 from occcore.study.settings import SurveySettings
 from occcore.study.study import Study, StudyInfo
+from occcore.surveys.part_year import part_year_start
 from occcore.text import listed
 
 Progress = Callable[[float, str], object]
@@ -52,6 +53,8 @@ def read_study(
     study = Study(info, study_tables)
     progress(0.9, "Checking the records")
     _check_usable(study, contents.parts)
+    if first_month := part_year_start(study):
+        return study.changed(settings=study.settings.yearly(first_month))
     return study
 
 

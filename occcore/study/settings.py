@@ -33,6 +33,13 @@ class SurveySettings(Value):
     min_confidence: Share = 0
     species_confidence: dict[str, Share] = Field(default_factory=dict)
 
+    def yearly(self, first_month: int) -> Self:
+        """With one season a year."""
+        if first_month == 1:
+            return self.replace(seasons="years")
+        year = MonthRange(name="Year", first=first_month, last=first_month - 1)
+        return self.replace(seasons="custom", month_ranges=(year,))
+
     @model_validator(mode="after")
     def _ranges_are_usable(self) -> Self:
         months = [month for season in self.month_ranges for month in season.months]

@@ -40,10 +40,11 @@ def _label_positions(study: Study) -> tuple[Seasons, dict[str, int]]:
     return calendars.from_labels(list(study.summaries["season"].unique()), _is_south(study))
 
 
-def study_seasons(study: Study) -> Seasons:
+def study_seasons(study: Study, year_starts: int | None = None) -> Seasons:
     if not study.has_times:
         return _label_positions(study)[0]
-    return calendars.from_effort(_shifted_effort(study), study.settings, _is_south(study))
+    settings = study.settings.yearly(year_starts) if year_starts else study.settings
+    return calendars.from_effort(_shifted_effort(study), settings, _is_south(study))
 
 
 def make_surveys(
@@ -51,16 +52,21 @@ def make_surveys(
     species: Sequence[str],
     first_season: str | None = None,
     last_season: str | None = None,
+    year_starts: int | None = None,
 ) -> Surveys:
-    """The surveys of some species, under the study's settings."""
-    return _surveys(study, tuple(species), first_season, last_season)
+    """The surveys of some species, under the study's settings, or by years from a given month."""
+    return _surveys(study, tuple(species), first_season, last_season, year_starts)
 
 
 @lru_cache(maxsize=8)
 def _surveys(
-    study: Study, species: tuple[str, ...], first_season: str | None, last_season: str | None
+    study: Study,
+    species: tuple[str, ...],
+    first_season: str | None,
+    last_season: str | None,
+    year_starts: int | None,
 ) -> Surveys:
-    whole = study_seasons(study)
+    whole = study_seasons(study, year_starts)
     first = whole.position(first_season) if first_season else 0
     last = whole.position(last_season) if last_season else whole.observed - 1
     if last < first:

@@ -58,10 +58,20 @@ class Surveys:
         return self.days_active.max(axis=0) > 0
 
     @property
-    def last_busy_season(self) -> int:
-        """The last season in which a fair share of the sites was surveyed."""
+    def busy(self) -> np.ndarray:
+        """[K]: whether a fair share of the sites was surveyed."""
         sites = self.surveyed.sum(axis=0)
-        return int(np.flatnonzero(sites >= FAIR_SHARE * sites.max())[-1])
+        return sites >= FAIR_SHARE * sites.max()
+
+    @property
+    def last_busy_season(self) -> int:
+        return int(np.flatnonzero(self.busy)[-1])
+
+    @property
+    def times_surveyed(self) -> np.ndarray:
+        """[time of year]: whether it was busy in any year."""
+        per_year = self.seasons.per_year
+        return np.bincount(np.flatnonzero(self.busy) % per_year, minlength=per_year) > 0
 
     def _parts(self) -> dict[str, Any]:
         parts = {field.name: getattr(self, field.name) for field in fields(self)}

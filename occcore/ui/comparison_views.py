@@ -28,7 +28,7 @@ def choose_spec(study: Study) -> ModelSpec:
     infos = [
         info
         for info in main_fits(session.study_folder())
-        if len(info.species) == 1 and not info.spec.prior_only
+        if len(info.species) == 1 and not (info.spec.prior_only or info.spec.for_hindcast)
     ]
     current = next(
         (info for info in infos if info.id == st.session_state.get(session.FIT)),

@@ -1,7 +1,7 @@
 // Bases of the effects in time
-matrix[K, n_rows[DYNAMICS_SEASON()]] dynamics_season_basis;
-matrix[J, n_rows[DETECTION_SEASON()]] detection_season_basis;
-matrix[J, n_rows[DETECTION_SURVEY()]] survey_basis;
+matrix[K, n_rows[DYNAMICS_SEASON]] dynamics_season_basis;
+matrix[J, n_rows[DETECTION_SEASON]] detection_season_basis;
+matrix[J, n_rows[DETECTION_SURVEY]] survey_basis;
 int<lower=0> n_harmonics; // the survey block's last rows
 int<lower=0> n_lags;
 matrix[n_harmonics, n_lags] cosine_transform;
@@ -16,8 +16,3 @@ array[R] int<lower=1, upper=G> grid_of;
 matrix[G, R] membership;
 vector[G] remainder;
 vector[G] length_log_prior;
-
-// Quiet times of year. By species and then survey: 1 for none, or 1 + the place in `dormancy`.
-int<lower=0> n_dormant;
-array[S * J] int<lower=1, upper=n_dormant + 1> dormancy_at;
-vector[n_dormant] dormancy_guess;

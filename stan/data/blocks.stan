@@ -1,12 +1,14 @@
 // Blocks, in the order of their codes
-array[BLOCKS()] int<lower=0> n_rows;
-array[BLOCKS()] int structure;
-array[BLOCKS()] int<lower=0, upper=1> is_centred;
-array[BLOCKS()] int<lower=0> correlation_at;
-array[BLOCKS()] int<lower=0> length_at;
-array[BLOCKS()] int<lower=0> share_at;
-array[BLOCKS()] int<lower=0> shared_scale_at; // 0 where the scale is fixed_scale
-array[BLOCKS()] int<lower=0> species_scale_at;
+array[BLOCKS] int<lower=0> n_rows;
+array[BLOCKS] int structure;
+array[BLOCKS] int<lower=0, upper=1> is_centred;
+array[BLOCKS] int<lower=0> correlation_at;
+array[BLOCKS] int<lower=0> length_at;
+array[BLOCKS] int<lower=0> spatial_at;
+array[BLOCKS] int<lower=0> share_at; // 0 where the smooth share is fixed_share
+real<lower=0, upper=1> fixed_share;
+array[BLOCKS] int<lower=0> shared_scale_at; // 0 where the scale is fixed_scale
+array[BLOCKS] int<lower=0> species_scale_at;
 real<lower=0> fixed_scale;
 matrix[sum(n_rows), S] information;
 int<lower=0> n_whitened; // the survey block's sines, which are sampled through this fixed map

@@ -1,7 +1,7 @@
 // Predictors, centred. `contrasts` turns weights into coefficients; ordinal steps then share theirs.
 int<lower=0> N;
 matrix[N, 4] column_part; // 1 under the part that each column acts on
-matrix[N, sum(n_rows[1 : DETECTION()])] contrasts;
+matrix[N, sum(n_rows[1 : DETECTION])] contrasts;
 matrix[4, N] column_means;
 matrix[I, N] X_site;
 matrix[I, N] X_detection; // X_site, with zeros for the other parts

@@ -1,5 +1,5 @@
 // Priors, each as [family, a, b]
-array[dynamics == ONE_SEASON() ? 2 : 4, 3] real prior_intercept; // detection's is last
+array[dynamics == ONE_SEASON ? 2 : 4, 3] real prior_intercept; // detection's is last
 int<lower=0> n_scales; // with several species, the last ones are those of the intercepts
 array[n_scales, 3] real prior_scale;
 int decomposition;
@@ -17,4 +17,14 @@ array[3] real prior_amplitude_shape;
 array[3] real prior_sd_season;
 array[3] real prior_dispersion;
 array[3] real prior_dormancy;
+array[3] real prior_sd_patchy;
+array[3] real prior_hot_spot;
+array[3] real prior_grouping;
+array[3] real prior_quality_link;
+array[3] real prior_sd_losses;
+array[3] real prior_trend;
+array[3] real prior_date;
+array[3] real prior_date_shift;
+array[3] real prior_date_width;
+array[3] real prior_stray_share;
 real<lower=0> prior_correlation;

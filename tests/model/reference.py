@@ -6,7 +6,7 @@ Histories and phases are enumerated, densities come from SciPy, and the Jacobian
 import itertools
 
 import numpy as np
-from scipy import linalg, special, stats
+from scipy import integrate, linalg, special, stats
 
 PARTS = ("occupancy", "colonization", "persistence", "detection")
 
@@ -30,6 +30,39 @@ def chance_of_count(observation, y, effort, level, dispersion):
     return stats.poisson.pmf(y, mean)
 
 
+def chance_of_patchy_season(observation, y, effort, level, draw):
+    """One site-season's surveys, at an ordinary place nine times in ten and else at a hot spot."""
+    y, level, effort = y[effort > 0], level[effort > 0], effort[effort > 0]
+    if not len(y):
+        return 1
+    boost, variance = np.exp(draw["sd_patchy"] * draw["hot_spot"]), draw["sd_patchy"] ** 2
+    means, rate = np.array([1, boost]) / (0.9 + 0.1 * boost), effort * np.exp(level)
+    if observation == "days":
+        by_kind = stats.betabinom.pmf(y, effort, 1 / variance, 1 / variance / means / np.exp(level))
+        return by_kind @ [0.9, 0.1]
+    shared_out = stats.multinomial.pmf(y, y.sum(), rate / rate.sum())
+    if observation == "negbin":
+        bunching = 1e-6 + 1 / (draw["dispersion"] * effort.sum()) + draw["grouping"] / rate.sum()
+        variance += bunching
+        if y.any():
+            shared_out = stats.dirichlet_multinomial.pmf(y, rate / rate.sum() / bunching, y.sum())
+    by_kind = stats.nbinom.pmf(y.sum(), 1 / variance, 1 / (1 + variance * means * rate.sum()))
+    return shared_out * (by_kind @ [0.9, 0.1])
+
+
+def presence(draw, year, start, end):
+    """By numerical integration."""
+
+    def mean(event, sign):
+        date = draw[f"{event}_day"] + draw[f"{event}_shift"][year]
+        width = draw[f"{event}_width"]
+        area = integrate.quad(lambda t: special.expit(sign * (t - date) / width), start, end)[0]
+        return area / (end - start)
+
+    stray = draw["stray_share"]
+    return stray + (1 - stray) * mean("arrival", 1) * mean("departure", -1)
+
+
 class OneDraw:
     """One species at one draw, with `draw` in the terms that a fit saves."""
 
@@ -50,6 +83,15 @@ class OneDraw:
         for j, k in enumerate(design.survey_season):
             self.seen[:, k, 0] *= design.y[s][:, j] == 0
             self.seen[:, k, 1] *= chances[:, j]
+        for i, k in np.ndindex(self.seen.shape[:2]) if self.spec.patchy else ():
+            own = design.survey_season == k
+            self.seen[i, k, 1] = chance_of_patchy_season(
+                self.spec.observation,
+                design.y[s][i, own],
+                design.effort[s][i, own],
+                (np.array(level) + residual)[i, own],
+                draw,
+            )
 
     def effect(self, name, at):
         return self.draw[name][at] if name in self.draw else 0
@@ -62,14 +104,21 @@ class OneDraw:
         effects = self.effect("detection_site", i) + self.draw["detection_time"][j]
         return self.draw["intercept"][3] + self.covariates("detection", i, j) + effects
 
+    def quality(self, i):
+        linked = self.draw.get("quality_link", 0) * self.effect("detection_site", i)
+        return self.effect("suitability_site", i) + linked
+
     def suitability(self, i, k):
-        effects = self.effect("suitability_site", i) + self.effect("suitability_season", k)
+        effects = self.quality(i) + self.effect("suitability_season", k)
         return self.covariates("occupancy", i, k) + effects
 
     def initial(self, i):
         first = 0 if self.spec.dynamics == "steps" else self.design.surveys.surveyed[i].argmax()
         loading = self.draw.get("loading", [1])[0]
-        return special.expit(self.draw["intercept"][0] + loading * self.suitability(i, first))
+        eta = loading * self.suitability(i, first)
+        if self.spec.dynamics == "steps":
+            eta = self.covariates("occupancy", i, 0) + loading * self.quality(i)
+        return special.expit(self.draw["intercept"][0] + eta)
 
     def transition(self, i, k, phase):
         if self.spec.dynamics == "single":
@@ -78,12 +127,19 @@ class OneDraw:
         amplitude = self.draw.get("amplitude", 0) * (self.effect("amplitude_multiplier", i) or 1)
         arrive = self.draw["intercept"][1] + self.effect("colonization_season", k)
         arrive += amplitude * height(shape, k - phase, period, self.spec.pulse_width)
+        years = (k - self.design.n_seasons / 2) / self.design.surveys.seasons.per_year
+        arrive += self.draw.get("colonization_trend", 0) * years
+        holding = self.draw.get("persistence_trend", 0) * years + self.effect(
+            "persistence_cycle", k
+        )
         stay = self.draw["intercept"][2]
         if self.spec.dynamics == "continuous":
             gain = np.exp(arrive + self.draw["loading"][1] * self.suitability(i, k))
-            loss = np.exp(stay - self.draw["loading"][2] * self.suitability(i, k))
+            loss = np.exp(stay - holding - self.draw["loading"][2] * self.suitability(i, k))
             return linalg.expm(np.array([[-gain, gain], [loss, -loss]]) * self.design.years[i, k])
-        arrive = special.expit(arrive + self.covariates("colonization", i, k))
+        _, on_arriving, on_staying = np.array(self.draw.get("loading", [0] * 3)) * self.quality(i)
+        arrive = special.expit(arrive + self.covariates("colonization", i, k) + on_arriving)
+        stay += holding + on_staying
         stay += self.covariates("persistence", i, k) + self.effect("persistence_season", k)
         return np.array([[1 - arrive, arrive], [special.expit(-stay), special.expit(stay)]])
 
@@ -259,9 +315,10 @@ class Natural:
         if block.structure == "mvn":
             return [(1, [np.ones(block.size)] * self.n_species)]
         if block.structure == "spatial":
-            share = self.with_prior(
-                "spatial_share", special.expit(v["logit_spatial_share"][block.share_at - 1])
-            )
+            share = 0.5
+            if block.share_at:
+                share = special.expit(v["logit_spatial_share"][block.share_at - 1])
+                self.with_prior("spatial_share", share)
             if not self.with_density:
                 return []
             points = design.surveys.sites[["x_km", "y_km"]].to_numpy()
@@ -298,19 +355,30 @@ class Natural:
             "log_amplitude_shape": "amplitude_shape",
             "log_sd_colonization": "sd_season",
             "log_dispersion": "dispersion",
+            **{
+                f"log_{n}": n
+                for n in ("sd_patchy", "hot_spot", "grouping", "sd_losses", "date_width")
+            },
         }.items():
             if name in v:
                 self.with_prior(prior, np.exp(v[name]))
-        if "dormancy" in v:
-            self.with_prior("dormancy", v["dormancy"])
+        for name, prior in {
+            **{name: name for name in ("dormancy", "quality_link", "date_shift")},
+            **{"slope": "trend", "date_offset": "date", "logit_stray": "stray_share"},
+        }.items():
+            if name in v:
+                self.with_prior(prior, v[name])
+        if "loss_weight" in v:
+            sd = np.exp(v["log_sd_losses"])
+            self.add(v["loss_weight"], lambda h: stats.norm.logpdf(h, scale=sd))
         if "colonization_raw" in v:
             sd = np.exp(v["log_sd_colonization"])
             self.add(v["colonization_raw"] * sd, lambda u: stats.norm.logpdf(u, scale=sd))
-        if "amplitude_raw" in v:
+        if "local_amplitude_raw" in v:
             trend = self.with_prior("amplitude_trend", v["amplitude_trend"])
             shape = np.exp(v["log_amplitude_shape"])
             mean = np.exp(v["log_amplitude"] + self.layout.design.north_east @ trend)
-            amplitudes = mean * np.exp(v["amplitude_raw"] / np.sqrt(shape))
+            amplitudes = mean * np.exp(v["local_amplitude_raw"] / np.sqrt(shape))
             self.add(amplitudes, lambda x: stats.gamma.logpdf(x, shape, scale=mean / shape))
         for name, shape in {"log_step": 1, "log_loading_share": 2}.items():
             if name in v:

@@ -1,21 +1,23 @@
 """The Stan program and the NumPy model against a brute-force version, option by option."""
 
 from functools import cache
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 import stanli
 
+from occcore.engines.stanli_engine import _translated
 from occcore.fitting.extraction import Extraction
 from occcore.fitting.sampling import PROGRAM
 from occcore.model.blocks import Layout
 from occcore.model.cells import Cells
 from occcore.model.resolve import make_design
-from occcore.model.spec import ModelSpec
+from occcore.model.spec import TERMS, ModelSpec
 from occcore.model.stan_data import stan_data
 from occcore.posterior.species import Posterior
 from occcore.posterior.states import chance_if_present, forward
-from tests.model.reference import PARTS, Natural, OneDraw
+from tests.model.reference import PARTS, Natural, OneDraw, presence
 from tests.support import quiet_study, tiny_study
 
 THREE = ["Aus aus", "Bus bus", "Cus cus"]
@@ -23,6 +25,7 @@ EVERYWHERE = dict.fromkeys(PARTS, ("height", "cover"))
 CHANGING = dict.fromkeys(PARTS, ("snow", "rain", "grazing"))
 GRAZING = {"grazing": ["low", "mid", "high"]}
 NO_EFFECTS = dict.fromkeys(["site", "survey", "season", "persistence_season"], "none")
+PLAIN = dict.fromkeys([*TERMS, "colonization_noise"], False)
 OPTIONS = {
     **{
         f"{shape} {observation}": {
@@ -89,17 +92,35 @@ OPTIONS = {
         "region": "valley",
     },
 }
+# The tiny study is too thin for these terms, so the check that would drop them is skipped.
+WITH_EVERY_TERM = {
+    **{
+        f"patchy {observation}": {"observation": observation, "covariates": EVERYWHERE}
+        for observation in ("days", "poisson", "negbin", "olre")
+    },
+    "patchy negbin, changing covariates": {"observation": "negbin", "covariates": CHANGING},
+    "patchy, continuous time": {"dynamics": "continuous", "covariates": EVERYWHERE},
+    "a trend in regular seasons": {"observation": "poisson", "colonization_noise": False},
+    "patchy, joint": {"species": THREE, "observation": "negbin"},
+    "patchy, joint days": {"species": THREE[:2], "observation": "days", "variance": "dirichlet"},
+    "away": {"away": "migrates", "year_starts": 1, "observation": "poisson"},
+    "away, joint": {"species": THREE[:2], "away": "hibernates", "year_starts": 11},
+}
+OPTIONS = {name: {"observation": "poisson", **PLAIN, **own} for name, own in OPTIONS.items()}
+OPTIONS["fidino2017"]["observation"] = None
+OPTIONS |= WITH_EVERY_TERM
 
 
 @cache
 def compiled():
-    return stanli.stan_to_mir(PROGRAM.read_text(encoding="utf-8"), include_paths=PROGRAM.parent)
+    return _translated(PROGRAM)
 
 
 @cache
 def build(option):
     study = quiet_study() if "dormancy" in option else tiny_study()
-    layout = Layout(make_design(study, ModelSpec(**{"species": THREE[0], **OPTIONS[option]})))
+    with patch("occcore.model.resolve.too_thin", return_value={}):
+        layout = Layout(make_design(study, ModelSpec(**{"species": THREE[0], **OPTIONS[option]})))
     model = stanli.Model(mir=compiled(), data=stan_data(layout))
     points = np.random.default_rng(1).normal(0, 0.4, (3, model.n_unconstrained))
     return layout, model, points
@@ -139,7 +160,7 @@ def species_draws(layout, variables, s):
 def test_likelihood_is_the_sum_over_histories_and_phases(option):
     layout, model, points = build(option)
     design, variables = layout.design, variables_at(model, points)
-    assert not design.surveys.surveyed[:, 2].any()
+    assert design.spec.away or not design.surveys.surveyed[:, 2].any()
     expected = np.zeros(len(points))
     for s in range(len(design.spec.species)):
         draws = species_draws(layout, variables, s)
@@ -198,7 +219,12 @@ def test_gradient_matches_finite_differences(option):
 
 @pytest.mark.parametrize(
     "option, name",
-    [("spatial amplitude", "log_amplitude_shape[1]"), ("pulse negbin", "log_dispersion[1]")],
+    [
+        ("spatial amplitude", "log_amplitude_shape[1]"),
+        ("pulse negbin", "log_dispersion[1]"),
+        ("patchy negbin", "log_dispersion[1]"),
+        ("patchy days", "sd_patchy_raw[1]"),
+    ],
 )
 def test_far_out_the_density_falls_and_does_not_turn_to_noise(option, name):
     _, model, (point, *_) = build(option)
@@ -227,3 +253,29 @@ def test_dormancy_acts_on_each_species_own_quiet_months():
         changed = (posterior.detection_level() != posterior.awake().detection_level()).all((0, 1))
         worked = design.effort[s].any(axis=0)
         assert (changed == (design.surveys.bins["start"].dt.month == month))[worked].all()
+
+
+def test_detection_follows_each_years_dates():
+    layout, model, points = build("away")
+    design, draws = layout.design, species_draws(layout, variables_at(model, points), 0)
+    assert design.surveys.seasons.labels[:2] == ["2020", "2021"]
+    starts = design.surveys.bins["start"].dt.day_of_year
+    assert (np.abs(design.survey_span[:, 0] - starts) < 7).all()
+    draw = at(draws, 0)
+    here = [
+        presence(draw, k, *span)
+        for k, span in zip(design.survey_season, design.survey_span, strict=True)
+    ]
+    expected = draw["detection_season"][design.survey_season] + np.log(here)
+    np.testing.assert_allclose(draw["detection_time"], expected, atol=1e-6)
+
+
+def test_seasonal_losses_repeat_yearly_and_trends_fade():
+    layout, model, points = build("patchy poisson")
+    draws = species_draws(layout, variables_at(model, points), 0)
+    cycle, steps = draws["persistence_cycle"], np.diff(draws["persistence_drift"])
+    np.testing.assert_allclose(cycle[:, 4:], cycle[:, :-4])
+    np.testing.assert_allclose(cycle[:, :4].sum(axis=1), 0, atol=1e-12)
+    fading = steps / draws["persistence_trend"][:, None] * 4
+    np.testing.assert_allclose(fading[:, :4], 1)
+    assert (np.diff(fading[:, 3:]) < 0).all() and (fading[:, -1] > 0.2).all()

@@ -1,0 +1,69 @@
+"""How occupancy changed during the study: its trend, its turnover, and how much was unseen."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from occcore.analysis.common import interval, share, with_states
+from occcore.analysis.forecast import occupancy_draws
+from occcore.fitting.fit import Fit
+from occcore.model.dormancy import quiet_times
+from occcore.posterior.species import IRREGULAR, Posterior
+
+
+@dataclass(frozen=True)
+class Change:
+    """By draw: the least-squares change a year in the share of sites, time of year taken out."""
+
+    realised: np.ndarray
+    expected: np.ndarray  # from the rates alone, without the luck of sites or seasons
+    level: float  # the mean share
+
+
+def observed_seasons(posterior: Posterior) -> np.ndarray:
+    """Those in which a fair share of the sites ran, and the species was not quiet."""
+    surveys = posterior.design.surveys
+    busy = np.flatnonzero(surveys.busy)
+    return busy[~quiet_times(surveys)[posterior.index, busy % surveys.seasons.per_year]]
+
+
+def yearly_change(posterior: Posterior) -> Change | None:
+    """None unless some time of year was observed in two years."""
+    per_year, seasons = posterior.design.surveys.seasons.per_year, observed_seasons(posterior)
+    years = pd.Series(seasons / per_year)
+    years = (years - years.groupby(seasons % per_year).transform("mean")).to_numpy()
+    if posterior.design.spec.dynamics == "single" or not years.any():
+        return None
+    regular = with_states(posterior)[0].without(*IRREGULAR)
+    occupied = regular.initial()
+    expected = [occupied.mean(axis=1)]
+    for season in range(1, seasons[-1] + 1):
+        arrive, stay = regular.transition(season)
+        occupied = arrive + occupied * (stay - arrive)
+        expected.append(occupied.mean(axis=1))
+    realised, slope = occupancy_draws(posterior)[:, seasons], years / (years @ years)
+    return Change(realised @ slope, slope @ np.array(expected)[seasons], float(realised.mean()))
+
+
+def turnover(fit: Fit, species: str | None = None) -> pd.DataFrame:
+    """The share of empty sites `gained` and of occupied sites `lost` from one season to the next,
+    over the study. Empty for a single season."""
+    if fit.spec.dynamics == "single":
+        return interval(np.empty((1, 0)))
+    occupied, design = with_states(fit.posterior(species))[1].occupied, fit.design
+    counted = np.arange(1, design.n_seasons) > design.first_season[:, None]
+    counted &= np.arange(1, design.n_seasons) <= max(design.surveys.last_busy_season, 1)
+    before, after = occupied[..., :-1][:, counted], occupied[..., 1:][:, counted]
+    both = np.c_[share(after, ~before, axis=1), share(~after, before, axis=1)]
+    return interval(both).set_axis(["gained", "lost"]).dropna()
+
+
+def hardly_detectable_share(posterior: Posterior) -> float:
+    """Of the site-seasons taken as occupied, the share without a detection where the species
+    would more likely than not have been missed."""
+    chosen, states = with_states(posterior)
+    seasons = observed_seasons(posterior)
+    counted = (states.occupied & posterior.design.surveys.surveyed)[..., seasons]
+    hidden = (~posterior.detected & (chosen.log_miss > np.log(0.5)))[..., seasons]
+    return float((counted & hidden).sum() / max(counted.sum(), 1))

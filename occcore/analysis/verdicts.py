@@ -1,0 +1,241 @@
+"""A fit's findings in an ecologist's words. What they are is decided in `claims`."""
+
+import numpy as np
+
+from occcore.analysis.change import hardly_detectable_share, observed_seasons, turnover
+from occcore.analysis.claims import ENOUGH_EVIDENCE, STEADY_WITHIN, Seasonal, claims
+from occcore.analysis.common import Verdict
+from occcore.analysis.dates import date_in_words, dates, keep_away
+from occcore.analysis.forecast import occupancy, transition_draws
+from occcore.fitting.fit import Fit
+from occcore.model.wording import short_study_warning
+from occcore.posterior.evidence import LARGEST
+from occcore.posterior.species import Posterior
+from occcore.text import listed, percent
+
+_STRONG_EVIDENCE = 10.0
+_CLEAR_PEAK = 0.8
+_MUCH = 1 / 3
+
+
+def findings(fit: Fit, species: str | None = None) -> dict[str, Verdict]:
+    """By topic, the best known first."""
+    label = fit.posterior(species).label
+    if fit.spec.prior_only:
+        return {"fit": Verdict("unclear", "These are the priors alone; no data were used.")}
+    if not fit.diagnostics.converged:
+        headline = f"{label}: this fit has not converged, so it supports no conclusion yet."
+        return {"fit": Verdict("warning", headline)}
+    found = {"occupancy": _occupancy(fit, species)}
+    if fit.spec.dynamics != "single":
+        found |= {"trend": _trend(fit, species), "turnover": _turnover(fit, species)}
+    if fit.spec.away:
+        found["dates"] = _dates(fit, species)
+    elif fit.spec.dynamics != "single":
+        found["cycle"] = cycle_verdict(fit, species)
+    if fit.spec.seasonal_losses:
+        found["losses"] = losses_verdict(fit, species)
+    return found
+
+
+def _between(lower: float, upper: float) -> str:
+    return f"{lower:.0%} to {upper:.0%}"
+
+
+def _occupancy(fit: Fit, species: str | None) -> Verdict:
+    posterior = fit.posterior(species)
+    hidden = hardly_detectable_share(posterior)
+    doubt = (hidden >= _MUCH) * (
+        f" About {hidden:.0%} of its estimated occupancy is where it could hardly have been "
+        "detected, so it may be widespread and seldom seen, or scarce."
+    )
+    if fit.spec.dynamics == "single":
+        found = fit.summary(species).parameters["initial_occupancy"]
+        return Verdict(
+            "good",
+            f"{posterior.label} occupies about {percent(found.median)} of sites like these.",
+            f"The 95% interval is {percent(found.lower)} to {percent(found.upper)}.{doubt} "
+            "Colonization can be estimated only when sites are surveyed in more than one season.",
+        )
+    last = occupancy(fit, species).iloc[max(observed_seasons(posterior), default=0)]
+    return Verdict(
+        "unclear" if doubt else "good",
+        f"{posterior.label} occupied about {last['median']:.0%} of the sites in {last['season']}.",
+        f"The 95% interval is {_between(last['lower'], last['upper'])}. It was detected at "
+        f"{last['raw']:.0%} of those surveyed.{doubt}",
+    )
+
+
+def _trend(fit: Fit, species: str | None) -> Verdict:
+    trend = claims(fit, species).trend
+    if trend.change is None or trend.probability_falling is None:
+        detail = "That takes surveys at the same time of year in two years or more."
+        return Verdict("unclear", "No trend can be estimated yet.", detail)
+    median, lower, upper = (round(100 * own, 1) + 0.0 for own in trend.change)
+    size = (
+        f"The share of sites occupied changed by {median:+.1f} points a year "
+        f"(95%: {lower:+.1f} to {upper:+.1f})."
+    )
+    sure = percent(trend.probability_falling if median < 0 else 1 - trend.probability_falling)
+    beyond = f"The probability that this is more than chance turnover is {sure}"
+    if trend.direction in ("falling", "rising"):
+        headline = f"Occupancy is {trend.direction}, by about {abs(median):.2g} points a year."
+        return Verdict("warning" if median < 0 else "good", headline, f"{size} {beyond}.")
+    if trend.direction == "steady":
+        return Verdict(
+            "good",
+            "Occupancy is steady.",
+            f"{size} That is within {STEADY_WITHIN:.0%} of its level.",
+        )
+    return Verdict(
+        "unclear", "The trend is unclear.", f"{size} {beyond}; more years or sites could settle it."
+    )
+
+
+def _turnover(fit: Fit, species: str | None) -> Verdict:
+    table = turnover(fit, species)
+    words = {"gained": "empty sites are gained", "lost": "occupied sites are lost"}
+    each = "year" if fit.design.surveys.seasons.per_year == 1 else "season"
+    shares = listed(f"{row['median']:.0%} of {words[name]}" for name, row in table.iterrows())
+    spans = listed(_between(row["lower"], row["upper"]) for _, row in table.iterrows())
+    return Verdict("good", f"Each {each}, about {shares}.", f"The 95% intervals are {spans}.")
+
+
+def _dates(fit: Fit, species: str | None) -> Verdict:
+    verbs = ("arrives", "leaves") if fit.spec.away == "migrates" else ("wakes", "dens")
+    said, spans = [], []
+    for verb, (event, row) in zip(verbs, dates(fit, species).iterrows(), strict=True):
+        if row["bound"]:
+            known = date_in_words(row["upper" if event == "arrival" else "lower"])
+            said.append(f"{verb} {row['bound']} {known}")
+            spans.append(f"When it {verb} may lie outside the surveys, so that date is a bound.")
+        else:
+            said.append(f"{verb} around {date_in_words(row['median'])}")
+            ends = " to ".join(date_in_words(row[end]) for end in ("lower", "upper"))
+            spans.append(f"It {verb} {ends} (95%).")
+    detail = f"{' '.join(spans)} Each date is when detections are at half their level."
+    return Verdict("good", f"{fit.posterior(species).label} {listed(said)}.", detail)
+
+
+def disturbance_verdict(fit: Fit, species: str | None = None) -> Verdict | None:
+    """None for a species that is here all year, or a fit that supports no conclusion."""
+    window = keep_away(fit, species)
+    if window is None or "fit" in findings(fit, species):
+        return None
+    start = date_in_words(window.start) + " or earlier" * window.start_is_bound
+    end = date_in_words(window.end) + " or later" * window.end_is_bound
+    where, why = (
+        ("its sites", "It is here")
+        if fit.spec.away == "migrates"
+        else ("its dens", "It is denning")
+    )
+    detail = f"{why} then, allowing for early and late years, and for all but a tenth of animals."
+    if window.start_is_bound or window.end_is_bound:
+        detail += " The surveys do not cover the whole of its stay."
+    headline = f"{fit.posterior(species).label}: avoid disturbing {where} from {start} to {end}."
+    return Verdict("good", headline, detail)
+
+
+def odds_in_words(odds: float, pattern: str = "this cycle") -> str:
+    if 0.8 < odds < 1.25:
+        return f"The data favour neither {pattern} nor none"
+    if odds < 1:
+        return f"The odds are {1 / max(odds, 1e-3):.1f} to 1 against {pattern}"
+    # Rounded down, so that it never reads as a threshold that it missed
+    rounded = int(10 * odds) / 10 if odds < 10 else float(f"{odds:.1g}")
+    words = f"over {LARGEST:,.0f}" if odds >= LARGEST else f"about {rounded:,g}"
+    return f"The data favour {pattern} over none by {words} to 1"
+
+
+def why_not_claimed(fit: Fit, posterior: Posterior, found: Seasonal, pattern: str) -> str:
+    """And what it would take."""
+    odds = odds_in_words(found.plain_odds, pattern)
+    if found.obstacle == "not modelled":
+        return f"This fit does not allow for {pattern.replace('this', 'a')}."
+    if found.obstacle == "too short":
+        period = posterior.period if "cycle" in pattern else fit.design.surveys.seasons.per_year
+        return f"{odds}. {short_study_warning(fit.design.surveys, period)}"
+    if found.obstacle == "unseen":
+        return (
+            f"{odds}. But the change comes some time after {found.unseen_since}, when nobody "
+            "surveyed or it is seldom detected, so its season cannot be told."
+        )
+    if found.obstacle == "clumped":
+        return (
+            f"{odds}. But detections are more clumped than this model allows (see Checks), which "
+            "can imitate that. Fit it again with occcore's defaults, which allow for patchiness."
+        )
+    if found.standing == "provisional":
+        return (
+            f"{odds}. Chance differences between seasons can look like a cycle. Against those, the "
+            f"odds are {int(10 * found.odds) / 10} to 1, short of the {ENOUGH_EVIDENCE:.0f} to 1 "
+            "that would establish one. More years of surveys could settle it."
+        )
+    return (
+        f"{odds}. It needs odds of {ENOUGH_EVIDENCE:.0f} to 1 in its favour; Plan shows how many "
+        "sites and years that would take."
+    )
+
+
+def _likeliest(found: Seasonal) -> tuple[str, bool]:
+    """The season and its probability, or the two likeliest; and whether one stands out."""
+    said = [f"{listed(names)} ({percent(chance)})" for names, chance in found.phases[:2]]
+    clear = found.phases[0][1] >= _CLEAR_PEAK
+    return said[0] if clear else " or ".join(said), clear
+
+
+def _coming_year(posterior: Posterior, part: str) -> np.ndarray:
+    seasons = posterior.design.surveys.seasons
+    last = min(seasons.observed + max(posterior.period, seasons.per_year), len(seasons.table))
+    return np.median(transition_draws(posterior, range(seasons.observed, last), part), axis=0)
+
+
+def cycle_verdict(fit: Fit, species: str | None = None) -> Verdict:
+    """For a converged fit of more than one season."""
+    posterior, found = fit.posterior(species), claims(fit, species).cycle
+    label = posterior.label
+    if found.obstacle == "not modelled" and fit.design.surveys.seasons.per_year == 1:
+        return Verdict(
+            "unclear",
+            "With one season a year, these surveys cannot say at what time of year sites change.",
+            "That would take surveys all year round, for more than two years.",
+        )
+    if found.obstacle == "not modelled":
+        return Verdict(
+            "unclear",
+            "This hypothesis has no cycle, so it names no peak season.",
+            "Fit a pulse or boom and bust to look for one.",
+        )
+    when, clear = _likeliest(found)
+    if not found.claimed:
+        headline = f"{label}: no clear colonization cycle."
+        if found.standing == "provisional":
+            headline = f"{label} may colonize most in {when}, but a cycle is not established."
+        return Verdict("unclear", headline, why_not_claimed(fit, posterior, found, "this cycle"))
+    chances = _coming_year(posterior, "colonization")
+    detail = (
+        f"{odds_in_words(found.plain_odds)}. Allowing for chance differences between seasons, the "
+        f"evidence is {'strong' if found.odds >= _STRONG_EVIDENCE else 'moderate'}. An empty site "
+        f"has a {percent(chances.max())} chance of being colonized at the peak, and "
+        f"{percent(chances.min())} at the low point."
+    )
+    if not clear:
+        headline = f"{label} colonizes in a cycle, but its peak is uncertain: {when}."
+        return Verdict("unclear", headline, detail)
+    names, chance = found.phases[0]
+    headline = f"{label} most likely colonizes new sites in {listed(names)}: {percent(chance)}."
+    return Verdict("good", headline, detail)
+
+
+def losses_verdict(fit: Fit, species: str | None = None) -> Verdict:
+    """For a converged fit with seasonal losses."""
+    posterior, found = fit.posterior(species), claims(fit, species).losses
+    if not found.claimed:
+        reason = why_not_claimed(fit, posterior, found, "a season of losses")
+        return Verdict("unclear", "No season stands out for losses.", reason)
+    (when, clear), lost = _likeliest(found), 1 - _coming_year(posterior, "persistence")
+    detail = (
+        f"{odds_in_words(found.odds, 'a season of losses')}. An occupied site has a "
+        f"{percent(lost.max())} chance of being lost then, and {percent(lost.min())} at best."
+    )
+    return Verdict("good" if clear else "unclear", f"Sites are lost mostly over {when}.", detail)

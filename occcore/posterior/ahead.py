@@ -1,0 +1,67 @@
+"""Detection in seasons to come, taken from the same time of year in the years surveyed."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from occcore.model.design import Design, day_numbers, midpoints
+from occcore.posterior.presence import presence
+from occcore.posterior.species import Posterior
+
+_MEMORY = 0.6  # how much a year counts, against the one after it
+
+
+def days_into_season(design: Design) -> np.ndarray:
+    """[survey]"""
+    if design.spec.observation == "days":
+        return np.zeros(design.n_seasons)
+    starts = day_numbers(design.surveys.seasons.table["start"])
+    return midpoints(design.surveys.bins) - starts[design.survey_season]
+
+
+def _precedents(
+    posterior: Posterior, season: int, rng: np.random.Generator
+) -> Iterator[tuple[np.ndarray, Posterior, np.ndarray]]:
+    """Each draw follows one earlier season. For each of those: its draws' rows, those draws,
+    and its surveys."""
+    design, per_year = posterior.design, posterior.design.surveys.seasons.per_year
+    earlier = np.arange(design.n_seasons)
+    worked = design.by_season(design.effort[posterior.index].sum(axis=0))
+    alike = worked * ((season - earlier) % per_year == 0)
+    weight = (alike if alike.any() else worked) * _MEMORY ** ((season - earlier) / per_year)
+    followed = rng.choice(earlier, len(posterior), p=weight / weight.sum())
+    for k in np.unique(followed):
+        rows = np.flatnonzero(followed == k)
+        yield rows, posterior.take(rows), np.flatnonzero(design.survey_season == k)
+
+
+def chance_in_surveys(
+    posterior: Posterior,
+    season: int,
+    days: np.ndarray,
+    effort: np.ndarray,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """[D, site]: of a detection if occupied, with effort [site, survey] so many days into it."""
+    chance, known = np.empty((len(posterior), len(effort))), days_into_season(posterior.design)
+    for rows, own, surveys in _precedents(posterior, season, rng):
+        nearest = surveys[np.abs(days[:, None] - known[surveys]).argmin(axis=1)]
+        level = own.detection_level(surveys=nearest)
+        chance[rows] = -np.expm1(own.season(level, effort).log_miss())
+    return chance
+
+
+def chance_in_days(
+    posterior: Posterior, season: int, days: int, rng: np.random.Generator
+) -> np.ndarray:
+    """[D, site]: of a detection if occupied, in some days at the times that are usually surveyed.
+    For a migrant or a hibernator, those at which it is about."""
+    design = posterior.design
+    level = np.empty((len(posterior), len(design.surveys.sites)))
+    for rows, own, surveys in _precedents(posterior, season, rng):
+        weight = design.effort[posterior.index][:, surveys].sum(axis=0)[None]
+        if design.spec.away:
+            weight = weight * presence(own.draws, design.survey_span[surveys])
+        rate = np.exp(own.detection_level(surveys=surveys))
+        level[rows] = np.log((rate * weight[:, None]).sum(axis=2) / weight.sum(axis=1)[:, None])
+    return -np.expm1(posterior.log_miss_in(level, days))

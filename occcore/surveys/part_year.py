@@ -1,0 +1,54 @@
+"""Finds the part of the year in which nothing happens, and where to cut the years."""
+
+import numpy as np
+import pandas as pd
+
+from occcore.study.study import Study
+from occcore.surveys.surveys import FAIR_SHARE
+
+DAYS = 365
+_MONTH_STARTS = pd.date_range("2001-01-01", periods=12, freq="MS").day_of_year.to_numpy() - 1
+_LONG_PAUSE = 170  # days; surveys then fit into about half a year
+_ROOM = 14  # days between the cut and anything that happens
+
+
+def over_the_year(starts: pd.Series, ends: pd.Series, amounts: np.ndarray) -> np.ndarray:
+    """[day of the year]: each period's amount, spread evenly over its days."""
+    first = starts.dt.day_of_year.to_numpy().clip(max=DAYS) - 1
+    lengths = np.ceil((ends - starts.dt.floor("D")) / pd.Timedelta(days=1)).to_numpy(int).clip(1)
+    years, rest = np.divmod(lengths, DAYS)
+    daily, steps = amounts / lengths, np.zeros(2 * DAYS)
+    np.add.at(steps, first, daily)
+    np.add.at(steps, first + rest, -daily)
+    return (steps.cumsum().reshape(2, DAYS).sum(axis=0) + years @ daily).round(9)
+
+
+def longest_run(flags: np.ndarray) -> np.ndarray:
+    """The days of the longest run of flagged days, in order. It may cross New Year."""
+    if flags.all():
+        return np.arange(DAYS)
+    days = np.roll(np.arange(DAYS), -int(flags.argmin()))
+    runs = np.split(days, np.flatnonzero(~flags[days]))
+    return max((run[1:] for run in runs), key=len)
+
+
+def month_to_cut(pause: np.ndarray) -> int:
+    """The month that starts nearest the middle of a run of days, or January if it is inside."""
+    if 0 in pause[_ROOM : len(pause) - _ROOM]:
+        return 1
+    apart = np.abs(_MONTH_STARTS - pause[len(pause) // 2])
+    return int(np.minimum(apart, DAYS - apart).argmin()) + 1
+
+
+def part_year_start(study: Study) -> int | None:
+    """The month in which to start each year, for a study that surveys one part of the year."""
+    if not study.has_times or study.effort.empty:
+        return None
+    starts, ends = study.effort["start"], study.effort["end"]
+    running = over_the_year(starts, ends, ((ends - starts) / pd.Timedelta(days=1)).to_numpy())
+    idle = running < FAIR_SHARE / 2 * running.max()
+    pause = longest_run(idle)
+    idle[pause] = False
+    # Rounds months apart are seasons of their own.
+    one_round = len(longest_run(idle)) < 60
+    return month_to_cut(pause) if len(pause) >= _LONG_PAUSE and one_round else None
