@@ -32,7 +32,7 @@ _PUBLIC = {
     "decisions.timing": ["timing"],
     "decisions.calendar": ["timing_calendar"],
     "decisions.planning": ["Plan", "plan"],
-    "decisions.trials": ["Truth"],
+    "decisions.truth": ["Truth"],
     "exports.report": ["report"],
     "exports.locations": ["Privacy"],
     "exports.fit_files": ["geojson", "netcdf"],

@@ -96,14 +96,14 @@ def simulate(species: Sequence[Species], field: Field | None = None, seed: int =
 
     records, occupied, site_effect, dates = [], {}, {}, {}
     for own in species:
-        occupied[own.name] = _occupy(own, urban, len(starts) - 1, rng)
+        occupied[own.name] = occupy(own, urban, len(starts) - 1, rng)
         pattern = 0.8 * _smooth(km, field.reach_km, rng) + 0.6 * rng.standard_normal(len(km))
         site_effect[own.name] = own.sd_site * pattern
         by_site = own.events_per_day * np.exp(own.detection_effect * urban + site_effect[own.name])
         drift = own.sd_time * np.interp(days, weekly[:, 0], _smooth(weekly, field.reach_days, rng))
         yearly = np.cos(2 * np.pi * (days - 31 - own.most_active_day) / 365.25)
         by_day = np.exp(drift + own.seasonal_activity * yearly)
-        rate = by_site[:, None] * occupied[own.name] * _patches(own, occupied[own.name].shape, rng)
+        rate = by_site[:, None] * occupied[own.name] * patches(own, occupied[own.name].shape, rng)
         if own.here:
             dates[own.name] = own.here + own.sd_dates * rng.standard_normal((field.years + 1, 2))
             by_day = by_day * _presence(own, dates[own.name], pd.date_range(*starts[[0, -1]]))
@@ -116,7 +116,7 @@ def simulate(species: Sequence[Species], field: Field | None = None, seed: int =
     return Simulation(sites, deployments, failures, seen, occupied, site_effect, dates)
 
 
-def _patches(own: Species, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray | float:
+def patches(own: Species, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray | float:
     """Multipliers with mean one."""
     if not own.patchiness:
         return 1.0
@@ -200,9 +200,9 @@ def _deploy(
     )
 
 
-def _occupy(
-    own: Species, urban: np.ndarray, n_seasons: int, rng: np.random.Generator
-) -> np.ndarray:
+def occupy(own: Species, urban: np.ndarray, n_seasons: int, rng: np.random.Generator) -> np.ndarray:
+    """[site, season]"""
+
     def chance(baseline: float, shift: np.ndarray) -> np.ndarray:
         if not baseline:
             return 0 * shift

@@ -4,6 +4,7 @@ import streamlit as st
 
 from occcore.model.resolve import make_design
 from occcore.model.spec import ModelSpec
+from occcore.model.terms import is_single_season
 from occcore.model.wording import cautions
 from occcore.surveys.binning import make_surveys
 from occcore.text import counted
@@ -18,14 +19,19 @@ with st.container():
 
 species = model_form.species(study)
 joint = len(species) > 1 and model_form.jointly()
+away = model_form.here_all_year(study, species)
 surveys = make_surveys(study, study.species.index[:1])
-single_season = surveys.surveyed.sum(axis=1).max() <= 1
-shape = None if single_season else model_form.hypothesis(surveys.seasons.per_year)
-fields = {"colonization": shape, "priors": prior_form.edits()} | model_form.observation(study)
+single_season = is_single_season(surveys)
+shape = None if single_season or away else model_form.hypothesis(surveys.seasons.per_year)
+fields = {"colonization": shape, "away": away, "priors": prior_form.edits()}
+fields |= model_form.observation(study)
 with st.expander("Covariates and regions"):
     fields |= model_form.covariates(surveys, single_season) | expert_form.covariate_types(surveys)
 with st.expander("Seasons, period and survey length"):
-    fields |= model_form.timing(surveys, shape)
+    if away:
+        st.caption("A species that is away for part of the year has one season a year.")
+    else:
+        fields |= model_form.timing(surveys, shape)
     survey_settings(study)
 if joint and shape:
     with st.expander("A hypothesis for each species"):
@@ -52,7 +58,11 @@ if designs and priors.open:
             jobs.submit(make_design(study, specs[0].replace(prior_only=True)))
             screen.go_to("checks")
         prior_form.prior_form(designs[0])
-widgets.warnings(list(dict.fromkeys(caution for design in designs for caution in cautions(design))))
+widgets.warnings(
+    list(
+        dict.fromkeys(caution for design in designs for caution in cautions(design, ask_away=False))
+    )
+)
 with st.container(horizontal=True, vertical_alignment="center"):
     label = "Fit" if len(designs) < 2 else f"Queue {counted(len(designs), 'fit')}"
     if jobs.start_button(label, disabled=not designs):

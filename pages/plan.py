@@ -7,7 +7,7 @@ from occcore.decisions import planning
 from occcore.text import counted
 from occcore.ui import jobs, plan_form, screen, session, widgets
 
-screen.begin("Plan", "With this many sites, years and days, would we find a cycle of this size?")
+screen.begin("Plan", "With this many sites, years and days, would we find a cycle or a trend?")
 screen.require_study()
 folder = session.study_folder()
 saved = planning.list_plans(folder)
@@ -24,11 +24,12 @@ elif missing := planning.trials_to_run(folder, planned):
 
 results = planning.plan_results(folder, planned)
 if (results["measure"] == "power").any():
-    widgets.verdict(planning.plan_verdict(results))
+    widgets.verdict(planning.plan_verdict(results, planned.question))
+    pattern = planning.PATTERNS[planned.question]
     panels = {
-        "power": ("Power", "Cycle found, with the right peak", planning.ENOUGH_POWER),
-        "false_alarm": ("False alarms", "Cycle claimed where there is none", 0.05),
-        "width": ("Precision", "Width of the amplitude's 95% interval", None),
+        "power": ("Power", f"The right {pattern} found", planning.ENOUGH_POWER),
+        "false_alarm": ("False alarms", f"A {pattern} claimed where there is none", 0.05),
+        "width": ("Precision", "Width of the 95% interval of its size", None),
     }
     for column, (measure, (title, axis, aim)) in zip(
         st.columns(3, gap="medium"), panels.items(), strict=True
@@ -40,4 +41,4 @@ if (results["measure"] == "power").any():
                 plan_chart(own, axis, aim), own, title, "Lines are the 95% Monte Carlo error."
             )
     if failed := results.loc[results["measure"] != "width", "not_converged"].sum():
-        st.caption(f"{counted(failed, 'fit')} did not converge, and count as finding no cycle.")
+        st.caption(f"{counted(failed, 'fit')} did not converge, and count as finding nothing.")

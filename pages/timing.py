@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from occcore.analysis.verdicts import disturbance_verdict
 from occcore.charts import decisions as charts
 from occcore.decisions.actions import Survey
 from occcore.decisions.calendar import timing_calendar
@@ -11,6 +12,8 @@ from occcore.ui import results, screen, session, timing_views, widgets
 
 screen.begin("Timing", "When should we act?")
 fit, species = results.require_fit()
+if disturbance := disturbance_verdict(fit, species):
+    widgets.verdict(disturbance)
 action = timing_views.choose_action(fit, species)
 answer = timing(fit, action, species, comparison_of(session.study_folder(), fit.id))
 widgets.verdict(answer.verdict)

@@ -113,8 +113,8 @@ transformed parameters {
         matrix[M, S] root = rep_matrix(1, M, S);
         matrix[M, S] innovation = block_of(weight_raw, n_rows, b);
         if (structure[b] == TEMPORAL_GP) {
-          root = temporal_roots(M, S, kernel,
-                                frequency[last - M + 1 : last - (b == DETECTION_SURVEY) * n_harmonics],
+          int last_wave = last - (b == DETECTION_SURVEY) * n_harmonics;
+          root = temporal_roots(M, S, kernel, frequency[last - M + 1 : last_wave],
                                 exp(log_length[ : , length_at[b]]), logit_periodic_share,
                                 log_periodic_length, cosine_transform, squared_sine);
         }
@@ -132,9 +132,10 @@ transformed parameters {
         }
         if (structure[b] == SPATIAL_GP) {
           real share = share_at[b] > 0 ? inv_logit(logit_spatial_share[share_at[b]]) : fixed_share;
-          matrix[G, S] by_species = spatial_gp_log_density(innovation, share, eigenvector_rows,
-                                                           eigenvalue, grid_of, membership, remainder);
-          matrix[G, n_lengths] by_length = length_log_weights(length_log_prior, by_species, n_lengths);
+          matrix[G, S] by_species = spatial_gp_log_density(
+              innovation, share, eigenvector_rows, eigenvalue, grid_of, membership, remainder);
+          matrix[G, n_lengths] by_length
+              = length_log_weights(length_log_prior, by_species, n_lengths);
           for (n in 1 : n_lengths) {
             length_log_weight[ : , (spatial_at[b] - 1) * n_lengths + n] = by_length[ : , n];
             log_hierarchy += log_sum_exp(by_length[ : , n]);
@@ -219,11 +220,9 @@ transformed parameters {
                                   cell_site, cell_survey);
       vector[C] worked = column_of(cell_effort, s);
       vector[I * K] total = season_total[ : , s];
-      real shape = is_patchy ? patchy_shape(exp(log_sd_patchy[s])) : 1;
-      vector[2] mean_of = rep_vector(1, 2);
-      if (is_patchy) {
-        mean_of = ordinary_and_hot(exp(log_sd_patchy[s]), exp(log_hot_spot[s]));
-      }
+      vector[2] mean_of = ordinary_and_hot(log_sd_patchy, log_hot_spot, s);
+      real shape = is_patchy ? patchy_shape(log_sd_patchy[s])
+                   : observation == NEGATIVE_BINOMIAL ? bounded_dispersion(log_dispersion[s]) : 1;
       int n = n_counted[s];
       vector[I * K] log_chance;
       if (observation == DAYS) {
@@ -231,35 +230,19 @@ transformed parameters {
                                       : -worked .* log1p(rate);
         log_chance = site_season_sums(by_cell, group_at);
       } else if (observation == NEGATIVE_BINOMIAL && !is_patchy) {
-        shape = bounded_dispersion(log_dispersion[s]);
         vector[C] grown = 1 + worked .* rate / shape;
         log_chance = -shape * site_season_sums(log_of_groups(grown, W), group_at);
-        if (n > 0) {
-          observed -= dot_product(counted_y[s, 1 : n], log(grown[counted_cell[s, 1 : n]]));
-        }
+        observed -= weighted_logs(grown, counted_cell[s], counted_y[s], n);
       } else {
-        vector[I * K] expected;
-        if (C == 0) {
-          expected = expected_total[ : , s];
-        } else {
-          vector[C] by_cell = worked .* rate;
-          expected = site_season_sums(by_cell, group_at);
-        }
-        if (!is_patchy) {
-          log_chance = -expected;
-        } else if (observation == POISSON) {
-          log_chance = patchy_totals(total, expected, rep_vector(shape, I * K), mean_of);
-        } else {
-          vector[I * K] bunched = bunching(expected, surveys_run, exp(log_dispersion[s]),
-                                           exp(log_grouping[s]));
+        vector[I * K] expected = C == 0 ? column_of(expected_total, s)
+                                        : site_season_sums(worked .* rate, group_at);
+        if (is_bunched) {
+          vector[I * K] bunched
+              = bunching(expected, surveys_run, log_dispersion[s], log_grouping[s]);
           vector[I * K] shapes = inv(inv(shape) + bunched);
           log_chance = patchy_totals(total, expected, shapes, mean_of);
-          if (n_busy[s] > 0) {
-            array[n_busy[s]] int busy = busy_site_season[s, 1 : n_busy[s]];
-            observed += log_rising(shapes[busy], total[busy])
-                        - log_rising(inv(bunched[busy]), total[busy]);
-          }
-          if (n > 0) {
+          observed += total_terms(total, shapes, bunched, busy_site_season[s], n_busy[s]);
+          if (n > 0) { // a Dirichlet shares each total over its surveys
             array[n] int within = counted_site_season[s, 1 : n];
             vector[n] own = C > 0 ? rate[counted_cell[s, 1 : n]]
                                   : site_rate[counted_site[s, 1 : n], s]
@@ -267,6 +250,10 @@ transformed parameters {
             vector[n] share = counted_effort[s, 1 : n] .* own ./ expected[within];
             observed += log_rising(share ./ bunched[within], counted_y[s, 1 : n]);
           }
+        } else if (is_patchy) {
+          log_chance = patchy_totals(total, expected, rep_vector(shape, I * K), mean_of);
+        } else {
+          log_chance = -expected;
         }
       }
       if (H > 0) {
@@ -278,7 +265,8 @@ transformed parameters {
       matrix[I, K] log_if_present = if_absent .* to_matrix(log_chance, I, K);
 
       // ---- Occupancy, colonization and persistence: a column each of these three terms
-      matrix[N, 3] acting = by_part(column_of(coefficient, s), column_part, loading[ : , s], is_continuous);
+      matrix[N, 3] acting
+          = by_part(column_of(coefficient, s), column_part, loading[ : , s], is_continuous);
       matrix[I, 3] site = effect_of(X_site, acting) + quality[ : , s] * loading[ : , s]';
       matrix[rows(X_season), 3] changing = effect_of(X_season, acting);
       matrix[K, 3] season = good_season[ : , s] * (is_continuous ? loading[ : , s]' : [0, 0, 1])
@@ -333,8 +321,8 @@ transformed parameters {
       log_hierarchy += species_intercepts_log_density(intercept, community_intercept,
                                                       tail(scale, n_parts + 1), rho);
     } else {
-      log_prior += priors_log_density(append_row(intercept[1 : n_parts, 1], intercept[DETECTION, 1]),
-                                      prior_intercept);
+      vector[n_parts + 1] own = append_row(intercept[1 : n_parts, 1], intercept[DETECTION, 1]);
+      log_prior += priors_log_density(own, prior_intercept);
     }
   }
   if (decomposition == EACH_ITS_OWN) {
@@ -346,8 +334,8 @@ transformed parameters {
       if (n_components[side] > 0) {
         vector[n_components[side]] own
             = segment(log_variance, (side - 1) * n_components[1] + 1, n_components[side]);
-        log_prior += decomposition_log_density(own, log_theta[side], decomposition == DIRICHLET_SHARES,
-                                               prior_total_variance[side]);
+        log_prior += decomposition_log_density(
+            own, log_theta[side], decomposition == DIRICHLET_SHARES, prior_total_variance[side]);
       }
     }
   }

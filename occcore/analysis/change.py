@@ -8,6 +8,7 @@ import pandas as pd
 from occcore.analysis.common import interval, share, with_states
 from occcore.analysis.forecast import occupancy_draws
 from occcore.fitting.fit import Fit
+from occcore.model.away import watched
 from occcore.model.dormancy import quiet_times
 from occcore.posterior.species import IRREGULAR, Posterior
 
@@ -24,7 +25,7 @@ class Change:
 def observed_seasons(posterior: Posterior) -> np.ndarray:
     """Those in which a fair share of the sites ran, and the species was not quiet."""
     surveys = posterior.design.surveys
-    busy = np.flatnonzero(surveys.busy)
+    busy = np.flatnonzero(watched(posterior.design)[posterior.index])
     return busy[~quiet_times(surveys)[posterior.index, busy % surveys.seasons.per_year]]
 
 
@@ -52,8 +53,10 @@ def turnover(fit: Fit, species: str | None = None) -> pd.DataFrame:
     if fit.spec.dynamics == "single":
         return interval(np.empty((1, 0)))
     occupied, design = with_states(fit.posterior(species))[1].occupied, fit.design
-    counted = np.arange(1, design.n_seasons) > design.first_season[:, None]
-    counted &= np.arange(1, design.n_seasons) <= max(design.surveys.last_busy_season, 1)
+    first, last = np.flatnonzero(watched(design)[fit.posterior(species).index])[[0, -1]]
+    arrived = np.arange(1, design.n_seasons)
+    counted = (arrived > design.first_season[:, None]) & (arrived <= max(last, 1))
+    counted &= arrived > min(first, last - 1)
     before, after = occupied[..., :-1][:, counted], occupied[..., 1:][:, counted]
     both = np.c_[share(after, ~before, axis=1), share(~after, before, axis=1)]
     return interval(both).set_axis(["gained", "lost"]).dropna()

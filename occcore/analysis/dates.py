@@ -8,6 +8,7 @@ import pandas as pd
 
 from occcore.analysis.common import generator, interval
 from occcore.fitting.fit import Fit
+from occcore.model.away import watched
 from occcore.posterior.presence import presence
 from occcore.posterior.species import Posterior
 from occcore.surveys.part_year import DAYS
@@ -94,7 +95,7 @@ def keep_away(fit: Fit, species: str | None = None) -> Window | None:
     if not fit.spec.away:
         return None
     posterior, bound = fit.posterior(species), dates(fit, species)["bound"].notna()
-    draws, years = posterior.draws, np.flatnonzero(fit.design.surveys.busy)
+    draws, years = posterior.draws, np.flatnonzero(watched(fit.design)[posterior.index])
     year = generator(posterior, 8).choice(years, len(posterior))
     edges = dict(zip(EVENTS, _surveyed_days(posterior), strict=True))
 

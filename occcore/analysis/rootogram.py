@@ -104,7 +104,7 @@ def _misfit(posterior: Posterior, unit: Unit) -> str | None:
 
 def better_observation(fit: Fit, species: str | None = None) -> str | None:
     """The observation model to try next, if the counts call for another."""
-    if misfit(fit, species) is None:
+    if misfit(fit, species) is None or (fit.spec.away and fit.spec.observation == "negbin"):
         return None
     return {"poisson": "negbin", "negbin": "days", "olre": "negbin"}.get(str(fit.spec.observation))
 

@@ -18,9 +18,10 @@ _MOST_SITES = 400
 
 def site_effects(fit: Fit, species: str | None = None, part: str = "detection") -> pd.DataFrame:
     """By site: position, and the effect on the model's log or logit scale. Empty if it has none."""
-    draws = fit.posterior(species).draws.get(f"{part}_site")
-    if draws is None:
+    posterior = fit.posterior(species)
+    if f"{part}_site" not in posterior.draws:
         return pd.DataFrame()
+    draws = posterior.quality() if part == "suitability" else posterior.draws[f"{part}_site"]
     return fit.design.surveys.sites[DEGREES].reset_index().join(interval(draws))
 
 
@@ -55,6 +56,10 @@ def _surface(posterior: Posterior, effect: str) -> pd.DataFrame:
     removed = draws[f"{effect}_removed_mean"][:, None]
     values = draws[effect][:, located] + removed
     share, variance = draws[f"{effect}_smooth_share"][:, None], draws[f"sd_{effect}"][:, None] ** 2
+    if effect == "suitability_site" and "quality_link" in draws:  # taken to be about as smooth
+        link = draws["quality_link"][:, None]
+        values = values + link * draws["detection_site"][:, located]
+        variance = variance + (link * draws["sd_detection_site"][:, None]) ** 2
 
     # Kriging, for all the draws at one length scale together
     means, unexplained = np.empty((2, len(lengths), len(grid)))

@@ -58,11 +58,13 @@ def _occupancy(fit: Fit, species: str | None) -> Verdict:
             "Colonization can be estimated only when sites are surveyed in more than one season.",
         )
     last = occupancy(fit, species).iloc[max(observed_seasons(posterior), default=0)]
+    sure = f"The 95% interval is {_between(last['lower'], last['upper'])}."
+    if last["lower"] == last["upper"]:
+        sure = "It is unlikely to have been missed anywhere."
     return Verdict(
         "unclear" if doubt else "good",
         f"{posterior.label} occupied about {last['median']:.0%} of the sites in {last['season']}.",
-        f"The 95% interval is {_between(last['lower'], last['upper'])}. It was detected at "
-        f"{last['raw']:.0%} of those surveyed.{doubt}",
+        f"{sure} It was detected at {last['raw']:.0%} of those surveyed.{doubt}",
     )
 
 
@@ -72,10 +74,8 @@ def _trend(fit: Fit, species: str | None) -> Verdict:
         detail = "That takes surveys at the same time of year in two years or more."
         return Verdict("unclear", "No trend can be estimated yet.", detail)
     median, lower, upper = (round(100 * own, 1) + 0.0 for own in trend.change)
-    size = (
-        f"The share of sites occupied changed by {median:+.1f} points a year "
-        f"(95%: {lower:+.1f} to {upper:+.1f})."
-    )
+    span = f" (95%: {lower:+.1f} to {upper:+.1f})" * (lower < upper)
+    size = f"The share of these sites occupied changed by {median:+.1f} points a year{span}."
     sure = percent(trend.probability_falling if median < 0 else 1 - trend.probability_falling)
     beyond = f"The probability that this is more than chance turnover is {sure}"
     if trend.direction in ("falling", "rising"):
@@ -98,7 +98,10 @@ def _turnover(fit: Fit, species: str | None) -> Verdict:
     each = "year" if fit.design.surveys.seasons.per_year == 1 else "season"
     shares = listed(f"{row['median']:.0%} of {words[name]}" for name, row in table.iterrows())
     spans = listed(_between(row["lower"], row["upper"]) for _, row in table.iterrows())
-    return Verdict("good", f"Each {each}, about {shares}.", f"The 95% intervals are {spans}.")
+    detail = f"The 95% intervals are {spans}."
+    if (table["upper"] - table["lower"]).max() < 0.01:
+        detail = "It is seldom missed, so these are counts of what happened at your sites."
+    return Verdict("good", f"Each {each}, about {shares}.", detail)
 
 
 def _dates(fit: Fit, species: str | None) -> Verdict:

@@ -95,3 +95,23 @@ def pareto_chart(table: pd.DataFrame, limit: float) -> Chart:
         )
     )
     return alt.layer(points, reference_line(y=limit), height=340)
+
+
+def calibration_chart(table: pd.DataFrame) -> Chart:
+    """From `Hindcast.calibration`."""
+    axis, scale = alt.Axis(format="%"), alt.Scale(domain=[0, 1])
+    x = alt.X("chance:Q", title="Forecast chance of a detection", axis=axis, scale=scale)
+    y = alt.Y("observed:Q", title="Share that had one", axis=axis, scale=scale)
+    ideal = alt.Chart(pd.DataFrame({"chance": [0, 1], "observed": [0, 1]})).encode(x=x, y=y)
+    colour = series_colour(table["forecast"], [BLUE, ORANGE], "forecast")
+    bands = alt.Chart(table).encode(x=x, y=y, color=colour)
+    shares = [alt.Tooltip(f"{name}:Q", format=".0%") for name in ("chance", "observed")]
+    return alt.layer(
+        ideal.mark_line(color=GREY, strokeDash=[4, 4]),
+        bands.mark_line(),
+        bands.mark_circle(opacity=0.9).encode(
+            size=alt.Size("count:Q", legend=None, scale=alt.Scale(range=[25, 400])),
+            tooltip=["forecast:N", *shares, alt.Tooltip("count:Q", title="Site-seasons")],
+        ),
+        height=420,
+    )

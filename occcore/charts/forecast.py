@@ -1,4 +1,4 @@
-"""Charts of colonization and occupancy by season."""
+"""Charts of gains, losses and occupancy by season, and of a migrant's year."""
 
 import altair as alt
 import numpy as np
@@ -20,6 +20,7 @@ from occcore.model.waves import wave
 from occcore.text import percent
 
 _IRREGULAR = [0.2, -0.5, 0.7, 0.1, -0.2, 0.9, -0.7, 0.3, -0.1]
+_SHARES = {"realised": "Realised share", "raw": "Raw share"}
 
 
 def shape_sketch(shape: str, chosen: bool) -> Chart:
@@ -80,20 +81,44 @@ def by_season(table: pd.DataFrame, title: str, estimate: str, points: dict[str, 
 
 
 def colonization_chart(table: pd.DataFrame) -> Chart:
-    points = {"realised": "Realised share", "raw": "Raw share"}
-    return by_season(table, "Chance that an empty site is colonized", "Model", points)
+    return by_season(table, "Chance that an empty site is colonized", "Model", _SHARES)
+
+
+def persistence_chart(table: pd.DataFrame) -> Chart:
+    return by_season(table, "Chance that an occupied site stays so", "Model", _SHARES)
 
 
 def occupancy_chart(table: pd.DataFrame) -> Chart:
     return by_season(table, "Share of sites occupied", "Estimated", {"raw": "Detected"})
 
 
-def peak_chart(table: pd.DataFrame, supported: bool) -> Chart:
+def peak_chart(table: pd.DataFrame, supported: bool, title: str = "the peak") -> Chart:
     short = [percent(p).replace("over ", ">").replace("under ", "<") for p in table["probability"]]
     base = alt.Chart(table.assign(note=short), height=300).encode(
         x=season_axis(table["season"], slanted=True),
-        y=percent_axis("probability", "Probability of being the peak"),
+        y=percent_axis("probability", f"Probability of being {title}"),
         tooltip=["season:N", alt.Tooltip("probability:Q", format=".1%")],
     )
     labels = base.mark_text(dy=-8, color=GREY).encode(text="note:N")
     return base.mark_bar(color=BLUE if supported else GREY) + labels
+
+
+def year_chart(table: pd.DataFrame) -> Chart:
+    """From `year_curve`. Days on which nobody surveyed are shaded, and have no estimate."""
+    x = alt.X("date:T", title=None, axis=alt.Axis(format="%b", tickCount="month"))
+    y = alt.Y("lower:Q", title="Detections, against the usual", axis=alt.Axis(format="%"))
+    colour = series_colour(["Model", "Recorded that week", "Not surveyed"], [BLUE, GREEN, GREY])
+    known = alt.Chart(table[table["surveyed"]].assign(series="Model")).encode(x=x, color=colour)
+    stretch = table["surveyed"].ne(table["surveyed"].shift()).cumsum()
+    gaps = table[~table["surveyed"]].groupby(stretch)["date"].agg(date="min", end="max")
+    weeks = table.dropna().assign(series="Recorded that week")
+    tooltip = [alt.Tooltip("date:T", format="%d %B"), alt.Tooltip("raw:Q", format=".0%")]
+    return alt.layer(
+        alt.Chart(gaps.assign(series="Not surveyed"))
+        .mark_rect(opacity=0.15)
+        .encode(x=x, x2="end:T", color=colour),
+        known.mark_area(opacity=0.2).encode(y=y, y2="upper:Q"),
+        known.mark_line().encode(y="median:Q"),
+        alt.Chart(weeks).mark_circle(size=45).encode(x=x, y="raw:Q", color=colour, tooltip=tooltip),
+        height=320,
+    )

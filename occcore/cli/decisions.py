@@ -159,7 +159,12 @@ def timing(
 @click.option("--species", help="Take the true values from this species' fit.")
 @fit_option
 @click.option("--truth", multiple=True, metavar="NAME=VALUE", help="As in amplitude=1.2.")
-@click.option("--simulations", type=int, help="For each size, with the cycle and again without.")
+@click.option("--simulations", type=int, help="For each size, with the pattern and again without.")
+@click.option(
+    "--question",
+    type=click.Choice(["cycle", "losses", "trend"]),
+    help="What to find. Default: a cycle, or with one season a year a trend.",
+)
 @click.option("--seed", type=int)
 @scheduler_option
 @json_option
@@ -172,9 +177,9 @@ def plan(
     as_json: bool,
     **options: Any,
 ) -> None:
-    """Estimate the chance that a survey would find a cycle. Run it again to resume."""
+    """Estimate the chance that a survey would find a pattern. Run it again to resume."""
     from occcore.decisions.planning import plan_verdict
-    from occcore.decisions.trials import quiet_caution
+    from occcore.decisions.truth import quiet_caution
 
     occcore.open_study(study)
     values = occcore.Truth()
@@ -184,9 +189,10 @@ def plan(
         if caution := quiet_caution(fit, species):
             click.echo(caution, err=True)
     given = {name: value for name, value in options.items() if value not in (None, ())}
-    planned = occcore.Plan.parse(
-        given | {"truth": dict(values) | dict(pairs(truth, "NAME=VALUE"))}, "Options"
-    )
+    values = occcore.Truth.parse(dict(values) | dict(pairs(truth, "NAME=VALUE")), "--truth")
+    given.setdefault("question", "cycle" if values.seasons_a_year > 1 else "trend")
+    planned = occcore.Plan.parse(given | {"truth": values.having(given["question"])}, "Options")
     with ProgressLine() as progress:
         results = occcore.plan(study, planned, scheduler, progress.report)
-    _answer(plan_verdict(results), {"results": results}, as_json, truth=dict(planned.truth))
+    more = {"truth": dict(planned.truth), "question": planned.question}
+    _answer(plan_verdict(results, planned.question), {"results": results}, as_json, **more)

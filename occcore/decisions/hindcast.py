@@ -13,6 +13,7 @@ from occcore.errors import InputError
 from occcore.fitting.fit import Fit
 from occcore.fitting.progress import Report
 from occcore.fitting.run import fit_design
+from occcore.model.away import watched
 from occcore.model.design import Design
 from occcore.model.resolve import make_design
 from occcore.model.spec import ModelSpec
@@ -78,7 +79,7 @@ class Hindcast:
 def last_season_to_keep(design: Design, at_least: int = 2) -> str | None:
     """The season before the last well-surveyed year; None if too little would be left."""
     seasons = design.surveys.seasons
-    kept = design.surveys.last_busy_season + 1 - seasons.per_year
+    kept = np.flatnonzero(watched(design).any(axis=0))[-1] + 1 - seasons.per_year
     enough = kept >= at_least and design.detected[..., :kept].any(axis=(1, 2)).all()
     return seasons.labels[kept - 1] if enough else None
 

@@ -1,29 +1,31 @@
-"""Would a survey of this size find a cycle of this size? Simulate, refit and count."""
+"""Would a survey of this size find a pattern of this size? Simulate, refit and count."""
 
 import hashlib
 from itertools import product
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from occcore.analysis.common import Verdict
-from occcore.decisions.trials import CLAIM_RULE, Trial, Truth, run_trial
+from occcore.decisions.trials import CLAIM_RULE, Trial, run_trial
+from occcore.decisions.truth import Question, Truth
 from occcore.fitting.progress import Progress, Report, stage
 from occcore.jobs.batch import Workers
 from occcore.storage import read_json, read_versioned, write_json
 from occcore.text import percent
 from occcore.values import Value
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 3
 ENOUGH_POWER = 0.8
 SIZES = ["sites", "years", "days"]
+PATTERNS = {"cycle": "cycle", "losses": "season of losses", "trend": "trend"}
 
 
 class Plan(Value):
-    """Each combination of sites, years and days a season is tried with the cycle and without."""
+    """Each combination of sites, years and days a season is tried with the pattern and without."""
 
     truth: Truth = Truth()
     sites: tuple[Annotated[int, Field(ge=5, le=2000)], ...] = Field((30, 60), min_length=1)
@@ -31,16 +33,25 @@ class Plan(Value):
     days: tuple[Annotated[int, Field(ge=1, le=90)], ...] = Field((28,), min_length=1)
     simulations: int = Field(20, ge=2, le=2000)
     seed: int = Field(1, ge=0)
+    question: Question = "cycle"
+
+    @model_validator(mode="after")
+    def _can_be_asked(self) -> Self:
+        if self.truth.seasons_a_year == 1 and self.question != "trend":
+            raise ValueError("with one season a year, the only question is the trend")
+        return self
 
     @property
     def id(self) -> str:
-        return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:12]
+        unused: dict[str, Any] = {"truth": self.truth.unused}
+        unused |= {"question": True} if self.question == "cycle" else {}
+        return hashlib.sha256(self.model_dump_json(exclude=unused).encode()).hexdigest()[:12]
 
     def trials(self) -> list[Trial]:
         sizes = list(product(*(sorted(set(getattr(self, name))) for name in SIZES)))
         cases = product(range(self.simulations), sizes, (True, False))
         return [
-            Trial(self.truth, sites, years, days, planted, number, self.seed)
+            Trial(self.truth, sites, years, days, planted, number, self.seed, self.question)
             for number, (sites, years, days), planted in cases
         ]
 
@@ -112,7 +123,7 @@ def plan_results(study: Path, planned: Plan) -> pd.DataFrame:
                 (middle + reach) / (n + 3.84),
             )
         }
-        if planted:
+        if planted and own["width"].notna().any():
             width, error = own["width"].mean(), np.nan_to_num(own["width"].sem())
             figures["width"] = (width, error, width - 1.96 * error, width + 1.96 * error)
         rows += [
@@ -138,13 +149,14 @@ def describe_size(row: Any) -> str:
     return f"{row['sites']} sites, {row['years']} years, {row['days']} days"
 
 
-def plan_verdict(results: pd.DataFrame) -> Verdict:
+def plan_verdict(results: pd.DataFrame, question: Question = "cycle") -> Verdict:
     power = results[results["measure"] == "power"]
     power = power.iloc[power[SIZES].prod(axis=1).argsort()]
     enough = power[power["estimate"] >= ENOUGH_POWER]
     row = enough.iloc[0] if len(enough) else power.loc[power["estimate"].idxmax()]
+    pattern = PATTERNS[question]
     found = (
-        f"found the cycle in {row['estimate']:.0%} of {row['simulations']} simulations (95%: "
+        f"found the {pattern} in {row['estimate']:.0%} of {row['simulations']} simulations (95%: "
         f"{percent(row['lower'])} to {percent(row['upper'])})."
     )
     if len(enough):
@@ -152,10 +164,10 @@ def plan_verdict(results: pd.DataFrame) -> Verdict:
         if row["lower"] < 0.6:
             return Verdict("unclear", headline, f"It {found} Run more simulations to be sure.")
         return Verdict("good", headline, f"It {found}")
-    step = " A yearly cycle is never claimed from two years or fewer." * bool(row["years"] <= 2)
+    step = " That takes more than two years of surveys." * bool(row["years"] <= 2)
     detail = f"The best, {describe_size(row)} a season, {found}{step}"
     return Verdict(
         "unclear",
-        f"None of these surveys has an {ENOUGH_POWER:.0%} chance of finding the cycle.",
+        f"None of these surveys has an {ENOUGH_POWER:.0%} chance of finding the {pattern}.",
         detail,
     )

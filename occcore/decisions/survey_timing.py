@@ -44,7 +44,8 @@ def by_season(posterior: Posterior) -> tuple[list[str], np.ndarray]:
         name = "While it is here" if design.spec.away == "migrates" else "While it is awake"
         return [name], _levels(posterior, here[:, None] >= here.max() / 2)[1]
     positions, level = _levels(posterior, overlap)
-    return list(seasons.table["name"].iloc[positions]), level
+    names = list(seasons.table["name"].iloc[positions])
+    return names if seasons.per_year > 1 else ["The usual months"], level
 
 
 def by_week(posterior: Posterior) -> pd.DataFrame:

@@ -39,11 +39,24 @@ _EFFECTS = {
     "suitability_site": "suitability by site",
     "suitability_season": "suitability by season",
 }
+_TERMS = {
+    "patchy": "Detection in each site-season had a gamma multiplier, with a higher mean in a tenth "
+    "of them, which was integrated out.",
+    "site_quality": "Each site had a lasting quality, linked to its detection effect, that acted "
+    "on occupancy, colonization and persistence.",
+    "seasonal_losses": "Persistence varied with the time of year.",
+    "trend": "Colonization and persistence had linear trends, which fade in forecasts.",
+    "away": "Seasons were years, within which detection followed logistic curves of arrival and "
+    "departure, with dates that varied between years.",
+}
 
 
 def methods(fit: Fit) -> str:
     return " ".join(
-        filter(None, [*_data(fit), *_colonization(fit), *_predictors(fit), *_inference(fit)])
+        filter(
+            None,
+            [*_data(fit), *_colonization(fit), *_terms(fit), *_predictors(fit), *_inference(fit)],
+        )
     )
 
 
@@ -88,10 +101,14 @@ def _colonization(fit: Fit) -> list[str]:
             phase = "summed out" if spec.phase is None else f"fixed at {spec.phase}"
             words += f" with a period of {spec.period_of(name)} seasons"
             words += f" (Fidino & Magle 2017), its phase {phase}"
-            words += ", plus season effects" * spec.colonization_noise
+            words += ", plus season effects" * bool(spec.colonization_noise)
             words += ", and its amplitude varying in space" * spec.spatial_amplitude
         sentences.append(f"Colonization by {name} {words}.")
     return sentences
+
+
+def _terms(fit: Fit) -> list[str]:
+    return [sentence for name, sentence in _TERMS.items() if getattr(fit.spec, name)]
 
 
 def _predictors(fit: Fit) -> list[str]:

@@ -10,8 +10,10 @@ import jinja2
 import pandas as pd
 
 from occcore import __version__
-from occcore.analysis import cycle, forecast, overview, rootogram
+from occcore.analysis import forecast, overview, rootogram
 from occcore.analysis.convergence import convergence_verdict
+from occcore.analysis.dates import year_curve
+from occcore.analysis.verdicts import disturbance_verdict, findings
 from occcore.charts import decisions
 from occcore.charts import forecast as charts
 from occcore.charts.checks import hanging_rootogram
@@ -115,13 +117,14 @@ def _section(
     folder: Path, study: Study, fit: Fit, species: str, privacy: Privacy
 ) -> dict[str, Any]:
     dynamic, comparison = fit.spec.dynamics != "single", comparison_of(folder, fit.id)
-    verdict = comparison.verdict if comparison else cycle.cycle_verdict(fit, species)
-    colonization, occupancy = (
-        make(fit, species, 2) for make in (forecast.colonization, forecast.occupancy)
+    found = [*findings(fit, species).values(), *filter(None, [disturbance_verdict(fit, species)])]
+    colonization, persistence, occupancy = (
+        make(fit, species, 2)
+        for make in (forecast.colonization, forecast.persistence, forecast.occupancy)
     )
-    ahead = occupancy[occupancy["future"]].merge(
-        colonization, on="season", suffixes=("", "_colonization")
-    )
+    ahead = occupancy[occupancy["future"]]
+    for name, table in {"colonization": colonization, "persistence": persistence}.items():
+        ahead = ahead.merge(table, on="season", suffixes=("", f"_{name}"))
     season = ahead["season"].iloc[0] if dynamic else None
     answers: dict[str, dict[str, Any]] = {}
     for name, action in _ACTIONS.items():
@@ -144,13 +147,15 @@ def _section(
         "label": fit.posterior(species).label,
         "species": species,
         "fit": fit.id,
-        "verdict": verdict,
+        "findings": found,
         "cautions": [
             c
             for c in (outdated(fit.info, study), *cautions(fit.design))
-            if c and c not in verdict.detail
+            if c and c not in " ".join(map(str, found))
         ],
         "colonization": _picture(charts.colonization_chart(colonization)) if dynamic else None,
+        "persistence": _picture(charts.persistence_chart(persistence)) if dynamic else None,
+        "year": _picture(charts.year_chart(year_curve(fit, species))) if fit.spec.away else None,
         "occupancy": _picture(charts.occupancy_chart(occupancy)),
         "ahead": ahead.to_dict("records"),
         "season": season,
@@ -158,6 +163,7 @@ def _section(
             forecast.site_forecast(fit, season, species), "occupied", "Chance occupied", privacy
         ),
         "comparison": comparison,
+        "seasonal": fit.design.surveys.seasons.per_year > 1,
         "timing": answers,
         "assumptions": list(
             dict.fromkeys(a for own in answers.values() for a in own["answer"].assumptions)

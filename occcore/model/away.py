@@ -5,7 +5,7 @@ import numpy as np
 from occcore.errors import InputError
 from occcore.model.design import Design
 from occcore.surveys.part_year import longest_run, month_to_cut, over_the_year
-from occcore.surveys.surveys import Surveys
+from occcore.surveys.surveys import FAIR_SHARE, Surveys
 from occcore.text import listed
 
 _QUIET = 0.1  # of the rate in the busiest quarter of the year
@@ -83,3 +83,17 @@ def rough_presence(design: Design) -> np.ndarray:
     """[species, survey]: whether it is between the rough dates."""
     middle, dates = design.survey_span.mean(axis=1), rough_dates(design)
     return (dates[:, :1] <= middle) & (middle <= dates[:, 1:])
+
+
+def effort_while_here(design: Design) -> np.ndarray:
+    """[species, season]. A year that was surveyed only while the species was away has none."""
+    here = rough_presence(design) if design.spec.away else 1
+    return design.by_season(design.effort.sum(axis=1) * here)
+
+
+def watched(design: Design) -> np.ndarray:
+    """[species, season]: whether a fair share of the sites ran while the species was here."""
+    if not design.spec.away:
+        return np.tile(design.surveys.busy, (len(design.y), 1))
+    effort = effort_while_here(design)
+    return effort >= FAIR_SHARE * effort.max(axis=1, keepdims=True)

@@ -16,7 +16,6 @@ from occcore.study.intervals import DAY
 from occcore.surveys.seasons import YEAR_DAYS
 from occcore.surveys.surveys import Surveys
 
-
 _FADE_YEARS = 2
 
 

@@ -140,7 +140,8 @@ def _settle_cycles(fields: dict[str, Any], surveys: Surveys) -> None:
             for name in ("colonization", "period")
         )
         if (shape or "pulse") in CYCLES and per_year == 1 and period is None:
-            shape = "constant"  # a season a year shows no cycle within the year
+            # A season a year shows no cycle within the year, which leaves its irregular part.
+            shape = "varying" if fields["colonization_noise"] and n_seasons > 3 else "constant"
         shapes[species] = shape = shape or "pulse"
         if shape not in CYCLES:
             continue

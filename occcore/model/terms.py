@@ -37,7 +37,7 @@ def too_thin(surveys: Surveys) -> dict[str, str]:
     needs = {
         "patchy": (
             not few_visits(surveys) and not is_single_season(surveys) and detected >= _FEW_DETECTED,
-            f"more than {_FEW_VISITS} days a season, and detections in {_FEW_DETECTED} site-seasons",
+            f"over {_FEW_VISITS} days a season, and detections in {_FEW_DETECTED} site-seasons",
         ),
         "site_quality": (
             revisited >= _FEW_SITES and detected >= _FEW_DETECTED,

@@ -118,8 +118,9 @@ def _quiet_caution(design: Design, s: int) -> str | None:
     return f"{label} is seldom detected in {listed(quiet.values(), 12)}. {consequence}"
 
 
-def cautions(design: Design) -> list[str]:
-    """What the user should know before trusting a fit of this design."""
+def cautions(design: Design, ask_away: bool = True) -> list[str]:
+    """What the user should know before trusting a fit of this design. A screen that itself asks
+    whether the species is here all year passes `ask_away=False`."""
     spec, surveys = design.spec, design.surveys
     found = [short_study_warning(surveys, spec.period_of(species)) for species in spec.species]
     if spec.dynamics == "single":
@@ -140,5 +141,5 @@ def cautions(design: Design) -> list[str]:
             "end date on the Data screen, or end the fit at that season."
         )
     for s in range(len(spec.species)):
-        found += [_quiet_caution(design, s), away_caution(design, s)]
+        found += [_quiet_caution(design, s), away_caution(design, s) if ask_away else None]
     return list(dict.fromkeys(filter(None, [*found, _dropped_terms(design)])))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from occcore.model.away import effort_while_here
 from occcore.model.design import Design, day_numbers, midpoints
 from occcore.posterior.presence import presence
 from occcore.posterior.species import Posterior
@@ -26,7 +27,7 @@ def _precedents(
     and its surveys."""
     design, per_year = posterior.design, posterior.design.surveys.seasons.per_year
     earlier = np.arange(design.n_seasons)
-    worked = design.by_season(design.effort[posterior.index].sum(axis=0))
+    worked = effort_while_here(design)[posterior.index]
     alike = worked * ((season - earlier) % per_year == 0)
     weight = (alike if alike.any() else worked) * _MEMORY ** ((season - earlier) / per_year)
     followed = rng.choice(earlier, len(posterior), p=weight / weight.sum())

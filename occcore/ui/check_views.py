@@ -4,11 +4,21 @@ import streamlit as st
 
 from occcore.analysis import convergence, loo, priors, rootogram
 from occcore.analysis.community import regions
-from occcore.charts.checks import hanging_rootogram, pareto_chart, predictive_histogram, trace_chart
+from occcore.charts.checks import (
+    calibration_chart,
+    hanging_rootogram,
+    pareto_chart,
+    predictive_histogram,
+    trace_chart,
+)
+from occcore.decisions.hindcast import hindcast_designs, scored
+from occcore.errors import InputError
 from occcore.fitting.fit import Fit
+from occcore.fitting.store import is_whole
 from occcore.model.wording import OBSERVATION_NAMES
 from occcore.posterior.parameters import in_words
-from occcore.ui import results, widgets
+from occcore.text import markdown
+from occcore.ui import jobs, results, session, widgets
 
 
 def rootograms(fit: Fit, species: str) -> None:
@@ -97,6 +107,35 @@ def prediction(fit: Fit, species: str) -> None:
     widgets.verdict(loo.loo_verdict(table))
     reading = "Points above the dashed line sway the fit so much that their score is unreliable."
     widgets.chart(pareto_chart(table, loo.UNRELIABLE_K), table, "leave one out", reading)
+
+
+def last_year(fit: Fit, species: str) -> None:
+    try:
+        earlier, whole = hindcast_designs(session.study(), fit.spec)
+    except InputError as error:
+        st.info(markdown(str(error)))
+        return
+    if earlier.id in [job.id for job in jobs.current()]:
+        jobs.panel(earlier.id)
+    elif not is_whole(session.study_folder(), earlier.id):
+        st.markdown(
+            "Would it have forecast the last well-surveyed year? This fits the same model to the "
+            f"data up to {markdown(str(earlier.spec.last_season))}, and scores its forecast."
+        )
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if jobs.start_button("Forecast the last year"):
+                jobs.submit_helper(earlier)
+                st.rerun()
+            st.caption(jobs.expected_time([earlier]))
+    else:
+        found = scored(session.fit(earlier.id), whole, species)
+        widgets.verdict(found.verdict)
+        table = found.calibration()
+        reading = (
+            "Forecasts are grouped by their chance, and larger dots hold more site-seasons. On the "
+            "dashed line, detections came as often as was forecast."
+        )
+        widgets.chart(calibration_chart(table), table, "calibration", reading)
 
 
 def chains(fit: Fit, species: str) -> None:

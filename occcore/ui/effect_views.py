@@ -45,7 +45,11 @@ def _in_space(fit: Fit, species: str, part: str) -> None:
     sites = spatial.site_effects(fit, species, part)
     if sites.empty:
         return
-    widgets.heading(f"Where {part} is higher than the covariates explain")
+    widgets.heading(
+        "Good and poor sites, beyond what the covariates explain"
+        if part == "suitability"
+        else "Where detection is higher than the covariates explain"
+    )
     _reach(fit, species, f"{part}_site_length_km", "km")
     ratios = sites.assign(**np.exp(sites[INTERVAL]))
     notes = ratios.apply(_ratio_note, axis=1)

@@ -7,7 +7,7 @@ import streamlit as st
 
 from occcore.model.predictors import MOST_LEVELS, as_text, available
 from occcore.model.spec import Sampler
-from occcore.model.wording import SHAPE_NAMES
+from occcore.model.wording import SHAPE_NAMES, TERM_NAMES
 from occcore.surveys.surveys import Surveys
 from occcore.text import markdown, natural_order
 from occcore.ui import screen, session
@@ -22,8 +22,15 @@ _EFFECTS = {
     "survey": ("Detection by survey", "Activity rises and falls over the weeks. For counts only."),
     "season": ("Detection by season", "With a survey effect too, that one acts within seasons."),
     "persistence_season": ("Persistence by season", "For seasonal steps."),
-    "suitability_site": ("Suitability by site", "For continuous time."),
+    "suitability_site": ("Suitability by site", "The form of good and poor sites."),
     "suitability_season": ("Suitability by season", "For continuous time."),
+}
+_TERMS = {
+    "patchy": (TERM_NAMES["patchy"], "A site records it more in one season than in another."),
+    "site_quality": (TERM_NAMES["site_quality"], "Some sites lastingly gain and hold it better."),
+    "seasonal_losses": (TERM_NAMES["seasonal_losses"], "Persistence has a yearly pattern."),
+    "trend": (TERM_NAMES["trend"], "Colonization and persistence change over the years."),
+    "colonization_noise": ("Season effects on top of the cycle", "Lets each year's peak differ."),
 }
 
 
@@ -114,6 +121,11 @@ def covariate_types(surveys: Surveys) -> Fields:
 
 def structure() -> Fields:
     columns = st.columns(3)
+    terms = {
+        name: _pick(columns[n % 3], label, _YES_NO, name, help)
+        for n, (name, (label, help)) in enumerate(_TERMS.items())
+    }
+    columns = st.columns(3)
     effects = {
         name: _pick(columns[n % 3], label, _STRUCTURES, f"effect_{name}", help)
         for n, (name, (label, help)) in enumerate(_EFFECTS.items())
@@ -135,6 +147,7 @@ def structure() -> Fields:
     }
     first, second, third = st.columns(3)
     fields = {
+        **terms,
         "effects": effects,
         "dynamics": _pick(
             first,
@@ -188,11 +201,6 @@ def structure() -> Fields:
         ),
     }
     switches = {
-        "colonization_noise": (
-            "Season effects on top of the cycle",
-            "Lets each year's peak differ.",
-            False,
-        ),
         "spatial_amplitude": (
             "The cycle's strength varies in space",
             "With latitude and longitude.",

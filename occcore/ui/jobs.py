@@ -19,10 +19,14 @@ _NO_FLICKER = (
 )
 
 
+def submit_helper(design: Design) -> None:
+    session.queue().submit(session.writable_folder(), design)
+
+
 def submit(*designs: Design) -> None:
     """Queue fits, and make the first the one that the result screens show."""
     for design in designs:
-        session.queue().submit(session.writable_folder(), design)
+        submit_helper(design)
     session.choose_fit(designs[0].id)
 
 

@@ -8,14 +8,23 @@ from occcore.charts.forecast import shape_sketch
 from occcore.model.predictors import available
 from occcore.model.spec import CYCLES
 from occcore.model.waves import default_period
-from occcore.model.wording import OBSERVATION_NAMES, PRESET_NAMES, SHAPE_MEANINGS, SHAPE_NAMES
+from occcore.model.wording import (
+    OBSERVATION_NAMES,
+    PRESET_NAMES,
+    SHAPE_MEANINGS,
+    SHAPE_NAMES,
+    seems_away,
+)
 from occcore.study.study import Study
+from occcore.surveys.binning import make_surveys
 from occcore.surveys.surveys import Surveys
+from occcore.text import markdown
 from occcore.ui import widgets
 from occcore.ui.widgets import KEPT
 
 Fields = dict[str, Any]
 PRESETS: dict[Any, str] = {None: "occcore's defaults", **PRESET_NAMES}
+_AWAY = {"no": "Yes", "migrates": "No, it migrates", "hibernates": "No, it hibernates"}
 _PARTS = {
     "occupancy": ("On occupancy at the start", "Which sites were occupied in the first season."),
     "colonization": ("On colonization", "Which empty sites become occupied."),
@@ -53,12 +62,32 @@ def jointly() -> bool:
     return way == "Jointly"
 
 
+def here_all_year(study: Study, chosen: list[str]) -> str | None:
+    """None if it is. The question is put in a box where the records suggest that it is not."""
+    if not study.has_times or not chosen:
+        return None
+    surveys = make_surveys(study, chosen)
+    signs = list(filter(None, (seems_away(surveys, s) for s in range(len(chosen)))))
+    with st.container(border=bool(signs)):
+        if signs:
+            st.markdown(f":orange[:material/help:] {markdown(' '.join(signs))}")
+        answer = st.radio(
+            "Is it here all year?",
+            _AWAY,
+            format_func=_AWAY.__getitem__,
+            horizontal=True,
+            key=f"away {chosen[0]}",
+            help="If not, you get its dates, and its occupancy from one year to the next.",
+            **KEPT,
+        )
+    return None if answer == "no" else answer
+
+
 def hypothesis(per_year: int) -> str:
-    usual = "pulse" if per_year > 1 else "constant"
     chosen = st.segmented_control(
-        "How does colonization change through the year?",
+        f"How does colonization change {'through the year' if per_year > 1 else 'between years'}?",
         SHAPE_NAMES,
-        default=usual,
+        default="pulse" if per_year > 1 else "varying",
         required=True,
         format_func=SHAPE_NAMES.__getitem__,
         key="hypothesis",
@@ -83,8 +112,8 @@ def observation(study: Study) -> Fields:
             names,
             format_func=names.__getitem__,
             key="observation",
-            help="Automatic is Poisson counts for dated records, and days detected for season "
-            "summaries. Use negative binomial for animals that come in groups or linger.",
+            help="Automatic is negative binomial counts for animals that come in groups or "
+            "linger, Poisson counts for others, and days detected for season summaries.",
             **KEPT,
         ),
         "preset": right.selectbox(

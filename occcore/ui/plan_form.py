@@ -5,10 +5,12 @@ from typing import Any
 import streamlit as st
 
 from occcore.decisions.leading import leading_fits
-from occcore.decisions.planning import Plan
-from occcore.decisions.trials import Trial, Truth, quiet_caution
+from occcore.decisions.planning import PATTERNS, Plan
+from occcore.decisions.trials import Trial
+from occcore.decisions.truth import Truth, quiet_caution
 from occcore.fitting.progress import duration
 from occcore.fitting.sampling import available_cores
+from occcore.model.spec import CYCLES
 from occcore.model.wording import SHAPE_NAMES
 from occcore.ui import session, widgets
 from occcore.ui.widgets import KEPT
@@ -29,7 +31,13 @@ _TRUTH = {
     ),
     "sd_site": ("Spread between sites", 5.0, "Of detection, on the logit scale."),
     "sd_season": ("Spread between seasons", 5.0, "Of detection, on the logit scale."),
+    "patchiness": ("Patchiness", 5.0, "How much a site's detection differs from season to season."),
+    "sd_quality": ("Good and poor sites", 5.0, "Their spread in gains and losses, in logits."),
+    "losses": ("Losses in winter", 10.0, "How much lower persistence is then, in logits."),
+    "trend": ("Trend a year", 5.0, "In persistence, in logits. Below zero is a decline."),
 }
+_USUAL = Plan(truth=Truth(patchiness=0.6))
+_SEASONS = {4: "Four", 1: "One"}
 _SIZES = {
     "sites": ("Sites", [10, 15, 20, 30, 40, 60, 90, 120, 200]),
     "years": ("Years", [2, 3, 4, 5, 6, 8, 10]),
@@ -37,16 +45,47 @@ _SIZES = {
 }
 
 
+def _values(truth: Truth, question: str, source: str | None) -> dict[str, Any]:
+    hidden = {"initial_occupancy"} if question == "trend" else set()
+    columns = iter([own for _ in range(2) for own in st.columns(6, vertical_alignment="bottom")])
+    values: dict[str, Any] = {}
+    if truth.seasons_a_year == 1:
+        hidden |= {"amplitude", "losses"}
+    else:
+        values["shape"] = next(columns).selectbox(
+            "Cycle",
+            CYCLES,
+            CYCLES.index(truth.shape),
+            SHAPE_NAMES.__getitem__,
+            key=f"plan shape {source}",
+            **KEPT,
+        )
+    for name, (label, most, help) in _TRUTH.items():
+        if name not in hidden:
+            values[name] = next(columns).number_input(
+                label,
+                -most if name == "trend" else 0.0,
+                most,
+                float(min(getattr(truth, name), most)),
+                0.05,
+                "%.3g",
+                key=f"plan {name} {source}" + " sought" * (name == question),
+                help=help,
+                **KEPT,
+            )
+    return values
+
+
 def plan_form(latest: Plan | None) -> Plan:
     """It opens on the study's latest plan."""
-    usual: Plan = st.session_state.setdefault("usual plan", latest or Plan())
+    usual: Plan = st.session_state.setdefault("usual plan", latest or _USUAL)
     fits = leading_fits(session.study_folder())
     sources: dict[Any, str] = {None: "Typed values"} | {
         name: f"My fit of {info.species[name].label}" for name, info in fits.items()
     }
     with st.container(border=True):
-        columns = [own for _ in range(2) for own in st.columns(5, vertical_alignment="bottom")]
-        source = columns[0].selectbox(
+        first, second, third = st.columns([2, 1, 2], vertical_alignment="bottom")
+        source = first.selectbox(
             "The species",
             sources,
             format_func=sources.__getitem__,
@@ -55,29 +94,25 @@ def plan_form(latest: Plan | None) -> Plan:
             **KEPT,
         )
         truth = Truth.from_fit(session.fit(fits[source].id), source) if source else usual.truth
-        shapes = ["pulse", "boom-bust"]
-        values = {
-            "shape": columns[1].selectbox(
-                "Cycle",
-                shapes,
-                shapes.index(truth.shape),
-                SHAPE_NAMES.__getitem__,
-                key=f"plan shape {source}",
-                **KEPT,
-            )
-        }
-        for n, (name, (label, most, help)) in enumerate(_TRUTH.items(), 2):
-            values[name] = columns[n].number_input(
-                label,
-                0.0,
-                most,
-                min(getattr(truth, name), most),
-                0.05,
-                "%.3g",
-                key=f"plan {name} {source}",
-                help=help,
-                **KEPT,
-            )
+        per_year = second.selectbox(
+            "Seasons a year",
+            _SEASONS,
+            list(_SEASONS).index(truth.seasons_a_year),
+            _SEASONS.__getitem__,
+            key=f"plan seasons {source}",
+            **KEPT,
+        )
+        questions: list[Any] = list(PATTERNS) if per_year > 1 else ["trend"]
+        question = third.selectbox(
+            "To find",
+            questions,
+            questions.index(usual.question) if usual.question in questions else 0,
+            lambda own: f"A {PATTERNS[own]}",
+            key=f"plan question {per_year}",
+            **KEPT,
+        )
+        truth = truth.replace(seasons_a_year=per_year).having(question)
+        values = dict(truth) | _values(truth, question, source)
     if source and (caution := quiet_caution(session.fit(fits[source].id), source)):
         widgets.warnings([caution])
     *size_columns, last = st.columns([3, 3, 3, 2])
@@ -104,10 +139,15 @@ def plan_form(latest: Plan | None) -> Plan:
         **KEPT,
     )
     return Plan.parse(
-        {"truth": values, **sizes, "simulations": simulations, "seed": usual.seed}, "The plan"
+        {"truth": values, "question": question, **sizes}
+        | {"simulations": simulations, "seed": usual.seed},
+        "The plan",
     )
 
 
 def expected_time(trials: list[Trial]) -> str:
-    seconds = sum(1 + 0.005 * trial.sites * 4 * trial.years for trial in trials) / available_cores()
+    seconds = (
+        sum(2 + 0.015 * trial.sites * trial.truth.seasons_a_year * trial.years for trial in trials)
+        / available_cores()
+    )
     return f"Expect roughly {duration(seconds + 5)}. It runs in the queue, and can be resumed."

@@ -1,4 +1,4 @@
-// Predictors, centred. `contrasts` turns weights into coefficients; ordinal steps then share theirs.
+// Predictors, centred. `contrasts` turns weights into coefficients; ordinal steps share theirs.
 int<lower=0> N;
 matrix[N, 4] column_part; // 1 under the part that each column acts on
 matrix[N, sum(n_rows[1 : DETECTION])] contrasts;
