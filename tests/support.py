@@ -195,6 +195,12 @@ def quiet_study():
     )
 
 
+@cache
+def migrant_study():
+    summer = [Species(name=n, common_name=n, here=(120, 250), yearly="Winter") for n in "xy"]
+    return as_study(simulate(summer, Field(sites=8, years=3, days_per_season=None)))
+
+
 HOSTILE = {
     "species": ["*Aus* [x](http://e.invalid) <img src=x>", "=SUM(A1) ../狐 :red[b] $c$"],
     "site": "@@=<b>1.5</b> {note}",

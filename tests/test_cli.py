@@ -55,6 +55,7 @@ def test_questions_name_their_flag_and_answers_lead_to_a_fit(file, tmp_path):
     assert set(result["species"]["Lynx lynx"]["forecast"][0]) == {
         "season",
         "colonization",
+        "persistence",
         "occupancy",
     }
     assert "has not converged" in ended.stderr

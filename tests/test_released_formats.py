@@ -1,7 +1,8 @@
 """Studies saved by each released format must open whole, for ever. Never regenerate these.
 
 saved/format-1.zip holds a simulated study with fixes, a joint fit, a comparison and a plan, and
-format-2.zip one with a hibernator's fit. The JSON beside each is what its release reported.
+format-2.zip one with a hibernator's fit, and format-3.zip one with a default fit, a migrant's
+and a plan for a trend. The JSON beside each is what its release reported.
 """
 
 import json
@@ -34,9 +35,10 @@ def figures(folder):
         fit = occcore.open_fit(folder, info.id)
         assert outdated(info, study) is None
         assert make_design(study, info.spec).id == info.id  # so that asking again finds it
+        ahead = "2024" if info.spec.away else "Fall 2024" if info.spec.patchy else "Fall 2021"
         for species in info.species:
             found[f"{info.id} {species}"] = {
-                "occupied": occcore.site_forecast(fit, "Fall 2021", species)
+                "occupied": occcore.site_forecast(fit, ahead, species)
                 .set_index("site")["occupied"]
                 .to_dict(),
                 "parameters": fit.parameters(species)["median"].to_dict(),

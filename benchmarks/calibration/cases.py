@@ -71,31 +71,5 @@ def from_prior(prior: Fit) -> Iterator[Case | None]:
     posterior = prior.posterior()
     for draw in np.random.default_rng(0).permutation(len(posterior)):
         truth = posterior.take(slice(draw, draw + 1))
-        yield Case.of(truth, ModelSpec(species=(_ANIMAL,)), np.random.default_rng([1, draw]))
-
-
-# What each season adds to the log of the detection rate, and the sd of colonization by season
-WITHOUT_A_CYCLE: dict[str, tuple[dict[str, float], float]] = {
-    "steady": ({}, 0),
-    "hibernator": ({"Winter": -10}, 0),
-    "light hibernator": ({"Winter": -2.3}, 0),
-    "spring singer": ({"Spring": 1.2, "Summer": -1.3, "Fall": -1.3, "Winter": -1.3}, 0),
-    "irregular": ({}, 0.5),
-}
-
-
-def without_a_cycle(animal: str, observation: str, shape: str) -> Iterator[Case | None]:
-    design, (by_season, sd_colonization) = blank(50, 28, observation), WITHOUT_A_CYCLE[animal]
-    names = design.surveys.seasons.table["name"]
-    spec = ModelSpec.parse({"species": _ANIMAL, "observation": observation, "colonization": shape})
-    intercepts = np.log([1, 0.3 / 0.7, 0.75 / 0.25, 0.1 * design.days_per_effort])
-    for n in count():
-        rng = np.random.default_rng([*f"{animal} {observation} {shape}".encode(), n])
-        activity = names.map(by_season).fillna(0).to_numpy() + rng.normal(0, 0.3, len(names))
-        draws = {
-            "intercept": intercepts,
-            "detection_site": rng.normal(0, 0.6, len(design.surveys.sites)),
-            "detection_time": activity[design.survey_season],
-            "colonization_season": rng.normal(0, sd_colonization, len(names)),
-        }
-        yield Case.of(Posterior(design, 0, {k: v[None] for k, v in draws.items()}), spec, rng)
+        spec = ModelSpec(species=(_ANIMAL,), observation="poisson")
+        yield Case.of(truth, spec, np.random.default_rng([1, draw]))

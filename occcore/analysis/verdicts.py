@@ -14,6 +14,7 @@ from occcore.posterior.species import Posterior
 from occcore.text import listed, percent
 
 _STRONG_EVIDENCE = 10.0
+_EVEN_ODDS = 1.25
 _CLEAR_PEAK = 0.8
 _MUCH = 1 / 3
 
@@ -140,7 +141,7 @@ def disturbance_verdict(fit: Fit, species: str | None = None) -> Verdict | None:
 
 
 def odds_in_words(odds: float, pattern: str = "this cycle") -> str:
-    if 0.8 < odds < 1.25:
+    if 1 / _EVEN_ODDS < odds < _EVEN_ODDS:
         return f"The data favour neither {pattern} nor none"
     if odds < 1:
         return f"The odds are {1 / max(odds, 1e-3):.1f} to 1 against {pattern}"
@@ -214,7 +215,10 @@ def cycle_verdict(fit: Fit, species: str | None = None) -> Verdict:
         headline = f"{label}: no clear colonization cycle."
         if found.standing == "provisional":
             headline = f"{label} may colonize most in {when}, but a cycle is not established."
-        return Verdict("unclear", headline, why_not_claimed(fit, posterior, found, "this cycle"))
+        reason = why_not_claimed(fit, posterior, found, "this cycle")
+        if found.standing == "none" and clear and found.odds > _EVEN_ODDS and not found.obstacle:
+            reason += f" If there is one, it peaks in {when}."
+        return Verdict("unclear", headline, reason)
     chances = _coming_year(posterior, "colonization")
     detail = (
         f"{odds_in_words(found.plain_odds)}. Allowing for chance differences between seasons, the "
@@ -238,7 +242,7 @@ def losses_verdict(fit: Fit, species: str | None = None) -> Verdict:
         return Verdict("unclear", "No season stands out for losses.", reason)
     (when, clear), lost = _likeliest(found), 1 - _coming_year(posterior, "persistence")
     detail = (
-        f"{odds_in_words(found.odds, 'a season of losses')}. An occupied site has a "
-        f"{percent(lost.max())} chance of being lost then, and {percent(lost.min())} at best."
+        f"{odds_in_words(found.odds, 'a season of losses')}. The chance that an occupied site "
+        f"is lost is {percent(lost.max())} then, and {percent(lost.min())} at best."
     )
     return Verdict("good" if clear else "unclear", f"Sites are lost mostly over {when}.", detail)

@@ -7,6 +7,7 @@ from occcore.analysis.rootogram import better_observation, rootogram_verdict
 from occcore.analysis.spatial import _surface, effect_surface
 from occcore.fitting.sampling import sample
 from occcore.model.design import Design
+from occcore.model.resolve import make_design
 from occcore.posterior.simulation import simulate_surveys
 from occcore.study import geography
 from tests.support import fit_in_memory, small_fit, small_study
@@ -21,8 +22,9 @@ def test_the_forecast_continues_the_calendar_and_peaks_when_planted():
     assert list(ahead.index[[0, -1]]) == ["Winter 2024", "Fall 2025"]
     assert set(ahead["median"].nlargest(2).index) == {"Fall 2024", "Fall 2025"}
     draws = small_fit().posterior().draws
+    fall = draws["colonization_season"][:, 15] + draws["colonization_drift"][:, 15]
     assert ahead.loc["Fall 2024", "median"] == pytest.approx(
-        np.median(expit(draws["intercept"][:, 1] + 0.919 * draws["amplitude"])), abs=0.01
+        np.median(expit(draws["intercept"][:, 1] + 0.919 * draws["amplitude"] + fall)), abs=0.01
     )
 
 
@@ -86,7 +88,11 @@ def test_rootograms_count_every_survey_and_every_site():
 
 def test_animals_in_groups_call_for_the_negative_binomial():
     assert rootogram_verdict(small_fit()).level == "good"
-    poisson = fit_in_memory(small_study(), species="Bee", colonization="constant")
+    assert small_fit().spec.observation == "poisson"
+    assert make_design(small_study(), occcore.ModelSpec(species="Bee")).spec.observation == "negbin"
+    poisson = fit_in_memory(
+        small_study(), species="Bee", colonization="constant", observation="poisson"
+    )
     assert better_observation(poisson) == "negbin"
     assert "Refit as negative binomial" in rootogram_verdict(poisson).detail
 

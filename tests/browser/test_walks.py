@@ -29,7 +29,7 @@ def test_from_fit_to_forecast_with_the_tab_closed_in_between(home, browser, tab,
         tab.wait_for("Ay most likely colonizes new sites in Fall")
         assert "Simulated data" in tab.text
         tab.page.locator('[data-testid="stDeckGlJsonChart"] canvas').wait_for()
-        assert drawn(tab, "stVegaLiteChart") == 3
+        assert drawn(tab, "stVegaLiteChart") == 5
         assert first.outside_requests == []
     with server(home) as (address, _):
         tab.open(f"{address}/checks")
@@ -84,6 +84,7 @@ def test_algar_from_upload_to_effects(home, tab):
         assert "19 months of surveys cannot establish a yearly cycle" in tab.text
         tab.press(re.compile(r"Fit$"))
         tab.wait_for("White-tailed deer: no clear colonization cycle")
+        assert tab.text.index("occupied about") < tab.text.index("no clear colonization cycle")
         tab.go("Checks")
         assert "The fit converged" in tab.text
         assert "Animals counted in a survey" in tab.text

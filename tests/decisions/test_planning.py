@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.special import expit, logit
 
 import occcore
 from occcore.decisions.planning import plan_verdict, trials_to_run
@@ -39,3 +40,23 @@ def test_a_large_pulse_is_found_and_a_plan_resumes(tmp_path):
         [3 / 6.84, 3], abs=0.01
     )
     assert plan_verdict(results).headline.startswith("40 sites, 3 years, 28 days")
+
+
+def test_a_trial_fits_the_default_model_and_plants_only_what_is_asked():
+    truth = occcore.Truth(daily_detection=0.3, sd_site=0, sd_season=0, patchiness=0.5)
+    for planted, into_winter in {True: expit(logit(0.75) - 2), False: 0.75}.items():
+        design = Trial(truth, 2000, 3, 60, planted, 0, 1, "losses").design()
+        z = design.detected[0]
+        assert design.spec.patchy and design.spec.seasonal_losses and design.spec.trend
+        assert design.surveys.seasons.labels[3] == "Winter 2002"
+        assert z[z[:, 2], 3].mean() == pytest.approx(into_winter, abs=0.04)
+
+
+def test_a_yearly_survey_is_planned_for_its_trend(tmp_path):
+    truth = {"seasons_a_year": 1, "trend": -0.8, "daily_detection": 0.2, "colonization": 0.1}
+    with pytest.raises(occcore.InputError, match="the only question is the trend"):
+        occcore.Plan.parse({"truth": truth})
+    planned = occcore.Plan(truth=truth, question="trend", sites=[150], years=[7], simulations=2)
+    results = occcore.plan(tmp_path, planned)
+    assert results.set_index("measure").loc[["power", "false_alarm"], "estimate"].tolist() == [1, 0]
+    assert "found the trend" in plan_verdict(results, "trend").detail

@@ -75,6 +75,8 @@ def test_under_constant_no_season_wins(persistence):
         small_study(),
         species="Ay",
         colonization="constant",
+        seasonal_losses=False,
+        trend=False,
         effects={"persistence_season": persistence},
     )
     for action in ACTIONS:
@@ -111,13 +113,18 @@ def test_days_needed_follow_from_the_detection_rate():
     fit, posterior = small_fit(), small_fit().posterior()
     flat = {
         name: 0 * posterior.draws[name]
-        for name in ("intercept", "detection_time", "detection_coefficient")
+        for name in ("intercept", "detection_time", "detection_coefficient", "hot_spot")
     }
+    flat["sd_patchy"] = 1 + flat["hot_spot"]  # the multiplier is then exponential
     once_a_week = replace(
         fit, arrays=fit.arrays | {f"0/{name}": values for name, values in flat.items()}
     )
     answer = occcore.timing(once_a_week, occcore.Survey(days=14))
+    np.testing.assert_allclose(answer.seasons["median"], 2 / 3)
+    np.testing.assert_allclose(answer.seasons["days"], 7 * 19, rtol=0.01)
+    np.testing.assert_allclose(by_week(once_a_week.posterior())["median"], 7 * 19, rtol=0.01)
+    assert answer.best == []
+    steady = {name: own for name, own in once_a_week.arrays.items() if "sd_patchy" not in name}
+    answer = occcore.timing(replace(fit, arrays=steady), occcore.Survey(days=14))
     np.testing.assert_allclose(answer.seasons["median"], 1 - np.exp(-2))
     np.testing.assert_allclose(answer.seasons["days"], 7 * np.log(20))
-    np.testing.assert_allclose(by_week(once_a_week.posterior())["median"], 7 * np.log(20))
-    assert answer.best == []

@@ -3,24 +3,39 @@
 import subprocess
 import sys
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 import pytest
 
 import occcore
 from benchmarks.calibration import cases, scores
-from occcore.analysis.cycle import claims_cycle, has_cycle
+from occcore.analysis.claims import claims
 from occcore.fitting.sampling import sample
 from occcore.model.resolve import design_for
 from occcore.posterior.species import Posterior
 from tests.support import ROOT
 
 
+def without_a_cycle(observation, in_winter):
+    """Colonization is constant, at 30%. `in_winter` is added to the log of the detection rate."""
+    design = cases.blank(50, 28, observation)
+    names = design.surveys.seasons.table["name"]
+    spec = occcore.ModelSpec(species="Species", observation=observation)
+    rng = np.random.default_rng([*f"hibernator {observation} pulse".encode(), 1])
+    activity = in_winter * (names == "Winter").to_numpy() + rng.normal(0, 0.3, len(names))
+    draws = {
+        "intercept": np.log([1, 0.3 / 0.7, 0.75 / 0.25, 0.1 * design.days_per_effort]),
+        "detection_site": rng.normal(0, 0.6, len(design.surveys.sites)),
+        "detection_time": activity[design.survey_season],
+        "colonization_season": rng.normal(0, 0, len(names)),
+    }
+    return cases.Case.of(Posterior(design, 0, {k: v[None] for k, v in draws.items()}), spec, rng)
+
+
 @pytest.fixture(scope="module")
 def hibernator():
-    """Present all year and never detected in winter. Colonization is constant, at 30%."""
-    _, case = islice(cases.without_a_cycle("hibernator", "poisson", "pulse"), 2)
+    """Present all year and never detected in winter."""
+    case = without_a_cycle("poisson", -10)
     assert case.occupied[:, :12:4].mean() > 0.3 and not case.design.detected[0][:, ::4].any()
     return case
 
@@ -41,8 +56,10 @@ def test_without_dormancy_the_false_pulse_is_withheld(hibernator):
     design = hibernator.design
     fit = sample(design_for(design.surveys, design.spec.replace(dormancy=False)))
     summary = occcore.summarize(fit)
-    assert has_cycle(fit) and not summary["species"]["Species"]["cycle"]["supported"]
-    assert "The peak follows Winter" in summary["species"]["Species"]["verdict"]
+    assert (
+        claims(fit).cycle.plain_odds > 3 and not summary["species"]["Species"]["cycle"]["supported"]
+    )
+    assert "some time after Fall" in summary["species"]["Species"]["verdict"]
     assert "seldom detected in Winter" in summary["warnings"][0]
     assert occcore.timing(fit, occcore.Remove()).best == []
 
@@ -53,11 +70,11 @@ def test_a_hibernators_real_pulse_is_found(hibernator):
     fall = truth.with_draws(phase=np.array([3]))
     spec = occcore.ModelSpec(species="Species")
     fit = sample(cases.Case.of(fall, spec, np.random.default_rng(0)).design)
-    assert claims_cycle(fit) and occcore.timing(fit, occcore.Movement()).best == ["Fall"]
+    assert claims(fit).cycle.claimed and occcore.timing(fit, occcore.Movement()).best == ["Fall"]
 
 
 def test_scores_tell_the_truth_from_a_wrong_one():
-    case = next(cases.without_a_cycle("steady", "days", "boom-bust"))
+    case = without_a_cycle("days", 0)
     fit = sample(case.design)
     assert scores.forecasts(case, fit)["covered"].mean() > 0.8
 

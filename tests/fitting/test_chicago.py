@@ -95,16 +95,13 @@ def test_the_evidence_against_irregular_seasons_matches_a_fit_that_has_them(chic
     )
 
 
-def test_under_the_defaults_the_coyotes_fall_is_provisional(chicago):
+def test_under_the_defaults_the_coyotes_fall_is_only_a_hint(chicago):
     fit = occcore.fit(chicago, occcore.ModelSpec(species="coyote"))
-    found, answer = (
-        occcore.summarize(fit)["species"]["Coyote"],
-        occcore.timing(fit, occcore.Remove()),
-    )
-    assert found["cycle"]["provisional"] and not found["cycle"]["supported"]
-    assert found["verdict"].startswith("Coyote may colonize most in Fall")
-    assert answer.best == ["Fall"] and answer.verdict.headline.startswith("Provisionally, Fall")
-    assert answer.provisional
+    found = occcore.summarize(fit)["species"]["Coyote"]
+    assert 1 < found["cycle"]["bayes_factor"] < 3 and not found["cycle"]["supported"]
+    assert max(found["peak"], key=found["peak"].get) == "Fall" and found["misfit"] is None
+    assert found["verdict"].startswith("Coyote occupied about")
+    assert occcore.timing(fit, occcore.Remove()).best == []
 
 
 # Periodic, varying, constant. CPO is the paper's Table 1; the rest is from its JAGS program.

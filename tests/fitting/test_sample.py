@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import occcore
-from occcore.analysis.cycle import cycle_verdict, has_cycle
+from occcore.analysis.claims import claims
 from occcore.analysis.rootogram import better_observation
+from occcore.analysis.verdicts import cycle_verdict
 from occcore.locations import SAMPLES
 from occcore.simulate import simulate
 from sample_data import make
@@ -66,5 +67,5 @@ def test_site_effects_and_occupancy_follow_the_truth(city):
 )
 def test_a_species_without_a_cycle_is_not_given_one(city, species, shape):
     result = fit(city, species, shape)
-    assert not has_cycle(result)
+    assert claims(result).cycle.standing == "none"
     assert "no clear colonization cycle" in cycle_verdict(result).headline

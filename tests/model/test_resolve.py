@@ -3,7 +3,7 @@ import pytest
 
 import occcore
 from occcore.model.resolve import make_design
-from occcore.model.spec import ModelSpec
+from occcore.model.spec import TERMS, ModelSpec
 from occcore.model.wording import cautions
 from tests.support import read, small_study, tiny_study
 
@@ -117,3 +117,32 @@ def test_nineteen_months_cannot_establish_a_yearly_cycle(algar):
     assert "19 months of surveys cannot establish a yearly cycle" in found[0]
     assert "After Fall 2019 no more than 1 site" in found[1]
     assert cautions(design(small_study())) == []
+
+
+def terms_of(spec):
+    return {name for name in (*TERMS, "colonization_noise") if getattr(spec, name)}
+
+
+def test_the_terms_are_on_by_default_and_off_in_the_models_that_never_had_them():
+    def terms(**fields):
+        return terms_of(design(small_study(), **fields).spec)
+
+    assert terms() == {*TERMS, "colonization_noise"}
+    assert terms(trend=False) == terms() - {"trend"}
+    assert terms(preset="fidino2017") == terms(preset="occaru") == set()
+    assert terms(preset="fidino2017", patchy=True) == {"patchy"}
+    off = dict.fromkeys(["site", "survey", "season", "persistence_season"], "none")
+    assert terms(effects=off) == set()
+
+
+def test_data_too_thin_for_a_term_drop_it_and_say_so():
+    thin = design(read(counts=SUMMARIES))
+    assert not terms_of(thin.spec) & set(TERMS)
+    assert "too thin for patchy detection (that needs" in cautions(thin)[-1]
+
+
+def test_being_away_needs_dated_counts():
+    with pytest.raises(occcore.InputError, match="need dated records"):
+        design(read(counts=SUMMARIES), away="migrates")
+    with pytest.raises(occcore.InputError, match="cannot date arrival"):
+        design(away="migrates", observation="days")

@@ -17,11 +17,13 @@ from tests.support import (
     ROOT,
     fit_in_memory,
     hostile_study,
+    migrant_study,
     quiet_study,
     read,
     small_fit,
     small_study,
     tiny_study,
+    until,
 )
 
 SCREENS = [
@@ -40,7 +42,7 @@ SCREENS = [
 VIEWS = {
     "data": ("data_tab", ["Species", "Seasons and surveys", "Files"]),
     "effects": ("effect", ["Covariates", "Species and regions", "Sources of variation"]),
-    "checks": ("check", ["Convergence", "Priors", "Prediction"]),
+    "checks": ("check", ["Last year", "Convergence", "Priors", "Prediction"]),
     "timing": ("action", ["restore", "movement", "survey"]),
     "fit": ("priors_open", [True]),
 }
@@ -70,6 +72,8 @@ def state(name):
         )
     elif name == "a hibernator":
         study, fields = quiet_study(), {"species": "Aus aus"}
+    elif name == "migrants":
+        study, fields = migrant_study(), {"species": ["x", "y"], "away": "migrates"}
     elif name == "priors only":
         study, fields = tiny_study(), {"species": "Aus aus", "prior_only": True}
     else:
@@ -121,6 +125,7 @@ def show(app, screen, **choices):
         "one season, one site",
         "priors only",
         "a hibernator",
+        "migrants",
         "joint, hostile names",
     ],
 )
@@ -157,6 +162,25 @@ def test_several_species_are_queued_apart_or_together(opened, tmp_path):
     for _ in jobs:
         button(show(app, "fit"), "Cancel").click().run()
     assert list_jobs(tmp_path / "study") == []
+
+
+def test_the_app_asks_whether_a_migrant_is_here_all_year(opened, tmp_path):
+    app = show(opened("migrants"), "fit", warmup=100_000)
+    assert "is hardly ever detected from" in "".join(own.value for own in app.markdown)
+    next(own for own in app.radio if own.label == "Is it here all year?").set_value("migrates")
+    button(app.run(), "Fit").click().run()
+    (job,) = list_jobs(tmp_path / "study")
+    assert job.designs()["fit"].surveys.seasons.labels[:2] == ["2021", "2022"]
+    job.cancel()
+
+
+def test_checks_forecasts_the_last_year_and_stays_on_its_fit(opened, tmp_path):
+    app = show(opened("usual"), "checks", check="Last year")
+    button(app, "Forecast the last year").click().run()
+    until(lambda: not list_jobs(tmp_path / "study"))
+    said = show(app, "checks", check="Last year").success[1].value
+    assert "From data up to Fall 2022" in said.replace("\u2060", "")
+    assert app.session_state["chosen_fit"] == small_fit().id
 
 
 def test_an_impossible_model_is_refused_before_sampling(opened):
