@@ -12,6 +12,7 @@ from benchmarks.tables import header, row
 from occcore.fitting.sampling import sample
 from occcore.model.design import Design
 from occcore.model.resolve import make_design
+from occcore.simulate import Field, Species, simulate
 
 
 def _algar_deer() -> Design:
@@ -19,12 +20,23 @@ def _algar_deer() -> Design:
     return make_design(study, occcore.ModelSpec(species="white-tailed deer"))
 
 
+def _four_years(observation: str) -> Design:
+    groups = 0.6 * (observation == "negbin")
+    animal = Species(name="A", common_name="A", patchiness=0.8, extra_per_event=groups)
+    study = scenarios.as_study(simulate([animal], Field(sites=60)))
+    return make_design(study, occcore.ModelSpec(species="A", observation=observation))
+
+
 FITS: dict[str, Callable[[], Design]] = {
     **{
         f"Chicago {name.lower()}, `fidino2017`": partial(scenarios.chicago, name)
         for name in scenarios.CHICAGO_SHAPES
     },
-    "Algar white-tailed deer, Poisson, both GPs": _algar_deer,
+    "Chicago coyote": partial(scenarios.chicago, preset=None),
+    "Algar white-tailed deer": _algar_deer,
+    "60 sites × 16 seasons, patchy counts": partial(_four_years, "poisson"),
+    "the same, in groups": partial(_four_years, "negbin"),
+    "the same, as days detected": partial(_four_years, "days"),
     "30 sites × 114 surveys × 6 species, Poisson, both GPs": scenarios.community,
     "Algar, six species, negative binomial, covariates, both GPs": scenarios.algar_six,
 }

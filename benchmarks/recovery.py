@@ -110,6 +110,7 @@ def recover(case: tuple[str, int], cores: int | None = None) -> pd.DataFrame:
     option, seed = case
     brief = {"seed": seed, "chains": 2, "warmup": 300, "draws": 300, "max_draws": 300}
     given = {"species": TWO[0], "priors": PRIORS, "sampler": brief, "prior_only": True}
+    given["observation"] = "poisson"
     prior = sample(make_design(study(), occcore.ModelSpec(**given | OPTIONS[option])), cores=cores)
     truths = [posterior.take(slice(-1, None)) for posterior in prior.posteriors]
     surveys, _ = simulate_surveys(truths, np.random.default_rng(seed))

@@ -77,7 +77,8 @@ def community(sites: int = 30, surveys: int = 114, species: int = 6, **fields: A
     end = study.effort["start"].min() + timedelta(days=surveys * days)
     settings = {"seasons": "gaps", "survey_days": days}
     study = study.changed(settings=settings, corrections=[EndEffort(end=end)])
-    return make_design(study, occcore.ModelSpec(species=list(study.species.index), **fields))
+    given = {"species": list(study.species.index), "observation": "poisson"}
+    return make_design(study, occcore.ModelSpec(**given | fields))
 
 
 def paper_model(sites: int = 95, **fields: Any) -> Design:

@@ -8,7 +8,7 @@ from occcore.posterior.presence import presence
 from occcore.posterior.species import AVERAGE, Posterior
 
 _CHANCE = 0.95
-_DAYS_TRIED = np.geomspace(0.1, 3000, 16)
+_DAYS_TRIED = np.geomspace(0.1, 3000, 32)
 
 
 def _levels(posterior: Posterior, overlap: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

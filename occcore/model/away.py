@@ -92,8 +92,6 @@ def effort_while_here(design: Design) -> np.ndarray:
 
 
 def watched(design: Design) -> np.ndarray:
-    """[species, season]: whether a fair share of the sites ran while the species was here."""
-    if not design.spec.away:
-        return np.tile(design.surveys.busy, (len(design.y), 1))
-    effort = effort_while_here(design)
-    return effort >= FAIR_SHARE * effort.max(axis=1, keepdims=True)
+    """[species, season]: whether it had a fair share of the sites, and of the usual effort."""
+    effort, busy = effort_while_here(design), design.surveys.busy
+    return busy & (effort > FAIR_SHARE * np.median(effort[:, busy], axis=1, keepdims=True))

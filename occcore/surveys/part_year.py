@@ -41,10 +41,12 @@ def month_to_cut(pause: np.ndarray) -> int:
 
 
 def part_year_start(study: Study) -> int | None:
-    """The month in which to start each year, for a study that surveys one part of the year."""
+    """The month in which to start each year, for a study that repeats one part of the year."""
     if not study.has_times or study.effort.empty:
         return None
     starts, ends = study.effort["start"], study.effort["end"]
+    if ends.max() - starts.min() <= pd.Timedelta(days=DAYS):
+        return None
     running = over_the_year(starts, ends, ((ends - starts) / pd.Timedelta(days=1)).to_numpy())
     idle = running < FAIR_SHARE / 2 * running.max()
     pause = longest_run(idle)

@@ -11,6 +11,7 @@ def test_sample_to_compare_to_timing_to_report(home, tab, tmp_path):
     # Compare takes its settings from an earlier fit, and these are quick ones.
     effects = {"site": "mvn", "persistence_season": "none"}
     quick = {"observation": "days", "effects": effects, "sampler": {"warmup": 200, "draws": 300}}
+    quick |= dict.fromkeys(["patchy", "site_quality", "seasonal_losses", "trend"], False)
     occcore.fit(samples.CITY.install(), occcore.ModelSpec(species="coyote", **quick))
     with server(home) as (address, _):
         tab.open(address)

@@ -32,8 +32,9 @@ def test_the_constant_model(name, published):
 
 
 def test_the_defaults_for_visit_data_stay_near_the_published_colonization():
+    """The published figure is for sites that are all alike."""
     study = occcore.read_study(shared("crossbill"), occcore.ReadOptions(visits=3))
-    fit = fit_in_memory(study, species="crossbill", sampler={"draws": 500})
+    fit = fit_in_memory(study, species="crossbill", site_quality=False, sampler={"draws": 500})
     assert expit(fit.parameters().loc["colonization_intercept", "median"]) == pytest.approx(
         0.123, abs=0.03
     )

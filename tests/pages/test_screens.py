@@ -170,7 +170,7 @@ def test_the_app_asks_whether_a_migrant_is_here_all_year(opened, tmp_path):
     next(own for own in app.radio if own.label == "Is it here all year?").set_value("migrates")
     button(app.run(), "Fit").click().run()
     (job,) = list_jobs(tmp_path / "study")
-    assert job.designs()["fit"].surveys.seasons.labels[:2] == ["2021", "2022"]
+    assert job.designs()["fit"].surveys.seasons.per_year == 1
     job.cancel()
 
 

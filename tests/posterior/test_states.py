@@ -25,7 +25,9 @@ def test_drawn_histories_have_their_exact_frequencies(dynamics):
 
 @pytest.mark.parametrize("dynamics", ["steps", "continuous"])
 def test_slopes_are_those_of_the_enumerated_likelihood(dynamics):
-    fit = fit_in_memory(tiny_study(), species="Aus aus", dynamics=dynamics, sampler=BRIEF)
+    fit = fit_in_memory(
+        tiny_study(), species="Aus aus", dynamics=dynamics, colonization_noise=False, sampler=BRIEF
+    )
     posterior = fit.posterior().take(slice(1))
     draw = {name: values[0] for name, values in posterior.draws.items()}
 
