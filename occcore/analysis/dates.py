@@ -90,8 +90,11 @@ class Window:
 
 
 def keep_away(fit: Fit, species: str | None = None) -> Window | None:
-    """While a migrant is here, or a hibernator in its den: from when a tenth have come to when a
-    tenth remain, in an early year and a late one."""
+    """While a migrant is here, or a hibernator in its den, in an early year and a late one.
+
+    For a migrant, from when a tenth have come to when a tenth remain. A hibernator slows down long
+    before it dens, so the tails of its curve say nothing of when it does.
+    """
     if not fit.spec.away:
         return None
     posterior, bound = fit.posterior(species), dates(fit, species)["bound"].notna()
@@ -99,9 +102,11 @@ def keep_away(fit: Fit, species: str | None = None) -> Window | None:
     year = generator(posterior, 8).choice(years, len(posterior))
     edges = dict(zip(EVENTS, _surveyed_days(posterior), strict=True))
 
+    widths = _A_TENTH if fit.spec.away == "migrates" else 0
+
     def day(event: str, side: int) -> int:
         own = draws[f"{event}_day"] + draws[f"{event}_shift"][np.arange(len(year)), year]
-        found = np.quantile(own + side * _A_TENTH * draws[f"{event}_width"], 0.5 + side * 0.475)
+        found = np.quantile(own + side * widths * draws[f"{event}_width"], 0.5 + side * 0.475)
         edge = edges[event] - (event == "departure")
         return (int(edge if bound[event] else found) - 1) % DAYS + 1
 

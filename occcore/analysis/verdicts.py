@@ -17,6 +17,7 @@ _STRONG_EVIDENCE = 10.0
 _EVEN_ODDS = 1.25
 _CLEAR_PEAK = 0.8
 _MUCH = 1 / 3
+_VAGUE = 0.5  # the width of an interval of a share
 
 
 def findings(fit: Fit, species: str | None = None) -> dict[str, Verdict]:
@@ -99,8 +100,10 @@ def _turnover(fit: Fit, species: str | None) -> Verdict:
     each = "year" if fit.design.surveys.seasons.per_year == 1 else "season"
     shares = listed(f"{row['median']:.0%} of {words[name]}" for name, row in table.iterrows())
     spans = listed(_between(row["lower"], row["upper"]) for _, row in table.iterrows())
-    detail = f"The 95% intervals are {spans}."
-    if (table["upper"] - table["lower"]).max() < 0.01:
+    detail, width = f"The 95% intervals are {spans}.", (table["upper"] - table["lower"]).max()
+    if width > _VAGUE:
+        return Verdict("unclear", "Turnover is poorly known.", f"Each {each}, {shares}. {detail}")
+    if width < 0.01:
         detail = "It is seldom missed, so these are counts of what happened at your sites."
     return Verdict("good", f"Each {each}, about {shares}.", detail)
 
@@ -133,7 +136,7 @@ def disturbance_verdict(fit: Fit, species: str | None = None) -> Verdict | None:
         if fit.spec.away == "migrates"
         else ("its dens", "It is denning")
     )
-    detail = f"{why} then, allowing for early and late years, and for all but a tenth of animals."
+    detail = f"{why} then, allowing for early and late years."
     if window.start_is_bound or window.end_is_bound:
         detail += " The surveys do not cover the whole of its stay."
     headline = f"{fit.posterior(species).label}: avoid disturbing {where} from {start} to {end}."
@@ -238,7 +241,9 @@ def losses_verdict(fit: Fit, species: str | None = None) -> Verdict:
     """For a converged fit with seasonal losses."""
     posterior, found = fit.posterior(species), claims(fit, species).losses
     if not found.claimed:
-        reason = why_not_claimed(fit, posterior, found, "a season of losses")
+        reason = f"{odds_in_words(found.odds, 'a season of losses')}."
+        if found.odds >= ENOUGH_EVIDENCE:
+            reason = why_not_claimed(fit, posterior, found, "a season of losses")
         return Verdict("unclear", "No season stands out for losses.", reason)
     (when, clear), lost = _likeliest(found), 1 - _coming_year(posterior, "persistence")
     detail = (

@@ -107,7 +107,8 @@ def year_chart(table: pd.DataFrame) -> Chart:
     """From `year_curve`. Days on which nobody surveyed are shaded, and have no estimate."""
     x = alt.X("date:T", title=None, axis=alt.Axis(format="%b", tickCount="month"))
     y = alt.Y("lower:Q", title="Detections, against the usual", axis=alt.Axis(format="%"))
-    colour = series_colour(["Model", "Recorded that week", "Not surveyed"], [BLUE, GREEN, GREY])
+    names = ["Model", "Recorded that week", "Not surveyed"][: 3 - table["surveyed"].all()]
+    colour = series_colour(names, [BLUE, GREEN, GREY])
     known = alt.Chart(table[table["surveyed"]].assign(series="Model")).encode(x=x, color=colour)
     stretch = table["surveyed"].ne(table["surveyed"].shift()).cumsum()
     gaps = table[~table["surveyed"]].groupby(stretch)["date"].agg(date="min", end="max")

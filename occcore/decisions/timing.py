@@ -164,7 +164,10 @@ def _paths(
     for k, (name, outcome) in enumerate(zip(names, outcomes, strict=True)):
         after = np.arange(len(outcome.idle))
         season = [
-            f"{calendar[(first + k + n) % per_year]}, year {n // per_year + 1}" for n in after
+            f"{calendar[(first + k + n) % per_year]}, year {n // per_year + 1}"
+            if per_year > 1
+            else f"Year {n + 1}"
+            for n in after
         ]
         for scenario, path in {"Acting": outcome.acting, "Doing nothing": outcome.idle}.items():
             tables.append(interval(path.T).assign(acting_in=name, scenario=scenario, season=season))
@@ -192,19 +195,21 @@ def _recommend(
         return Verdict("warning", "No recommendation: this fit has not converged on the data."), []
     top = table[table["phase"] == table["phase"][table["probability_best"].idxmax()]]
     chance, when = top["probability_best"].iloc[0], listed(top["season"]).replace(" and ", " or ")
+    shown, first = ".0%" if benefit.startswith("Chance") else ".3g", top.iloc[0]
+    size = (
+        f"{benefit}: {first['median']:{shown}} (95%: {first['lower']:{shown}} to "
+        f"{first['upper']:{shown}})"
+    )
     if len(top) == len(table):
-        doubt = "There is only one season to choose from."
+        headline = f"This fit has only one season in which to {doing}."
+        return Verdict("unclear", headline, f"{size}."), []
     if doubt or chance < STANDS_OUT:
         reason = (
             doubt or f"The likeliest, {when}, is best with a probability of only {percent(chance)}."
         )
         return Verdict("unclear", f"No season stands out as the time to {doing}.", reason), []
-    shown = ".0%" if benefit.startswith("Chance") else ".3g"
-    first, rest = top.iloc[0], table.drop(top.index)["median"].max()
-    detail = (
-        f"{benefit}: {first['median']:{shown}} (95%: {first['lower']:{shown}} to "
-        f"{first['upper']:{shown}}), against {rest:{shown}} in the next best season."
-    )
+    rest = table.drop(top.index)["median"].max()
+    detail = f"{size}, against {rest:{shown}} in the next best season."
     return Verdict("good", f"{when} is the best time to {doing}: {percent(chance)}.", detail), list(
         top["season"]
     )

@@ -19,6 +19,11 @@ _TRANSITIONS = (
     "The line is for an average site, with its 95% band. Realised is the share of {} that the "
     "model thinks {}. Raw takes a missed animal for an absent one."
 )
+_SITE_READINGS = {
+    "occupied": "It allows for each site's last survey, and for how good a site it has been.",
+    "colonized": "Colonized means empty the season before and occupied in this one.",
+    "detected": "This is what your next survey can check.",
+}
 
 
 def is_it_here_all_year(fit: Fit, species: str) -> None:
@@ -122,7 +127,7 @@ def site_by_site(fit: Fit, species: str, years: int) -> None:
             366,
             days,
             key="running",
-            help="For the chance of a detection, which your next survey can check.",
+            help="For the chance of a detection.",
             **widgets.KEPT,
         )
     sites = forecast.site_forecast(fit, season, species, days)
@@ -133,7 +138,7 @@ def site_by_site(fit: Fit, species: str, years: int) -> None:
     if season:
         beside = "occupied" if quantity == "detected" else "detected"
         notes += sites[beside].map(f"; {words[beside]}: {{:.0%}}".format)
-        reading = "Colonized means empty the season before and occupied in this one."
+        reading = _SITE_READINGS[quantity]
     top = sites[quantity].max() if quantity == "colonized" else 1
     scale = ColourScale.of_shares(f"Chance of being {words[quantity]}", top)
     if not widgets.map_of(sites, sites[quantity], notes, scale, "site forecast", reading):

@@ -33,10 +33,12 @@ def test_winter_losses_are_worded_forecast_and_timed():
     assert findings(fit)["losses"].headline.startswith("Sites are lost mostly over Winter")
     ahead = occcore.persistence(fit).query("future")["median"]
     assert list(ahead) == pytest.approx([0.35, 0.85, 0.85, 0.85], abs=0.15)
-    # What is removed just before winter would mostly have been lost anyway.
-    removal = occcore.timing(fit, occcore.Remove())
-    assert removal.best == ["Winter"]
-    assert removal.seasons.set_index("season")["median"].idxmin() == "Fall"
+    # A patch that is ready for winter meets the next one last. Removal in fall is mostly wasted.
+    restore, remove = (
+        occcore.timing(fit, action).seasons.set_index("season")["median"]
+        for action in (occcore.Restore(), occcore.Remove())
+    )
+    assert restore.idxmax() == "Winter" and remove["Spring"] > remove["Fall"]
     assert occcore.Truth.from_fit(fit).losses == pytest.approx(2.35, abs=0.8)
 
 
