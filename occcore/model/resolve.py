@@ -9,6 +9,7 @@ from occcore.model.bunching import suitable_observation
 from occcore.model.design import Design
 from occcore.model.dormancy import quiet_times
 from occcore.model.predictors import available
+from occcore.model.priors import prior
 from occcore.model.spatial import distinct_points
 from occcore.model.spec import CYCLES, PARTS, TERMS, Covariates, ModelSpec
 from occcore.model.terms import TERM_PRIORS, is_single_season, too_thin
@@ -57,8 +58,8 @@ def surveys_for(study: Study, spec: ModelSpec) -> Surveys:
 def design_for(surveys: Surveys, spec: ModelSpec) -> Design:
     """As `make_design`, for surveys already made and a spec that names their species."""
     fields = spec.model_dump()
-    if spec.away:  # a smooth pattern in time would stand in for the dates
-        _fill(fields["effects"], {"survey": "none"})
+    if spec.away:  # activity may rise and fall while it is here, but not so far as to be absence
+        _fill(fields["priors"], {"sd_survey": prior("half_t", 30, 0.4)})
     usual = not (spec.preset or spec.is_complete or _has_no_effects(spec, surveys))
     if spec.effects.suitability_site == "none":
         _fill(fields, {"site_quality": False})

@@ -2,6 +2,7 @@
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from occcore.analysis import cycle, forecast
 from occcore.analysis.claims import Seasonal, claims
@@ -78,35 +79,32 @@ def the_year(fit: Fit, species: str) -> None:
 
 def gains_and_losses(fit: Fit, species: str, years: int) -> None:
     found = claims(fit, species)
-    peaks, lows = cycle.peak(fit, species), cycle.losses(fit, species)
-    left, right = st.columns([2, 1], gap="large") if len(peaks) else (st.container(), st.empty())
-    with left:
+    with _beside(cycle.peak(fit, species), found.cycle, "Peak season", "the peak"):
         widgets.heading("Colonization by season")
         table = forecast.colonization(fit, species, years)
         reading = _TRANSITIONS.format("empty sites", "were colonized")
         widgets.chart(charts.colonization_chart(table), table, "colonization", reading)
-    with right:
-        _season(peaks, found.cycle, "Peak season", "Peak, if there were a cycle", "the peak")
-    left, right = st.columns([2, 1], gap="large") if len(lows) else (st.container(), st.empty())
-    with left:
+    with _beside(cycle.losses(fit, species), found.losses, "Season of losses", "the worst"):
         widgets.heading("Persistence by season")
         table = forecast.persistence(fit, species, years)
         reading = _TRANSITIONS.format("occupied sites", "stayed so")
         widgets.chart(charts.persistence_chart(table), table, "persistence", reading)
-    with right:
-        _season(lows, found.losses, "Season of losses", "Losses, if seasonal", "the worst")
 
 
-def _season(table: pd.DataFrame, found: Seasonal, title: str, unsure: str, what: str) -> None:
+def _beside(table: pd.DataFrame, found: Seasonal, title: str, what: str) -> DeltaGenerator:
+    """Draws each season's probability, if the fit has any, and returns the room that is left."""
     if table.empty:
-        return
-    widgets.heading(title if found.claimed else unsure)
+        return st.container()
+    left, right = st.columns([2, 1], gap="large")
     reading = (
         "Seasons one period apart peak together."
         if table["phase"].duplicated().any()
         else "The bars add up to 100%."
     )
-    widgets.chart(charts.peak_chart(table, found.claimed, what), table, title.lower(), reading)
+    with right:
+        widgets.heading(title if found.claimed else f"{title}, if any")
+        widgets.chart(charts.peak_chart(table, found.claimed, what), table, title.lower(), reading)
+    return left
 
 
 def site_by_site(fit: Fit, species: str, years: int) -> None:

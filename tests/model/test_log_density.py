@@ -103,7 +103,12 @@ WITH_EVERY_TERM = {
     "a trend in regular seasons": {"observation": "poisson", "colonization_noise": False},
     "patchy, joint": {"species": THREE, "observation": "negbin"},
     "patchy, joint days": {"species": THREE[:2], "observation": "days", "variance": "dirichlet"},
-    "away": {"away": "migrates", "year_starts": 1, "observation": "poisson"},
+    "away": {
+        "away": "migrates",
+        "year_starts": 1,
+        "observation": "poisson",
+        "effects": {"survey": "none"},
+    },
     "away, joint": {"species": THREE[:2], "away": "hibernates", "year_starts": 11},
 }
 OPTIONS = {name: {"observation": "poisson", **PLAIN, **own} for name, own in OPTIONS.items()}
