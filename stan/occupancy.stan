@@ -40,6 +40,8 @@ transformed data {
   int is_joint = S > 1;
   int is_continuous = dynamics == CONTINUOUS_TIME;
   int is_bunched = is_patchy && observation == NEGATIVE_BINOMIAL;
+  // The published models have few spreads near zero, and are tuned and timed on the log scale.
+  int near_linear = is_patchy || has_quality || has_trend || n_loss_waves > 0 || n_away > 0;
   int n_parts = dynamics == ONE_SEASON ? 1 : 3; // on the occupancy side
   int n_cycles = max(cycle_at);
   int n_local_cycles = amplitude_varies * n_cycles;
@@ -53,7 +55,7 @@ parameters {
   vector<multiplier=0.4>[is_joint * (n_parts + 1)] community_intercept;
   vector[is_joint] intercept_correlation_raw;
   matrix[sum(n_rows), S] weight_raw;
-  vector[n_scales] scale_raw;
+  vector<offset=(near_linear ? 0 : -0.5), multiplier=(near_linear ? 1 : 0.3)>[n_scales] scale_raw;
   vector[2 * (decomposition != EACH_ITS_OWN)] log_theta;
   array[max(correlation_at)] cholesky_factor_corr[S] correlation_cholesky;
   matrix<offset=length_guess, multiplier=0.2>[n_lengths, max(length_at)] log_length;
@@ -83,11 +85,11 @@ parameters {
   vector<offset=-5.0>[n_away] logit_stray;
 }
 transformed parameters {
-  vector[n_scales] log_scale = log_size(scale_raw);
-  vector[n_cycles] log_amplitude = log_size(amplitude_raw);
-  vector[max(noise_at)] log_sd_colonization = log_size(sd_colonization_raw);
-  vector[is_patchy * S] log_sd_patchy = log_size(sd_patchy_raw);
-  vector[(n_loss_waves > 0) * S] log_sd_losses = log_size(sd_losses_raw);
+  vector[n_scales] log_scale = log_size(scale_raw, near_linear);
+  vector[n_cycles] log_amplitude = log_size(amplitude_raw, near_linear);
+  vector[max(noise_at)] log_sd_colonization = log_size(sd_colonization_raw, near_linear);
+  vector[is_patchy * S] log_sd_patchy = log_size(sd_patchy_raw, near_linear);
+  vector[(n_loss_waves > 0) * S] log_sd_losses = log_size(sd_losses_raw, near_linear);
   matrix[4, S] intercept;
   matrix[N, S] coefficient;
   matrix[sum(n_rows) - n_rows[RESIDUAL], S] weight;
@@ -370,9 +372,11 @@ transformed parameters {
 }
 model {
   target += log_lik + log_hierarchy + log_prior;
-  target += size_log_slope(scale_raw) + size_log_slope(amplitude_raw)
-            + size_log_slope(sd_colonization_raw) + size_log_slope(sd_patchy_raw)
-            + size_log_slope(sd_losses_raw);
+  if (near_linear) {
+    target += size_log_slope(scale_raw) + size_log_slope(amplitude_raw)
+              + size_log_slope(sd_colonization_raw) + size_log_slope(sd_patchy_raw)
+              + size_log_slope(sd_losses_raw);
+  }
   // Gamma variables, divided by their sum, are Dirichlet.
   target += sum(log_step - exp(log_step));
   target += sum(2 * log_loading_share - exp(log_loading_share));

@@ -112,10 +112,8 @@ COMPARED = {
 
 
 @pytest.mark.parametrize("species", COMPARED)
-def test_chicago_matches_the_published_comparison(chicago, species, tmp_path):
+def test_chicago_matches_the_published_comparison(chicago, species):
     shape, cpo, elpd, explained = COMPARED[species]
-    # The opossum's cycle leads by under a point, which is the Monte Carlo error of short chains.
-    (tmp_path / "spec.json").write_text('{"sampler": {"draws": 2000}}')
     ended = command(
         "compare",
         chicago,
@@ -124,7 +122,6 @@ def test_chicago_matches_the_published_comparison(chicago, species, tmp_path):
         "--preset",
         "fidino2017",
         "--no-hindcast",
-        *["--spec", tmp_path / "spec.json"] * (species != "coyote"),
         "--json",
     )
     found = json.loads(ended.stdout)
