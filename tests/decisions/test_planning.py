@@ -56,7 +56,7 @@ def test_a_yearly_survey_is_planned_for_its_trend(tmp_path):
     truth = {"seasons_a_year": 1, "trend": -0.8, "daily_detection": 0.2, "colonization": 0.1}
     with pytest.raises(occcore.InputError, match="the only question is the trend"):
         occcore.Plan.parse({"truth": truth})
-    planned = occcore.Plan(truth=truth, question="trend", sites=[60], years=[6], simulations=2)
+    planned = occcore.Plan(truth=truth, question="trend", sites=[150], years=[7], simulations=2)
     results = occcore.plan(tmp_path, planned)
     assert results.set_index("measure").loc[["power", "false_alarm"], "estimate"].tolist() == [1, 0]
     assert "found the trend" in plan_verdict(results, "trend").detail
