@@ -12,6 +12,7 @@ from benchmarks.tables import header, row
 from occcore.fitting.sampling import sample
 from occcore.model.design import Design
 from occcore.model.resolve import make_design
+from occcore.model.spec import TERMS
 from occcore.simulate import Field, Species, simulate
 
 
@@ -35,10 +36,12 @@ FITS: dict[str, Callable[[], Design]] = {
     "Chicago coyote": partial(scenarios.chicago, preset=None),
     "Algar white-tailed deer": _algar_deer,
     "60 sites × 16 seasons, patchy counts": partial(_four_years, "poisson"),
-    "the same, in groups": partial(_four_years, "negbin"),
+    "the same, in groups (negative binomial)": partial(_four_years, "negbin"),
     "the same, as days detected": partial(_four_years, "days"),
     "30 sites × 114 surveys × 6 species, Poisson, both GPs": scenarios.community,
-    "Algar, six species, negative binomial, covariates, both GPs": scenarios.algar_six,
+    "Algar, six species, negative binomial, covariates, both GPs, no further terms": partial(
+        scenarios.algar_six, **dict.fromkeys([*TERMS, "colonization_noise"], False)
+    ),
 }
 
 

@@ -6,6 +6,7 @@ from occcore.model.design import Design
 from occcore.model.spatial import EXACT_UP_TO, GRID_SIZE
 
 _START_UP_SECONDS = 2.5
+_PATCHY_NANOSECONDS = {"poisson": 30, "olre": 30, "negbin": 120, "days": 120}  # a site-season
 
 
 def estimate_seconds(design: Design) -> float:
@@ -26,6 +27,7 @@ def estimate_seconds(design: Design) -> float:
         * {"poisson": 1, "negbin": 12}.get(str(spec.observation), 22)
         + n_species * spatial * GRID_SIZE * min(n_sites, EXACT_UP_TO) * (0.25 * n_sites + 10)
         + n_species * 0.4 * n_surveys * layout["detection_survey"].size
+        + n_species * site_seasons * _PATCHY_NANOSECONDS[str(spec.observation)] * bool(spec.patchy)
         + 60 * weights
     )
     steps = (90 if n_species > 1 else 40) * (3 if spec.variance != "independent" else 1)
