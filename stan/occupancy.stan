@@ -70,7 +70,7 @@ parameters {
   vector[max(noise_at)] sd_colonization_raw;
   matrix[K - 1, max(noise_at)] colonization_raw;
   matrix[3, (is_continuous || has_quality) * S] log_loading_share;
-  vector<multiplier=0.3>[(observation == NEGATIVE_BINOMIAL) * S] log_dispersion;
+  vector<multiplier=(is_bunched ? 1 : 0.3)>[(observation == NEGATIVE_BINOMIAL) * S] dispersion_raw;
   vector<offset=dormancy_guess>[n_dormant] dormancy;
   vector[is_patchy * S] sd_patchy_raw;
   vector<multiplier=0.5>[is_patchy * S] log_hot_spot;
@@ -90,6 +90,9 @@ transformed parameters {
   vector[max(noise_at)] log_sd_colonization = log_size(sd_colonization_raw, near_linear);
   vector[is_patchy * S] log_sd_patchy = log_size(sd_patchy_raw, near_linear);
   vector[(n_loss_waves > 0) * S] log_sd_losses = log_size(sd_losses_raw, near_linear);
+  // Beside `grouping`, the spread 1 / sqrt(dispersion) is often near zero.
+  vector[(observation == NEGATIVE_BINOMIAL) * S] log_dispersion
+      = (is_bunched ? -2 : 1) * log_size(dispersion_raw, is_bunched);
   matrix[4, S] intercept;
   matrix[N, S] coefficient;
   matrix[sum(n_rows) - n_rows[RESIDUAL], S] weight;
@@ -375,7 +378,7 @@ model {
   if (near_linear) {
     target += size_log_slope(scale_raw) + size_log_slope(amplitude_raw)
               + size_log_slope(sd_colonization_raw) + size_log_slope(sd_patchy_raw)
-              + size_log_slope(sd_losses_raw);
+              + size_log_slope(sd_losses_raw) + (is_bunched ? size_log_slope(dispersion_raw) : 0);
   }
   // Gamma variables, divided by their sum, are Dirichlet.
   target += sum(log_step - exp(log_step));

@@ -226,8 +226,8 @@ def test_gradient_matches_finite_differences(option):
     "option, name",
     [
         ("spatial amplitude", "log_amplitude_shape[1]"),
-        ("pulse negbin", "log_dispersion[1]"),
-        ("patchy negbin", "log_dispersion[1]"),
+        ("pulse negbin", "dispersion_raw[1]"),
+        ("patchy negbin", "dispersion_raw[1]"),
         ("patchy days", "sd_patchy_raw[1]"),
     ],
 )
