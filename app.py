@@ -2,10 +2,11 @@
 
 import streamlit as st
 
+from occcore import shelf
 from occcore.ui import screen, session
 
 SECTIONS = {
-    "Study": {"start": "home", "data": "table_chart", "sites": "location_on"},
+    "Study": {"start": "home", "data": "table_chart", "sites": "location_on", "verify": "hearing"},
     "Model": {
         "fit": "play_circle",
         "forecast": "timeline",
@@ -21,6 +22,9 @@ SECTIONS = {
 }
 
 st.set_page_config("occcore", "🐾", layout="wide")
+session.restore()
+folder = session.folder()
+hidden = [] if folder and shelf.may_have_classifier(folder) else ["verify"]
 pages = {
     section: [
         st.Page(
@@ -28,13 +32,13 @@ pages = {
             title=name.title(),
             icon=f":material/{icon}:",
             default=name == "start",
+            visibility="hidden" if name in hidden else "visible",
         )
         for name, icon in icons.items()
     ]
     for section, icons in SECTIONS.items()
 }
 page = st.navigation(pages, expanded=True)
-session.restore()
 with screen.frame():
     page.run()
 session.preload()

@@ -16,6 +16,8 @@ _PUBLIC = {
     "study.settings": ["SurveySettings"],
     "study.store": ["open_study", "save_study"],
     "problems.description": ["describe"],
+    "verify.curves": ["precision"],
+    "verify.lists": ["import_checks", "next_clips", "verdict_table"],
     "model.spec": ["ModelSpec"],
     "fitting.run": ["fit"],
     "fitting.store": ["list_fits", "open_fit"],

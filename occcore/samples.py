@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import occcore
+from occcore import shelf
 from occcore.locations import SAMPLES, home
 
 
@@ -15,6 +16,7 @@ class Sample:
     blurb: str
     first_fit: dict[str, Any]
     min_confidence: float | None = None
+    opens_on: str = "forecast"
 
     def install(self) -> Path:
         """Import it once; after that it is the user's study like any other."""
@@ -22,6 +24,11 @@ class Sample:
         if not (study / "study.json").is_file():
             options = occcore.ReadOptions(min_confidence=self.min_confidence)
             read = occcore.read_study(SAMPLES / self.folder, options, name=self.title)
+            if (sounds := SAMPLES / self.folder / "sounds.json").is_file():
+                from occcore.synthetic_sounds import write_recordings
+
+                write_recordings(sounds, recordings := home() / "recordings" / study.name)
+                shelf.set_audio_folder(study, recordings)
             occcore.save_study(read.changed(simulated=True), study)
         return study
 
@@ -54,4 +61,12 @@ FOREST = Sample(
     },
     min_confidence=0.5,
 )
-ALL = [CITY, FOREST]
+RECORDER = Sample(
+    "recorder",
+    "Checking a classifier (simulated)",
+    "20 recorders and three birds: a migrant, a resident, and one that is only an error. Listen "
+    "to clips while a fit runs.",
+    {"species": ["Seiurus aurocapilla"], "away": "migrates"},
+    opens_on="verify",
+)
+ALL = [CITY, FOREST, RECORDER]

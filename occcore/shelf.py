@@ -4,6 +4,7 @@ import json
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from occcore.errors import InputError
 from occcore.locations import home
@@ -42,8 +43,35 @@ def known_studies() -> list[Path]:
     return [folder for folder in folders if (folder / _MANIFEST).is_file()]
 
 
-def name_of(folder: Path) -> str:
+def _stated(folder: Path, key: str) -> Any:
     """Read without loading the study, so that the first screen is quick."""
     with suppress(OSError, ValueError, KeyError, TypeError):
-        return str(json.loads((folder / _MANIFEST).read_bytes())["name"])
-    return folder.name
+        return json.loads((folder / _MANIFEST).read_bytes())[key]
+    return None
+
+
+def name_of(folder: Path) -> str:
+    return str(_stated(folder, "name") or folder.name)
+
+
+def may_have_classifier(folder: Path) -> bool:
+    return _stated(folder, "has_classifier") is not False
+
+
+def _audio_folders() -> dict[str, str]:
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        return dict(read_json(home() / "audio.json")["folders"])
+    return {}
+
+
+def audio_folder(study: Path) -> Path | None:
+    """It is kept outside the study, so that one from a colleague cannot choose what is opened."""
+    folder = _audio_folders().get(str(study.resolve()))
+    return Path(folder) if folder else None
+
+
+def set_audio_folder(study: Path, folder: Path | None) -> None:
+    folders = _audio_folders() | {str(study.resolve()): str(folder or "")}
+    with suppress(OSError):
+        home().mkdir(parents=True, exist_ok=True)
+        write_json(home() / "audio.json", {"format_version": 1, "folders": folders})

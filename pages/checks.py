@@ -10,6 +10,7 @@ else:
     results.convergence(fit)
     views = {
         "Rootograms": lambda: check_views.rootograms(fit, species),
+        **({"Errors": lambda: check_views.errors(fit, species)} if fit.spec.models_errors else {}),
         "Last year": lambda: check_views.last_year(fit, species),
         "Convergence": lambda: check_views.chains(fit, species),
         "Priors": lambda: check_views.sensitivity(fit, species),

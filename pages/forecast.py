@@ -1,11 +1,17 @@
 """Forecast: how is the species doing, when are sites gained and lost, and what comes next?"""
 
+import streamlit as st
+
+from occcore.analysis.verdicts import is_absent
 from occcore.ui import forecast_views, results, screen
 
 screen.begin("Forecast", "How is it doing, when are sites gained and lost, and what comes next?")
-fit, species = results.require_fit()
+fit, species = results.require_fit(says_errors=True)
 forecast_views.is_it_here_all_year(fit, species)
 forecast_views.lead(fit, species)
+if is_absent(fit, species):
+    screen.link("verify", "One right clip would change that: listen to more")
+    st.stop()
 years = forecast_views.occupancy(fit, species)
 if fit.spec.away:
     forecast_views.the_year(fit, species)

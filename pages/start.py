@@ -18,7 +18,7 @@ if session.read_only():
     screen.dead_end("This is a read-only view of one study.", "sites", "Start with its sites")
 
 st.subheader("Try a sample", anchor=False)
-for column, sample in zip(st.columns(2), samples.ALL, strict=False):
+for column, sample in zip(st.columns(len(samples.ALL)), samples.ALL, strict=True):
     with column.container(border=True, height="stretch"):
         st.markdown(f"**{sample.title}**  \n{sample.blurb}")
         if st.button(f"Open the {sample.folder} sample and fit", type="primary"):
@@ -28,7 +28,7 @@ for column, sample in zip(st.columns(2), samples.ALL, strict=False):
             with st.spinner("Opening the sample…"):
                 session.choose_study(sample.install())
                 jobs.submit(make_design(session.study(), occcore.ModelSpec(**sample.first_fit)))
-            screen.go_to("forecast")
+            screen.go_to(sample.opens_on)
 
 st.subheader("Use your own files", anchor=False)
 uploads = st.file_uploader(

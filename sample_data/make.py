@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from occcore.simulate import Field, Species, simulate
+from occcore.simulate_classifier import Classifier, choose_clips, classify
 
 SEED = 2017
 CITY_FIELD = Field(unsurveyed_seasons=(9,))
@@ -100,6 +101,59 @@ FOREST_SPECIES = tuple(
 )
 
 
+RECORDER_FIELD = Field(
+    sites=20,
+    first_year=2022,
+    years=3,
+    days_per_season=None,
+    regions=(("Valley", 44.1, -72.6),),
+    width_km=10,
+    reach_km=3,
+    skipped_share=0,
+    failure_share=0,
+)
+# Each bird, its errors, the voice of its synthetic song, and how many of its clips are checked
+RECORDER_BIRDS = (
+    (
+        Species(
+            name="Seiurus aurocapilla",
+            common_name="Ovenbird",
+            here=(128, 235),
+            yearly="Winter",
+            sd_dates=3,
+            initial=0.6,
+            events_per_day=0.5,
+        ),
+        Classifier(false_per_day=(0.008, 0.05, 0.02, 0.01), true_bout=0.5),
+        "rising chant",
+        80,
+    ),
+    (
+        Species(
+            name="Poecile atricapillus",
+            common_name="Black-capped Chickadee",
+            shape="pulse",
+            amplitude=2.4,
+            colonization=0.16,
+            persistence=0.65,
+            events_per_day=0.12,
+        ),
+        Classifier(false_per_day=(0.004, 0.01, 0.04, 0.01)),
+        "two whistles",
+        24,
+    ),
+    (
+        Species(
+            name="Setophaga cerulea", common_name="Cerulean Warbler", initial=0, colonization=0
+        ),
+        Classifier(false_per_day=(0.005, 0.03, 0.03, 0.005), mimic_share=0.1, mimic_per_day=0.03),
+        "",
+        40,
+    ),
+)
+_SOUNDS_A_BIRD = 45
+
+
 def _write(table: pd.DataFrame, path: Path) -> None:
     table.to_csv(path, index=False, lineterminator="\n", date_format="%Y-%m-%dT%H:%M:%S-06:00")
 
@@ -169,6 +223,42 @@ def write_forest(folder: Path) -> None:
     (folder / "datapackage.json").write_bytes(json.dumps(package, indent=1).encode() + b"\n")
 
 
+def write_recorder(folder: Path) -> None:
+    """A BirdNET table of 12-second recordings with some clips checked, and sounds to synthesise."""
+    folder.mkdir(parents=True, exist_ok=True)
+    valley = simulate([bird for bird, *_ in RECORDER_BIRDS], RECORDER_FIELD, SEED)
+    rng, tables = np.random.default_rng(SEED), []
+    recordings: dict[str, list[list[object]]] = {}
+    for bird, classifier, voice, n_checked in RECORDER_BIRDS:
+        clips = classify(valley, bird.name, classifier, rng)
+        start = clips["datetime"].dt.floor("12s")
+        clips["start"] = (clips["datetime"] - start).dt.seconds // 3 * 3
+        clips["file"] = clips["site"] + start.dt.strftime("/%Y%m%d_%H%M%S.flac")
+        clips = clips.drop_duplicates(["file", "start"]).assign(common=bird.common_name)
+        checked = choose_clips(clips, n_checked, "by band", rng)
+        tables.append(clips.assign(checked=clips.index.isin(checked)))
+        heard = clips.loc[choose_clips(clips.drop(checked), _SOUNDS_A_BIRD, "by band", rng), "file"]
+        for clip in clips[clips["file"].isin(heard)].itertuples():
+            sound = voice if clip.is_right else str(rng.choice(["frog", "creaking gate"]))
+            recordings.setdefault(clip.file, []).append([clip.start, sound, clip.confidence])
+    clips = pd.concat(tables, ignore_index=True).sort_values(["file", "start"], kind="stable")
+    results = {
+        "Start (s)": clips["start"],
+        "End (s)": clips["start"] + 3,
+        "Scientific name": clips["species"],
+        "Common name": clips["common"],
+        "Confidence": clips["confidence"],
+        "File": clips["file"],
+        "validation": clips["is_right"].astype("Int8").where(clips["checked"]),
+    }
+    _write(pd.DataFrame(results), folder / "birdnet_results.csv")
+    _write_whole_days(valley.deployments.drop(columns="deployment"), folder / "deployments.csv")
+    _write(valley.sites[["site", "latitude", "longitude", "tree_cover"]], folder / "sites.csv")
+    (folder / "sounds.json").write_bytes(json.dumps({"recordings": recordings}).encode() + b"\n")
+    package = {"title": "Checking a classifier (simulated)", "simulated": True, "resources": []}
+    (folder / "datapackage.json").write_bytes(json.dumps(package, indent=1).encode() + b"\n")
+
+
 def _write_whole_days(periods: pd.DataFrame, path: Path) -> None:
     """The third column is an end, which people write as the last day."""
     end = periods.columns[2]
@@ -179,3 +269,4 @@ def _write_whole_days(periods: pd.DataFrame, path: Path) -> None:
 if __name__ == "__main__":
     write_city(Path(__file__).parent / "city")
     write_forest(Path(__file__).parent / "forest")
+    write_recorder(Path(__file__).parent / "recorder")

@@ -6,6 +6,7 @@
 functions {
   #include functions/centring.stanfunctions
   #include functions/community.stanfunctions
+  #include functions/errors.stanfunctions
   #include functions/forward.stanfunctions
   #include functions/observation.stanfunctions
   #include functions/patchiness.stanfunctions
@@ -29,6 +30,7 @@ data {
   int<lower=0, upper=1> sum_to_zero;
   int<lower=0, upper=1> use_likelihood;
   #include data/observations.stan
+  #include data/errors.stan
   #include data/blocks.stan
   #include data/predictors.stan
   #include data/bases.stan
@@ -37,11 +39,14 @@ data {
   #include data/priors.stan
 }
 transformed data {
+  real MIMIC_SD = 2.5; // so wide that a few sites can have a mimic, and the rest none
+  real NEVER = -1e6; // a log chance
   int is_joint = S > 1;
   int is_continuous = dynamics == CONTINUOUS_TIME;
   int is_bunched = is_patchy && observation == NEGATIVE_BINOMIAL;
   // The published models have few spreads near zero, and are tuned and timed on the log scale.
-  int near_linear = is_patchy || has_quality || has_trend || n_loss_waves > 0 || n_away > 0;
+  int near_linear = is_patchy || has_quality || has_trend || n_loss_waves > 0 || n_away + E > 0;
+  int n_steps_of_score = B > 1 ? B - 1 : 0;
   int n_parts = dynamics == ONE_SEASON ? 1 : 3; // on the occupancy side
   int n_cycles = max(cycle_at);
   int n_local_cycles = amplitude_varies * n_cycles;
@@ -73,7 +78,7 @@ parameters {
   vector<multiplier=(is_bunched ? 1 : 0.3)>[(observation == NEGATIVE_BINOMIAL) * S] dispersion_raw;
   vector<offset=dormancy_guess>[n_dormant] dormancy;
   vector[is_patchy * S] sd_patchy_raw;
-  vector<multiplier=0.5>[is_patchy * S] log_hot_spot;
+  vector<multiplier=0.5>[is_patchy * (S - E)] log_hot_spot;
   vector<offset=-1.0, multiplier=0.5>[is_bunched * S] log_grouping;
   row_vector<multiplier=0.4>[has_quality * (n_rows[DETECTION_SITE] > 0) * S] quality_link;
   vector[(n_loss_waves > 0) * S] sd_losses_raw;
@@ -83,6 +88,18 @@ parameters {
   array[n_away] matrix<multiplier=2.0>[K, 2] date_shift;
   matrix<offset=1.4, multiplier=0.3>[2, n_away] log_date_width;
   vector<offset=-5.0>[n_away] logit_stray;
+  vector<offset=false_guess, multiplier=0.3>[E] false_level;
+  vector[(n_false_sites > 0) * E] sd_false_site_raw;
+  vector[(n_false_periods > 0) * E] sd_false_period_raw;
+  matrix[n_false_sites, E] false_site_raw;
+  matrix[n_false_periods, E] false_period_raw;
+  vector<multiplier=0.5>[is_patchy * E] log_false_burst;
+  vector<offset=-9.0>[(n_mimics > 0) * E] mimic_level;
+  matrix<offset=-1.0>[n_mimics, E] mimic_raw;
+  matrix<offset=0.5, multiplier=0.2>[n_steps_of_score, E] true_score_step;
+  matrix<offset=-0.7, multiplier=0.3>[n_steps_of_score, E] false_score_step;
+  vector<offset=0.8, multiplier=0.2>[(n_mimics > 0) * E] mimic_likeness;
+  matrix[B, E] other_clips;
 }
 transformed parameters {
   vector[n_scales] log_scale = log_size(scale_raw, near_linear);
@@ -90,6 +107,8 @@ transformed parameters {
   vector[max(noise_at)] log_sd_colonization = log_size(sd_colonization_raw, near_linear);
   vector[is_patchy * S] log_sd_patchy = log_size(sd_patchy_raw, near_linear);
   vector[(n_loss_waves > 0) * S] log_sd_losses = log_size(sd_losses_raw, near_linear);
+  vector[(n_false_sites > 0) * E] log_sd_false_site = log_size(sd_false_site_raw, near_linear);
+  vector[(n_false_periods > 0) * E] log_sd_false_period = log_size(sd_false_period_raw, near_linear);
   // Beside `grouping`, the spread 1 / sqrt(dispersion) is often near zero.
   vector[(observation == NEGATIVE_BINOMIAL) * S] log_dispersion
       = (is_bunched ? -2 : 1) * log_size(dispersion_raw, is_bunched);
@@ -99,6 +118,10 @@ transformed parameters {
   matrix[G, max(spatial_at) * n_lengths] length_log_weight;
   matrix[n_loss_waves, S] loss_weight;
   matrix[max(n_phases), S] phase_log_lik = rep_matrix(0, max(n_phases), S);
+  matrix[n_false_sites, E] false_site;
+  matrix[n_false_periods, E] false_time;
+  matrix[n_mimics, E] mimic_site;
+  vector[E] absent_log_lik = rep_vector(0, E);
   real log_prior = 0; // the top-level priors, which power-scaling perturbs
   real log_lik = 0;
   real log_hierarchy = 0; // the effects given their scales, and the Jacobians
@@ -210,64 +233,150 @@ transformed parameters {
       loss_weight[ : , s] = exp(log_sd_losses[s]) * sqrt(left) * loss_raw[ : , s];
       log_hierarchy += 0.5 * (n_loss_waves * log(left) - left * dot_self(loss_raw[ : , s]));
     }
+    for (s in 1 : rows(log_sd_false_site)) {
+      vector[I] left = inv(1 + false_site_information[ : , s] * exp(2 * log_sd_false_site[s]));
+      false_site[ : , s] = exp(log_sd_false_site[s]) * sqrt(left) .* false_site_raw[ : , s];
+      log_hierarchy += 0.5 * sum(log(left) - left .* square(false_site_raw[ : , s]));
+    }
+    for (s in 1 : rows(log_sd_false_period)) {
+      vector[n_false_periods] left
+          = inv(1 + false_period_information[ : , s] * exp(2 * log_sd_false_period[s]));
+      false_time[ : , s] = exp(log_sd_false_period[s]) * sqrt(left) .* false_period_raw[ : , s];
+      log_hierarchy += 0.5 * sum(log(left) - left .* square(false_period_raw[ : , s]));
+    }
+    for (s in 1 : rows(mimic_level)) {
+      // The root of a mimic's count is about as well known whatever its size; its log is not.
+      vector[I] root = log1p_exp(mimic_raw[ : , s]);
+      mimic_site[ : , s] = 2 * log(root) - log(site_days);
+      log_hierarchy += sum(mimic_raw[ : , s] - root - log(root));
+      log_hierarchy += -0.5 * dot_self((mimic_site[ : , s] - mimic_level[s]) / MIMIC_SD);
+    }
     intercept = intercepts_from(level_of,
                                 detection_level + removed_mean(by_site, sum_to_zero) - usual_survey,
                                 effect_of(column_means, coefficient), loading, is_continuous);
 
     for (s in 1 : use_likelihood * S) {
       // ---- Observation: each site-season's log chance if occupied, less the terms in `observed`
-      real observed = log_lik_constant[s] + dot_product(site_total[ : , s], site_level[ : , s])
-                      + dot_product(survey_total[ : , s], survey_level[ : , s]);
-      if (n_cell_levels > 0) {
-        observed += dot_product(y[ : , s], cell_level[ : , s]);
-      }
+      real observed;
+      matrix[I, K] log_if_present;
+      matrix[I, K] if_absent;
       vector[C] rate = cell_rates(site_rate[ : , s], survey_rate[ : , s], column_of(cell_level, s),
                                   cell_site, cell_survey);
-      vector[C] worked = column_of(cell_effort, s);
-      vector[I * K] total = season_total[ : , s];
-      vector[2] mean_of = ordinary_and_hot(log_sd_patchy, log_hot_spot, s);
-      real shape = is_patchy ? patchy_shape(log_sd_patchy[s])
-                   : observation == NEGATIVE_BINOMIAL ? bounded_dispersion(log_dispersion[s]) : 1;
-      int n = n_counted[s];
-      vector[I * K] log_chance;
-      if (observation == DAYS) {
-        vector[C] by_cell = is_patchy ? patchy_days(y[ : , s], worked, rate, shape, mean_of)
-                                      : -worked .* log1p(rate);
-        log_chance = site_season_sums(by_cell, group_at);
-      } else if (observation == NEGATIVE_BINOMIAL && !is_patchy) {
-        vector[C] grown = 1 + worked .* rate / shape;
-        log_chance = -shape * site_season_sums(log_of_groups(grown, W), group_at);
-        observed -= weighted_logs(grown, counted_cell[s], counted_y[s], n);
-      } else {
-        vector[I * K] expected = C == 0 ? column_of(expected_total, s)
-                                        : site_season_sums(worked .* rate, group_at);
-        if (is_bunched) {
-          vector[I * K] bunched
-              = bunching(expected, surveys_run, log_dispersion[s], log_grouping[s]);
-          vector[I * K] shapes = inv(inv(shape) + bunched);
-          log_chance = patchy_totals(total, expected, shapes, mean_of);
-          observed += total_terms(total, shapes, bunched, busy_site_season[s], n_busy[s]);
-          if (n > 0) { // a Dirichlet shares each total over its surveys
-            array[n] int within = counted_site_season[s, 1 : n];
-            vector[n] own = C > 0 ? rate[counted_cell[s, 1 : n]]
-                                  : site_rate[counted_site[s, 1 : n], s]
-                                    .* survey_rate[counted_survey[s, 1 : n], s];
-            vector[n] share = counted_effort[s, 1 : n] .* own ./ expected[within];
-            observed += log_rising(share ./ bunched[within], counted_y[s, 1 : n]);
-          }
-        } else if (is_patchy) {
-          log_chance = patchy_totals(total, expected, rep_vector(shape, I * K), mean_of);
-        } else {
-          log_chance = -expected;
+      if (E > 0) {
+        vector[B] true_share = band_shares(true_score_step, s, B);
+        vector[B] false_share = band_shares(false_score_step, s, B);
+        vector[I] by_noise = exp(false_level[s] + centred(false_site, s, I));
+        vector[I] by_mimic = rep_vector(0, I);
+        vector[B] mimic_share = true_share;
+        if (n_mimics > 0) {
+          by_mimic = exp(mimic_site[ : , s]);
+          mimic_share = softmax(mimic_likeness[s] * log(true_share ./ false_share) + log(false_share));
         }
+        vector[max(false_period)] by_period
+            = exp(centred(false_time, s, max(false_period)));
+        vector[C] when = by_period[false_period[cell_survey]];
+        vector[C] noise = when .* by_noise[cell_site];
+        vector[C] mimic = when .* by_mimic[cell_site];
+        vector[C] true_below = rate .* (days_below[s] * true_share);
+        vector[I * K] true_above = site_season_sums(true_below, group_at);
+        vector[C] false_below = noise .* (days_below[s] * false_share) + mimic .* (days_below[s] * mimic_share);
+        vector[I * K] false_above = site_season_sums(false_below, group_at);
+
+        int F = n_flagged[s];
+        array[F] int f = flagged_cell[s, 1 : F];
+        array[F] int best = flagged_band[s, 1 : F];
+        vector[F] a = rate[f] .* true_share[best];
+        vector[F] c = noise[f] .* false_share[best] + mimic[f] .* mimic_share[best];
+        int V = n_checked[s];
+        array[V] int v = checked_cell[s, 1 : V];
+        array[V] int band = checked_band[s, 1 : V];
+        vector[V] right = checked_right[s, 1 : V];
+        array[I * K + 1] int days_from = flagged_from[s];
+        array[I * K + 1] int clips_from = checked_from[s];
+        vector[B] bouts = other_clips[ : , s];
+        vector[V] a_checked = rate[v] .* true_share[band] .* exp(bouts[band] .* checked_other[s, 1 : V]);
+        vector[V] c_checked = noise[v] .* false_share[band] + mimic[v] .* mimic_share[band];
+
+        vector[Q] more = true_multipliers(log_sd_patchy, s, kind_quantile, kind_share, n_occupied_kinds);
+        vector[Q] burst = false_multipliers(log_false_burst, s, kind_bursts);
+        array[Q] vector[I * K] by_kind;
+        vector[I * K] likeliest;
+        for (q in 1 : Q) {
+          vector[F] days = flagged_days[s, 1 : F] .* flagged_log_chance(more[q] * a, burst[q] * c);
+          vector[V] clips = checked_clips[s, 1 : V]
+                            .* verdict_log_chance(more[q] * a_checked, burst[q] * c_checked, right);
+          vector[I * K] own = run_sums(days, days_from) + run_sums(clips, clips_from)
+                              - more[q] * true_above - burst[q] * false_above;
+          if (q > n_occupied_kinds) {
+            own += NEVER * is_sure[s];
+          }
+          by_kind[q] = own;
+          likeliest = q == 1 ? own : larger(likeliest, own);
+        }
+        vector[I * K] occupied = rep_vector(1e-300, I * K);
+        vector[I * K] empty = rep_vector(0, I * K);
+        for (q in 1 : Q) {
+          if (q > n_occupied_kinds) {
+            empty += kind_share[q] * exp(by_kind[q] - likeliest);
+          } else {
+            occupied += kind_share[q] * exp(by_kind[q] - likeliest);
+          }
+        }
+        observed = sum(likeliest);
+        log_if_present = to_matrix(log(occupied), I, K);
+        if_absent = to_matrix(empty, I, K);
+      } else {
+        observed = log_lik_constant[s] + dot_product(site_total[ : , s], site_level[ : , s])
+                        + dot_product(survey_total[ : , s], survey_level[ : , s]);
+        if (n_cell_levels > 0) {
+          observed += dot_product(y[ : , s], cell_level[ : , s]);
+        }
+        vector[C] worked = column_of(cell_effort, s);
+        vector[I * K] total = season_total[ : , s];
+        vector[2] mean_of = ordinary_and_hot(log_sd_patchy, log_hot_spot, s);
+        real shape = is_patchy ? patchy_shape(log_sd_patchy[s])
+                     : observation == NEGATIVE_BINOMIAL ? bounded_dispersion(log_dispersion[s]) : 1;
+        int n = n_counted[s];
+        vector[I * K] log_chance;
+        if (observation == DAYS) {
+          vector[C] by_cell = is_patchy ? patchy_days(y[ : , s], worked, rate, shape, mean_of)
+                                        : -worked .* log1p(rate);
+          log_chance = site_season_sums(by_cell, group_at);
+        } else if (observation == NEGATIVE_BINOMIAL && !is_patchy) {
+          vector[C] grown = 1 + worked .* rate / shape;
+          log_chance = -shape * site_season_sums(log_of_groups(grown, W), group_at);
+          observed -= weighted_logs(grown, counted_cell[s], counted_y[s], n);
+        } else {
+          vector[I * K] expected = C == 0 ? column_of(expected_total, s)
+                                          : site_season_sums(worked .* rate, group_at);
+          if (is_bunched) {
+            vector[I * K] bunched
+                = bunching(expected, surveys_run, log_dispersion[s], log_grouping[s]);
+            vector[I * K] shapes = inv(inv(shape) + bunched);
+            log_chance = patchy_totals(total, expected, shapes, mean_of);
+            observed += total_terms(total, shapes, bunched, busy_site_season[s], n_busy[s]);
+            if (n > 0) { // a Dirichlet shares each total over its surveys
+              array[n] int within = counted_site_season[s, 1 : n];
+              vector[n] own = C > 0 ? rate[counted_cell[s, 1 : n]]
+                                    : site_rate[counted_site[s, 1 : n], s]
+                                      .* survey_rate[counted_survey[s, 1 : n], s];
+              vector[n] share = counted_effort[s, 1 : n] .* own ./ expected[within];
+              observed += log_rising(share ./ bunched[within], counted_y[s, 1 : n]);
+            }
+          } else if (is_patchy) {
+            log_chance = patchy_totals(total, expected, rep_vector(shape, I * K), mean_of);
+          } else {
+            log_chance = -expected;
+          }
+        }
+        if (H > 0) {
+          observed += gamma_terms(shape, count_value, count_frequency[ : , s]);
+        }
+        // A site-season with a detection is occupied, so its terms leave the forward pass.
+        observed += dot_product(detected[ : , s], log_chance);
+        if_absent = to_matrix(1 - detected[ : , s], I, K);
+        log_if_present = if_absent .* to_matrix(log_chance, I, K);
       }
-      if (H > 0) {
-        observed += gamma_terms(shape, count_value, count_frequency[ : , s]);
-      }
-      // A site-season with a detection is occupied, so its terms leave the forward pass.
-      observed += dot_product(detected[ : , s], log_chance);
-      matrix[I, K] if_absent = to_matrix(1 - detected[ : , s], I, K);
-      matrix[I, K] log_if_present = if_absent .* to_matrix(log_chance, I, K);
 
       // ---- Occupancy, colonization and persistence: a column each of these three terms
       matrix[N, 3] acting
@@ -315,7 +424,14 @@ transformed parameters {
       }
       // All sites share the phase, so it is summed outside the sum over sites.
       phase_log_lik[1 : P, s] = observed + by_phase;
-      log_lik += log_sum_exp(phase_log_lik[1 : P, s]) - log(P);
+      real present = log_sum_exp(phase_log_lik[1 : P, s]) - log(P);
+      if (E > 0) {
+        if (may_be_absent[s]) { // from every site, at even odds
+          absent_log_lik[s] = observed + sum(log(if_absent + 1e-300));
+          present = log_sum_exp(present, absent_log_lik[s]) - log(2);
+        }
+      }
+      log_lik += present;
     }
 
     // ---- Priors. The intercepts' are on the community's, or on the one species' own.
@@ -369,6 +485,17 @@ transformed parameters {
                + prior_log_density(to_vector(date_offset), prior_date)
                + prior_log_density(to_vector(log_date_width), prior_date_width)
                + prior_log_density(logit_stray, prior_stray_share);
+  if (E > 0) {
+    log_prior += prior_log_density(false_level, prior_false_rate)
+                 + prior_log_density(log_sd_false_site, prior_sd_false_site)
+                 + prior_log_density(log_sd_false_period, prior_sd_false_season)
+                 + prior_log_density(log_false_burst, prior_false_burst)
+                 + prior_log_density(mimic_level, prior_mimic_rate)
+                 + prior_log_density(mimic_likeness, prior_mimic_likeness)
+                 + prior_log_density(to_vector(true_score_step), prior_score_step)
+                 + prior_log_density(to_vector(true_score_step - false_score_step), prior_score_gap)
+                 + prior_log_density(to_vector(other_clips), prior_other_clips);
+  }
   for (s in 1 : n_away) {
     log_prior += prior_log_density(to_vector(date_shift[s]), prior_date_shift);
   }
@@ -379,6 +506,9 @@ model {
     target += size_log_slope(scale_raw) + size_log_slope(amplitude_raw)
               + size_log_slope(sd_colonization_raw) + size_log_slope(sd_patchy_raw)
               + size_log_slope(sd_losses_raw) + (is_bunched ? size_log_slope(dispersion_raw) : 0);
+  }
+  if (E > 0) {
+    target += size_log_slope(sd_false_site_raw) + size_log_slope(sd_false_period_raw);
   }
   // Gamma variables, divided by their sum, are Dirichlet.
   target += sum(log_step - exp(log_step));

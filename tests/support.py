@@ -138,6 +138,24 @@ def small_fit():
 
 @cache
 def tiny_study():
+    return read(**tiny_tables())
+
+
+@cache
+def tiny_clips(scored=True):
+    """The tiny study as a classifier's bouts, some checked. No clip of Cus is right."""
+    tables, rng = tiny_tables(), np.random.default_rng(0)
+    clips = tables["records"].drop(columns="count").sample(frac=3, replace=True, random_state=0)
+    clips["datetime"] += pd.to_timedelta(3 * np.arange(len(clips)), unit="s")
+    clips["verdict"] = rng.choice(["right", "wrong", None], len(clips), p=[0.1, 0.25, 0.65])
+    clips.loc[(clips["species"] == "Cus cus") & (clips["verdict"] == "right"), "verdict"] = "wrong"
+    if scored:
+        clips["confidence"] = rng.uniform(0.1, 1, len(clips))
+    return tables | {"records": clips.reset_index(drop=True)}
+
+
+@cache
+def tiny_tables():
     """Five sites and five seasons, the third unsurveyed, with every kind of covariate."""
     rng = np.random.default_rng(0)
     names = ["A", "B", "C", "D", "E"]
@@ -167,13 +185,13 @@ def tiny_study():
                 for _ in range(rng.poisson(2.5) * (rng.random() < 0.5)):
                     seen = start + pd.Timedelta(hours=int(rng.integers(1, 200)))
                     records.append((site, seen, species, rng.integers(1, 4)))
-    return read(
-        sites=sites,
-        deployments=pd.DataFrame(deployments, columns=["site", "start", "end"]),
-        records=pd.DataFrame(records, columns=["site", "datetime", "species", "count"]),
-        snow=pd.DataFrame(snow, columns=["site", "season", "snow"]),
-        rain=pd.DataFrame(rain, columns=["site", "date", "rain"]),
-    )
+    return {
+        "sites": sites,
+        "deployments": pd.DataFrame(deployments, columns=["site", "start", "end"]),
+        "records": pd.DataFrame(records, columns=["site", "datetime", "species", "count"]),
+        "snow": pd.DataFrame(snow, columns=["site", "season", "snow"]),
+        "rain": pd.DataFrame(rain, columns=["site", "date", "rain"]),
+    }
 
 
 @cache

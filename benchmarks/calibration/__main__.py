@@ -1,5 +1,6 @@
-"""python -m benchmarks.calibration FOLDER [surveys] [paper] [ranks] [--each N] [--scheduler A]
+"""python -m benchmarks.calibration FOLDER [PART ...] [--each N] [--scheduler A]
 
+The parts are surveys, errors, clips, paper and ranks.
 Fits are saved in FOLDER, so running it again resumes. Empty it when the model changes.
 Fits that fail to converge are counted, and stay in every figure.
 """
@@ -15,7 +16,7 @@ import pandas as pd
 from scipy import stats
 
 from benchmarks import scenarios
-from benchmarks.calibration import cases, kinds, scores
+from benchmarks.calibration import cases, clips, errors, kinds, scores
 from benchmarks.calibration.cases import Case
 from benchmarks.tables import header, row
 from occcore.analysis.claims import claims
@@ -122,32 +123,64 @@ class Calibration:
         """The default fit on each kind of real survey."""
         chosen = [kinds.survey(kind, n) for n in range(self._each or 40) for kind in kinds.KINDS]
         fits = self._fit([case.design for case in chosen])
-        table = pd.DataFrame(map(kinds.score, chosen, fits))
-        measures = list(table.columns.drop("kind"))
-        header("kind", "fits", *measures)
-        for kind, own in [*table.groupby("kind", sort=False), ("all", table)]:
-            means = own[measures].astype(float).mean()
-            shown = {
-                name: "{:.3g}" if name in ("error", "days out") else "{:.1%}" for name in measures
-            }
-            row(
-                kind,
-                len(own),
-                *("" if np.isnan(v) else shown[n].format(v) for n, v in means.items()),
-            )
+        _print_means(pd.DataFrame(map(kinds.score, chosen, fits)), "kind")
+
+    def errors(self) -> None:
+        """A classifier's errors, under each way of handling them."""
+        rows = []
+        for n in range(0, self._each or 40, 4):  # in rounds, since each holds its clips
+            chosen = [errors.recorded(kind, n + m) for m in (3, 0, 1, 2) for kind in errors.KINDS]
+            asked = [
+                (case, route, case.design(route)) for route in errors.ROUTES for case in chosen
+            ]
+            fits = iter(self._fit([design for *_, design in asked if design]))
+            rows += [
+                errors.score(case, route, next(fits) if own else None) for case, route, own in asked
+            ]
+        for route, table in pd.DataFrame(rows).groupby("route", sort=False):
+            print(f"\n{route}")
+            _print_means(table.drop(columns=["route", "clips"]), "errors")
+            _print_means(table.drop(columns=["route", "errors"]), "clips")
+
+    def clips(self) -> None:
+        """The app's order of clips against a random one."""
+        rows = []
+        for n in [n for n in range(self._each or 4) if n % 4 < 3]:  # those without a pulse
+            for case in (errors.recorded(kind, n) for kind in errors.KINDS):
+                asked = list(clips.studies(case))
+                fits = self._fit([errors.design_of(study, "model") for *_, study in asked])
+                rows += [
+                    {"order": order, "clips": size, **clips.score(case, fit)}
+                    for (order, size, _), fit in zip(asked, fits, strict=True)
+                ]
+        header(
+            "order", "clips", "error in the share of sites", "Brier score of flagged site-seasons"
+        )
+        for (order, size), own in pd.DataFrame(rows).groupby(["order", "clips"], sort=False):
+            row(order, size, f"{own['error'].mean():.4f}", f"{own['brier'].mean():.4f}")
+
+
+def _print_means(table: pd.DataFrame, by: str) -> None:
+    measures = list(table.columns.drop(by))
+    shown = {name: "{:.3g}" if name in ("error", "days out") else "{:.1%}" for name in measures}
+    header(by, "fits", *measures)
+    for kind, own in [*table.groupby(by, sort=False), ("all", table)]:
+        means = own[measures].astype(float).mean()
+        row(kind, len(own), *("" if np.isnan(v) else shown[n].format(v) for n, v in means.items()))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("parts", nargs="*", default=["surveys", "paper", "ranks"])
+    parser.add_argument(
+        "parts", nargs="*", default=["surveys", "errors", "clips", "paper", "ranks"]
+    )
     parser.add_argument("--each", type=int, help="Simulations of each kind.")
     parser.add_argument("--scheduler")
     given = parser.parse_args()
     calibration = Calibration(given.folder, given.each, given.scheduler)
-    parts = {"paper": calibration.paper, "ranks": calibration.ranks, "surveys": calibration.surveys}
     for part in given.parts:
-        parts[part]()
+        getattr(calibration, part)()
 
 
 if __name__ == "__main__":

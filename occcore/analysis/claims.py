@@ -12,6 +12,7 @@ import pandas as pd
 
 from occcore.analysis.change import yearly_change
 from occcore.analysis.cycle import losses, peak
+from occcore.analysis.errors import Handling, handling
 from occcore.analysis.rootogram import misfit
 from occcore.fitting.fit import Fit
 from occcore.model.dormancy import quiet_times
@@ -21,7 +22,7 @@ from occcore.posterior.species import Posterior
 
 Standing = Literal["claimed", "provisional", "none"]
 # Why a fit's odds cannot answer the question, however high they are
-Obstacle = Literal["not modelled", "not converged", "too short", "clumped", "unseen"]
+Obstacle = Literal["not modelled", "not converged", "too short", "clumped", "unseen", "errors"]
 Direction = Literal["falling", "rising", "steady", "unclear"]
 ENOUGH_EVIDENCE = 3.0
 SURE_OF_TREND = 0.99
@@ -40,9 +41,9 @@ class Seasonal:
 
     @property
     def standing(self) -> Standing:
-        if self.obstacle or self.plain_odds < ENOUGH_EVIDENCE:
+        if self.obstacle not in (None, "errors") or self.plain_odds < ENOUGH_EVIDENCE:
             return "none"
-        return "claimed" if self.odds >= ENOUGH_EVIDENCE else "provisional"
+        return "claimed" if self.odds >= ENOUGH_EVIDENCE and not self.obstacle else "provisional"
 
     @property
     def claimed(self) -> bool:
@@ -61,6 +62,7 @@ class Claims:
     cycle: Seasonal
     losses: Seasonal
     trend: Trend
+    errors: Handling | None
 
 
 def claims(fit: Fit, species: str | None = None) -> Claims:
@@ -78,10 +80,17 @@ def _claims(fit: Fit, posterior: Posterior) -> Claims:
         _seasonal(fit, posterior, peak(fit, name), odds, plain),
         _seasonal(fit, posterior, losses(fit, name), losing, losing),
         _trend(fit, posterior),
+        handling(fit, name),
     )
 
 
-def _is_sound(fit: Fit) -> bool:
+def is_firm(fit: Fit, species: str | None = None) -> bool:
+    """Whether a classifier's errors, if it has any, are well enough known and allowed for."""
+    found = handling(fit, species)
+    return found is None or found.is_firm
+
+
+def is_sound(fit: Fit) -> bool:
     return fit.diagnostics.converged and not fit.spec.prior_only
 
 
@@ -96,7 +105,7 @@ def _seasonal(
     period = table["phase"].nunique()
     unseen_since = _unseen_since(posterior, int(ranked.index[0]), period)
     obstacle: Obstacle | None = None
-    if not _is_sound(fit):
+    if not is_sound(fit):
         obstacle = "not converged"
     elif not has_repeated(fit.design.surveys, period):
         obstacle = "too short"
@@ -104,6 +113,8 @@ def _seasonal(
         obstacle = "unseen"
     elif plain_odds >= ENOUGH_EVIDENCE and _lacks_patchiness(fit, posterior):
         obstacle = "clumped"
+    elif plain_odds >= ENOUGH_EVIDENCE and not is_firm(fit, posterior.name):
+        obstacle = "errors"
     phases = tuple(ranked.itertuples(index=False, name=None))
     return Seasonal(odds, plain_odds, obstacle, phases, unseen_since)
 
@@ -136,8 +147,9 @@ def _trend(fit: Fit, posterior: Posterior) -> Trend:
         for sign in (-1, 1)
     )
     direction: Direction = "unclear"
-    if _is_sound(fit) and max(falling, rising) >= SURE_OF_TREND:
+    sound = is_sound(fit) and is_firm(fit, posterior.name) and change.level > 0
+    if sound and max(falling, rising) >= SURE_OF_TREND:
         direction = "falling" if falling > rising else "rising"
-    elif _is_sound(fit) and has_repeated(fit.design.surveys, fit.design.surveys.seasons.per_year):
+    elif sound and has_repeated(fit.design.surveys, fit.design.surveys.seasons.per_year):
         direction = "steady" if max(-lower, upper) <= STEADY_WITHIN * change.level else "unclear"
     return Trend(direction, (median, lower, upper), falling if median < 0 else 1 - rising)

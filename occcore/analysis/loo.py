@@ -103,5 +103,6 @@ def cpo_score(fit: Fit, species: str | None = None) -> float:
     """Fidino & Magle's score, lower being better: minus the summed log of the harmonic mean of
     each site-season's likelihood given its state. It drifts with the number of draws."""
     posterior = fit.posterior(species).affordable(2000)
-    log_lik = posterior.log_seen * draw_states(posterior, generator(posterior, 4)).occupied
+    occupied = draw_states(posterior, generator(posterior, 4)).occupied
+    log_lik = np.where(occupied, *posterior.log_chances)
     return float((log_sum_exp(-log_lik, 0) - np.log(len(log_lik))).sum())

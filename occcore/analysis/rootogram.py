@@ -109,11 +109,16 @@ def better_observation(fit: Fit, species: str | None = None) -> str | None:
     return {"poisson": "negbin", "negbin": "days", "olre": "negbin"}.get(str(fit.spec.observation))
 
 
+def counted_in_surveys(fit: Fit) -> str:
+    if fit.spec.observation != "days":
+        return "Counts per survey"
+    scored = fit.spec.models_errors and fit.design.flagged[0].n_bands > 1
+    days = "Days with a convincing score" if scored else "Days detected"
+    return f"{days} per {'season' if fit.spec.by_season else 'survey'}"
+
+
 def rootogram_verdict(fit: Fit, species: str | None = None, unit: Unit = "surveys") -> Verdict:
-    what = "counts per survey" if unit == "surveys" else "totals per site"
-    what = (
-        "days detected per season" if fit.spec.observation == "days" and unit == "surveys" else what
-    )
+    what = "totals per site" if unit == "sites" else counted_in_surveys(fit).lower()
     kind = misfit(fit, species, unit)
     if kind is None:
         return Verdict("good", f"The model reproduces the {what}.")

@@ -10,6 +10,7 @@ from occcore.analysis.common import INTERVAL
 from occcore.analysis.convergence import convergence_verdict, resolution_warnings
 from occcore.analysis.cycle import losses, peak
 from occcore.analysis.dates import dates
+from occcore.analysis.errors import Handling
 from occcore.analysis.forecast import colonization, occupancy, persistence
 from occcore.analysis.rootogram import misfit
 from occcore.analysis.verdicts import findings
@@ -67,11 +68,24 @@ def _species(fit: Fit, species: str) -> dict[str, Any]:
         },
         "misfit": None if fit.spec.prior_only else misfit(fit, species),
         **({"dates": dates(fit, species).to_dict("index")} if fit.spec.away else {}),
+        **({"errors": _errors(found.errors)} if found.errors else {}),
         "parameters": {name: dict(estimate) for name, estimate in summary.parameters.items()},
         "forecast": [
             {"season": season, **{name: own[season] for name, own in by_season.items()}}
             for season in shares.loc[shares["future"], "season"]
         ],
+    }
+
+
+def _errors(found: Handling) -> dict[str, Any]:
+    return {
+        "method": found.method,
+        "checked": found.checked,
+        "right": found.right,
+        "threshold": found.threshold if found.method == "threshold" else None,
+        "false_share": found.false_share and dict(zip(INTERVAL, found.false_share, strict=True)),
+        "probability_absent": found.chance_absent,
+        "firm": found.is_firm,
     }
 
 

@@ -3,20 +3,29 @@
 import numpy as np
 
 from occcore.analysis.change import hardly_detectable_share, observed_seasons, turnover
-from occcore.analysis.claims import ENOUGH_EVIDENCE, STEADY_WITHIN, Seasonal, claims
+from occcore.analysis.claims import (
+    ENOUGH_EVIDENCE,
+    STEADY_WITHIN,
+    Seasonal,
+    claims,
+    is_firm,
+    is_sound,
+)
 from occcore.analysis.common import Verdict
 from occcore.analysis.dates import date_in_words, dates, keep_away
+from occcore.analysis.errors import errors_verdict, handling, what_to_do
 from occcore.analysis.forecast import occupancy, transition_draws
 from occcore.fitting.fit import Fit
 from occcore.model.wording import short_study_warning
 from occcore.posterior.evidence import LARGEST
 from occcore.posterior.species import Posterior
-from occcore.text import listed, percent
+from occcore.text import counted, listed, percent
 
 _STRONG_EVIDENCE = 10.0
 _EVEN_ODDS = 1.25
 _CLEAR_PEAK = 0.8
 _MUCH = 1 / 3
+_SURELY_ABSENT = 0.9
 _VAGUE = 0.5  # the width of an interval of a share
 
 
@@ -28,6 +37,10 @@ def findings(fit: Fit, species: str | None = None) -> dict[str, Verdict]:
     if not fit.diagnostics.converged:
         headline = f"{label}: this fit has not converged, so it supports no conclusion yet."
         return {"fit": Verdict("warning", headline)}
+    errors = handling(fit, species)
+    last = {"errors": errors_verdict(errors)} if errors else {}
+    if errors and is_absent(fit, species):
+        return {"occupancy": _absence(fit, species, errors.chance_absent)} | last
     found = {"occupancy": _occupancy(fit, species)}
     if fit.spec.dynamics != "single":
         found |= {"trend": _trend(fit, species), "turnover": _turnover(fit, species)}
@@ -37,7 +50,23 @@ def findings(fit: Fit, species: str | None = None) -> dict[str, Verdict]:
         found["cycle"] = cycle_verdict(fit, species)
     if fit.spec.seasonal_losses:
         found["losses"] = losses_verdict(fit, species)
-    return found
+    return found | last
+
+
+def is_absent(fit: Fit, species: str | None = None) -> bool:
+    errors = handling(fit, species)
+    return errors is not None and errors.chance_absent >= _SURELY_ABSENT
+
+
+def _absence(fit: Fit, species: str | None, chance: float) -> Verdict:
+    posterior = fit.posterior(species)
+    sites = fit.design.flagged[posterior.index].rows["site"].nunique()
+    return Verdict(
+        "good",
+        f"{posterior.label} is probably at none of the sites.",
+        f"It was flagged at {counted(sites, 'site')}, but no checked clip was right, and the rest "
+        f"look like errors too. The probability that it is absent is {percent(chance)}.",
+    )
 
 
 def _between(lower: float, upper: float) -> str:
@@ -51,6 +80,8 @@ def _occupancy(fit: Fit, species: str | None) -> Verdict:
         f" About {hidden:.0%} of its estimated occupancy is where it could hardly have been "
         "detected, so it may be widespread and seldom seen, or scarce."
     )
+    if (errors := handling(fit, species)) and errors.chance_absent >= 0.05:
+        doubt += f" There is a {errors.chance_absent:.0%} chance that it is at no site at all."
     if fit.spec.dynamics == "single":
         found = fit.summary(species).parameters["initial_occupancy"]
         return Verdict(
@@ -63,10 +94,15 @@ def _occupancy(fit: Fit, species: str | None) -> Verdict:
     sure = f"The 95% interval is {_between(last['lower'], last['upper'])}."
     if last["lower"] == last["upper"]:
         sure = "It is unlikely to have been missed anywhere."
+    seen = (
+        "had a convincing score"
+        if posterior.errors and len(fit.design.surveys.bins)
+        else "was detected"
+    )
     return Verdict(
-        "unclear" if doubt else "good",
+        "unclear" if doubt or not is_firm(fit, species) else "good",
         f"{posterior.label} occupied about {last['median']:.0%} of the sites in {last['season']}.",
-        f"{sure} It was detected at {last['raw']:.0%} of those surveyed.{doubt}",
+        f"{sure} It {seen} at {last['raw']:.0%} of those surveyed.{doubt}",
     )
 
 
@@ -89,6 +125,8 @@ def _trend(fit: Fit, species: str | None) -> Verdict:
             "Occupancy is steady.",
             f"{size} That is within {STEADY_WITHIN:.0%} of its level.",
         )
+    if (errors := handling(fit, species)) and not errors.is_firm:
+        return Verdict("unclear", "The trend is unclear.", f"{size} {what_to_do(errors)}")
     return Verdict(
         "unclear", "The trend is unclear.", f"{size} {beyond}; more years or sites could settle it."
     )
@@ -121,13 +159,20 @@ def _dates(fit: Fit, species: str | None) -> Verdict:
             ends = " to ".join(date_in_words(row[end]) for end in ("lower", "upper"))
             spans.append(f"It {verb} {ends} (95%).")
     detail = f"{' '.join(spans)} Each date is when detections are at half their level."
-    return Verdict("good", f"{fit.posterior(species).label} {listed(said)}.", detail)
+    return _unless_errors(fit, species, f"{fit.posterior(species).label} {listed(said)}.", detail)
+
+
+def _unless_errors(fit: Fit, species: str | None, headline: str, detail: str) -> Verdict:
+    errors = handling(fit, species)
+    if errors is None or errors.is_firm:
+        return Verdict("good", headline, detail)
+    return Verdict("unclear", f"Provisionally, {headline}", f"{detail} {what_to_do(errors)}")
 
 
 def disturbance_verdict(fit: Fit, species: str | None = None) -> Verdict | None:
     """None for a species that is here all year, or a fit that supports no conclusion."""
     window = keep_away(fit, species)
-    if window is None or "fit" in findings(fit, species):
+    if window is None or not is_sound(fit) or is_absent(fit, species):
         return None
     start = date_in_words(window.start) + " or earlier" * window.start_is_bound
     end = date_in_words(window.end) + " or later" * window.end_is_bound
@@ -140,7 +185,7 @@ def disturbance_verdict(fit: Fit, species: str | None = None) -> Verdict | None:
     if window.start_is_bound or window.end_is_bound:
         detail += " The surveys do not cover the whole of its stay."
     headline = f"{fit.posterior(species).label}: avoid disturbing {where} from {start} to {end}."
-    return Verdict("good", headline, detail)
+    return _unless_errors(fit, species, headline, detail)
 
 
 def odds_in_words(odds: float, pattern: str = "this cycle") -> str:
@@ -172,6 +217,8 @@ def why_not_claimed(fit: Fit, posterior: Posterior, found: Seasonal, pattern: st
             f"{odds}. But detections are more clumped than this model allows (see Checks), which "
             "can imitate that. Fit it again with occcore's defaults, which allow for patchiness."
         )
+    if found.obstacle == "errors" and (errors := handling(fit, posterior.name)):
+        return f"{odds}. {what_to_do(errors)}"
     if found.standing == "provisional":
         return (
             f"{odds}. Chance differences between seasons can look like a cycle. Against those, the "

@@ -6,7 +6,7 @@ import sys
 import click
 
 from occcore import __version__
-from occcore.cli import data, decisions, exports, fits
+from occcore.cli import clips, data, decisions, exports, fits
 from occcore.errors import InputError, Question
 from occcore.storage import explain
 
@@ -42,6 +42,7 @@ def occcore(
 
 for command in (
     *(data.import_, data.describe, fits.fit, fits.fits, fits.batch, fits.install_cmdstan),
+    *(clips.precision, clips.next_clips, clips.add_checks, clips.export_checks),
     *(decisions.compare, decisions.hindcast, decisions.timing, decisions.plan),
     *(exports.report, exports.export),
 ):

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 import occcore
+from occcore.cli.clips import verdict_option
 from occcore.cli.output import ProgressLine, json_option, pairs, print_json, study_argument
 
 
@@ -24,17 +25,20 @@ from occcore.cli.output import ProgressLine, json_option, pairs, print_json, stu
 @click.option(
     "--site-from", type=click.Choice(["file", "folder", "parent"]), help="In audio paths."
 )
+@verdict_option
 def import_(
     paths: tuple[str, ...],
     out: str,
     name: str | None,
     column: tuple[str, ...],
     table: tuple[str, ...],
+    verdict: tuple[str, ...],
     **answers: Any,
 ) -> None:
     """Read files, folders or zips into a study, or unpack a study from a colleague."""
+    from occcore.read.importing import OnlyChecks
     from occcore.study.archive import is_packed_study
-    from occcore.study.store import check_destination, reimport
+    from occcore.study.store import MANIFEST, check_destination, reimport
 
     if len(paths) == 1 and is_packed_study(Path(paths[0])):
         occcore.unpack_study(paths[0], out)
@@ -46,9 +50,16 @@ def import_(
         columns.setdefault(role.lower(), []).append(header)
     given = {option: value for option, value in answers.items() if value is not None}
     given |= {"columns": columns, "tables": dict(pairs(table, "FILE=KIND"))}
+    given["verdicts"] = dict(pairs(verdict, "LABEL=right"))
     options = occcore.ReadOptions.parse(given, "Options")
     with ProgressLine() as progress:
-        study = occcore.read_study(paths, options, name=name, progress=progress)
+        try:
+            study = occcore.read_study(paths, options, name=name, progress=progress)
+        except OnlyChecks:
+            if not (Path(out) / MANIFEST).is_file():
+                raise
+            click.echo(" ".join(occcore.import_checks(out, paths, options)), err=True)
+            return
         study = reimport(study, Path(out), keep_name=not name)
         if options.min_confidence is not None:
             study = study.changed(

@@ -29,6 +29,11 @@ _MODEL_OPTIONS = [
         type=click.Choice(["migrates", "hibernates"]),
         help="It is not here, or not awake, all year.",
     ),
+    click.option(
+        "--errors",
+        type=click.Choice(["none", "threshold", "confirmed", "model"]),
+        help="How to handle false detections. Default: model, where clips are checked.",
+    ),
     click.option("--spec", "spec_file", metavar="FILE", help="A ModelSpec as JSON; flags win."),
     click.option("--engine", type=click.Choice(["stanli", "cmdstan"])),
     click.option("--seed", type=int),

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from occcore.analysis.common import Verdict, generator, with_states
+from occcore.analysis.errors import errors_verdict, handling
 from occcore.analysis.loo import standard_error
 from occcore.errors import InputError
 from occcore.fitting.fit import Fit
@@ -34,6 +35,7 @@ class Hindcast:
     rows: pd.DataFrame
     held_back_after: str
     converged: bool
+    errors: str = ""  # how a classifier's were handled
 
     def _errors(self, column: str) -> pd.Series:
         return (self.rows[column] - self.rows["detected"]) ** 2
@@ -56,6 +58,7 @@ class Hindcast:
             f"detections in {self.rows['chance'].mean():.0%} of site-seasons, and they came in "
             f"{self.rows['detected'].mean():.0%}."
         )
+        detail = f"{detail} {self.errors}".rstrip()
         if not self.converged:
             return Verdict("warning", "The fit without the last year has not converged.", detail)
         if abs(worse.sum()) <= 2 * error:
@@ -110,7 +113,11 @@ def scored(earlier: Fit, whole: Design, species: str | None = None) -> Hindcast:
     """Without a species, all of the fit's."""
     chosen = earlier.posteriors if species is None else [earlier.posterior(species)]
     rows = pd.concat([_rows(earlier, whole, own.index) for own in chosen], ignore_index=True)
-    return Hindcast(rows, str(earlier.spec.last_season), earlier.diagnostics.converged)
+    handled = (handling(earlier, own.name) for own in chosen)
+    errors = " ".join(dict.fromkeys(str(errors_verdict(own)) for own in handled if own))
+    if any(own.n_bands > 1 for own in whole.flagged):
+        errors += " What is forecast is a day with a convincing score."
+    return Hindcast(rows, str(earlier.spec.last_season), earlier.diagnostics.converged, errors)
 
 
 def _rows(earlier: Fit, whole: Design, s: int) -> pd.DataFrame:
@@ -141,7 +148,7 @@ def _chance_of_detection(earlier: Fit, whole: Design, s: int, seasons: np.ndarra
         occupied = arrive + occupied * (stay - arrive)
         if (own := whole.survey_season == season).any():
             seen = chance_in_surveys(posterior, season, days[own], whole.effort[s][:, own], rng)
-            chances[:, n] = (occupied * seen).mean(axis=0)
+            chances[:, n] = (occupied * seen[0] + (1 - occupied) * seen[1]).mean(axis=0)
     return chances
 
 

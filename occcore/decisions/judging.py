@@ -6,6 +6,7 @@ import pandas as pd
 
 from occcore.analysis.claims import claims
 from occcore.analysis.common import Verdict
+from occcore.analysis.errors import errors_verdict, handling
 from occcore.analysis.loo import loo, standard_error
 from occcore.analysis.verdicts import odds_in_words, why_not_claimed
 from occcore.fitting.fit import Fit
@@ -43,6 +44,8 @@ def judge(fits: Mapping[str, Fit], ranking: pd.DataFrame) -> tuple[str | None, V
         detail += f" {odds_in_words(found.plain_odds)}."
     elif found:
         detail += f" {why_not_claimed(fits[shape], fits[shape].posterior(), found, 'this cycle')}"
+    if errors := handling(fits["constant"]):
+        detail += f" {errors_verdict(errors)}"
     unfinished = "Run the comparison for longer before you rely on the ranking."
     if found and found.standing != "none":
         if shape in close and (others := [own for own in close if own != shape]):

@@ -19,7 +19,10 @@ def _check_comparable(fits: Sequence[Fit]) -> None:
     first = fits[0].design
     for fit in fits:
         design = fit.design
-        if design.spec.observation != first.spec.observation:
+        if (design.spec.observation, design.spec.errors) != (
+            first.spec.observation,
+            first.spec.errors,
+        ):
             reason = "use different observation models"
         elif design.spec.prior_only:
             reason = "include a run of the priors alone"
@@ -28,6 +31,9 @@ def _check_comparable(fits: Sequence[Fit]) -> None:
             and design.surveys.sites.index.equals(first.surveys.sites.index)
             and design.surveys.seasons.labels == first.surveys.seasons.labels
             and np.array_equal(design.y, first.y)
+            and all(
+                a.rows.equals(b.rows) for a, b in zip(design.flagged, first.flagged, strict=True)
+            )
             and np.array_equal(design.effort, first.effort)
         ):
             reason = "are of different species, seasons or data"

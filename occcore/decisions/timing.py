@@ -9,7 +9,8 @@ import pandas as pd
 from occcore.analysis.claims import Claims, claims
 from occcore.analysis.common import Verdict, interval
 from occcore.analysis.dates import Window, keep_away
-from occcore.analysis.verdicts import disturbance_verdict, why_not_claimed
+from occcore.analysis.errors import errors_verdict, what_to_do
+from occcore.analysis.verdicts import disturbance_verdict, is_absent, why_not_claimed
 from occcore.decisions import survey_timing
 from occcore.decisions.actions import Action, Management, Remove, Restore, Survey
 from occcore.decisions.comparison import Comparison
@@ -62,10 +63,22 @@ def timing(
     """Every season is followed for the same time after the action. The verdict says if a
     `comparison` prefers another fit."""
     posterior = fit.posterior(species)
+    if is_absent(fit, species):
+        raise InputError(
+            f"{posterior.label} is probably at none of the sites, so there is nothing to time."
+        )
     if isinstance(action, Survey):
         answer = _survey(fit, posterior, action)
     else:
         answer = _management(fit, posterior, action, comparison)
+    if errors := claims(fit, species).errors:
+        answer = replace(answer, assumptions=(*answer.assumptions, str(errors_verdict(errors))))
+        if isinstance(action, Survey) and answer.best and not errors.is_firm:
+            said = answer.verdict
+            doubted = Verdict(
+                "unclear", f"Provisionally, {said.headline}", f"{said.detail} {what_to_do(errors)}"
+            )
+            answer = replace(answer, verdict=doubted)
     return replace(
         answer, avoid=keep_away(fit, species), disturbance=disturbance_verdict(fit, species)
     )

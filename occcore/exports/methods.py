@@ -16,6 +16,8 @@ REFERENCES = (
     "automated recording units.",
     "MacKenzie D. I. et al. (2003). Estimating site occupancy, colonization, and local extinction "
     "when a species is detected imperfectly. Ecology 84, 2200–2207.",
+    "Royle J. A. & Link W. A. (2006). Generalized site occupancy models allowing for false "
+    "positive and false negative errors. Ecology 87, 835–841.",
     "Vehtari A., Gelman A. & Gabry J. (2017). Practical Bayesian model evaluation using "
     "leave-one-out cross-validation and WAIC. Statistics and Computing 27, 1413–1432.",
     "Vehtari A. et al. (2021). Rank-normalization, folding, and localization: an improved R-hat "
@@ -49,6 +51,10 @@ _TERMS = {
     "away": "Seasons were years, within which detection followed logistic curves of arrival and "
     "departure, with dates that varied between years.",
 }
+_PATCHY_ERRORS = (
+    "Each site-season had a discretised lognormal multiplier on true detections and, one time in "
+    "ten, a burst of false ones; both were summed out."
+)
 
 
 def methods(fit: Fit) -> str:
@@ -70,6 +76,8 @@ def _data(fit: Fit) -> list[str]:
         f"({' to '.join(dict.fromkeys([labels[0], labels[-1]]))})."
     ]
     settings = spec.surveys
+    if spec.models_errors:
+        return [*sentences, *_errors(fit)]
     if spec.observation == "days" or settings is None:
         sentences.append("Days with a detection were binomial given the days active.")
     else:
@@ -78,13 +86,42 @@ def _data(fit: Fit) -> list[str]:
             f"Individuals summed over events in {settings.survey_days}-day surveys were "
             f"{_COUNTS[str(spec.observation)]}, offset by effort (Hollanders, occARU)."
         )
-    if settings and (settings.min_confidence or settings.species_confidence):
-        own = (
-            f"{settings.species_confidence.get(n, settings.min_confidence):g} for {n}"
-            for n in spec.species
+    if spec.errors == "confirmed":
+        sentences.append(
+            "Only days with a clip that was checked and found right counted, and other days with "
+            "an unchecked clip were not surveys."
         )
+    elif settings and (spec.thresholds or settings.min_confidence or settings.species_confidence):
+        lowest = settings.species_confidence | (spec.thresholds or {})
+        own = (f"{lowest.get(n, settings.min_confidence):g} for {n}" for n in spec.species)
         sentences.append(f"The lowest classifier confidence counted was {listed(own, 50)}.")
-    return sentences
+    return [*sentences, *_checked(fit)]
+
+
+def _checked(fit: Fit) -> list[str]:
+    about = fit.design.surveys.classifier
+    if about is None or not about["is_classified"].any():
+        return []
+    own = (
+        f"{row['checked']:,} of {name} ({row['right']:,} right)" for name, row in about.iterrows()
+    )
+    return [f"The clips checked were {listed(own, 50)}."]
+
+
+def _errors(fit: Fit) -> list[str]:
+    bands = fit.design.flagged[0].n_bands
+    outcome = (
+        f"which of {bands} bands its best score fell in, if any"
+        if bands > 1
+        else "whether it had a detection"
+    )
+    return [
+        "True detections at occupied sites and false ones at all sites came at separate Poisson "
+        f"rates (after Royle & Link 2006), and each day's outcome was {outcome}. The false rate "
+        "varied by season and, where the data allowed, by site. A checked clip was right with a "
+        "probability given by the ratio of the two rates.",
+        *_checked(fit),
+    ]
 
 
 def _colonization(fit: Fit) -> list[str]:
@@ -108,7 +145,8 @@ def _colonization(fit: Fit) -> list[str]:
 
 
 def _terms(fit: Fit) -> list[str]:
-    return [sentence for name, sentence in _TERMS.items() if getattr(fit.spec, name)]
+    terms = _TERMS | ({"patchy": _PATCHY_ERRORS} if fit.spec.models_errors else {})
+    return [sentence for name, sentence in terms.items() if getattr(fit.spec, name)]
 
 
 def _predictors(fit: Fit) -> list[str]:

@@ -13,7 +13,8 @@ from occcore import __version__
 from occcore.analysis import forecast, overview, rootogram
 from occcore.analysis.convergence import convergence_verdict
 from occcore.analysis.dates import year_curve
-from occcore.analysis.verdicts import disturbance_verdict, findings
+from occcore.analysis.errors import bands_verdict
+from occcore.analysis.verdicts import disturbance_verdict, findings, is_absent
 from occcore.charts import decisions
 from occcore.charts import forecast as charts
 from occcore.charts.checks import hanging_rootogram
@@ -116,7 +117,8 @@ def _detections_map(study: Study, privacy: Privacy) -> str | None:
 def _section(
     folder: Path, study: Study, fit: Fit, species: str, privacy: Privacy
 ) -> dict[str, Any]:
-    dynamic, comparison = fit.spec.dynamics != "single", comparison_of(folder, fit.id)
+    dynamic = fit.spec.dynamics != "single" and not is_absent(fit, species)
+    comparison = comparison_of(folder, fit.id)
     found = [*findings(fit, species).values(), *filter(None, [disturbance_verdict(fit, species)])]
     colonization, persistence, occupancy = (
         make(fit, species, 2)
@@ -138,11 +140,7 @@ def _section(
                 decisions.benefit_chart(answer.seasons, answer.benefit, answer.best, 220), 340
             ),
         }
-    unit = (
-        "Days detected in a season"
-        if fit.spec.observation == "days"
-        else "Animals counted in a survey"
-    )
+    unit = rootogram.counted_in_surveys(fit)
     return {
         "label": fit.posterior(species).label,
         "species": species,
@@ -155,7 +153,9 @@ def _section(
         ],
         "colonization": _picture(charts.colonization_chart(colonization)) if dynamic else None,
         "persistence": _picture(charts.persistence_chart(persistence)) if dynamic else None,
-        "year": _picture(charts.year_chart(year_curve(fit, species))) if fit.spec.away else None,
+        "year": _picture(charts.year_chart(year_curve(fit, species)))
+        if fit.spec.away and not is_absent(fit, species)
+        else None,
         "occupancy": _picture(charts.occupancy_chart(occupancy)),
         "ahead": ahead.to_dict("records"),
         "season": season,
@@ -172,6 +172,7 @@ def _section(
             convergence_verdict(fit),
             rootogram.rootogram_verdict(fit, species),
             rootogram.rootogram_verdict(fit, species, "sites"),
+            *([bands_verdict(fit, species)] if fit.spec.models_errors else []),
         ],
         "rootogram": _picture(
             hanging_rootogram(rootogram.rootogram(fit, species), unit, "frequency")

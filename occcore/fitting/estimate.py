@@ -28,6 +28,7 @@ def estimate_seconds(design: Design) -> float:
         + n_species * spatial * GRID_SIZE * min(n_sites, EXACT_UP_TO) * (0.25 * n_sites + 10)
         + n_species * 0.4 * n_surveys * layout["detection_survey"].size
         + n_species * site_seasons * _PATCHY_NANOSECONDS[str(spec.observation)] * bool(spec.patchy)
+        + sum(200 * len(own.best) + 100 * site_seasons for own in design.flagged)
         + 60 * weights
     )
     steps = (90 if n_species > 1 else 40) * (3 if spec.variance != "independent" else 1)

@@ -12,12 +12,15 @@ from occcore.model.away import rough_dates
 from occcore.model.blocks import Block, Layout
 from occcore.model.spec import CYCLES, PARTS
 from occcore.model.stan_data import phases
-from occcore.posterior.counts import inv_logit
+from occcore.posterior.counts import inv_logit, log_sum_exp
 from occcore.posterior.presence import presence
 
 Arrays = dict[str, np.ndarray]
 # Large, and of no use once the weights are known
-SAMPLER_ONLY = ("weight_raw", "intercept_raw", "detection_level", "loss_raw", "log_hierarchy")
+SAMPLER_ONLY = (
+    *("weight_raw", "intercept_raw", "detection_level", "loss_raw", "log_hierarchy"),
+    *("false_site_raw", "false_period_raw", "mimic_raw"),
+)
 
 
 def _pick(log_weight: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -64,6 +67,7 @@ class Extraction:
             found["dormancy"] = np.zeros((self._n_draws, dormant.shape[1]))
             found["dormancy"][:, dormant[s]] = v["dormancy"][:, dormant.nonzero()[0] == s]
         found |= self._term_scalars(s)
+        found |= self._error_scalars(s) if spec.models_errors else {}
         if "log_loading_share" in v:
             share = np.exp(v["log_loading_share"][:, :, s])
             found["loading"] = np.sqrt(3 * share / share.sum(axis=1, keepdims=True))
@@ -87,6 +91,47 @@ class Extraction:
                 found[f"{name}_day"], found[f"{name}_shift"] = dates[:, n], shift[..., n]
                 found[f"{name}_width"] = np.exp(v["log_date_width"][:, n, s])
         return found
+
+    def _error_scalars(self, s: int) -> Arrays:
+        v, n_bands = self._variables, self._design.flagged[s].n_bands
+        logs = {
+            "sd_false_site": "log_sd_false_site",
+            "sd_false_season": "log_sd_false_period",
+            "false_burst": "log_false_burst",
+        }
+        found = {name: np.exp(v[log][:, s]) for name, log in logs.items() if log in v}
+        found |= {
+            "false_intercept": v["false_level"][:, s],
+            "other_clips": v["other_clips"][..., s],
+        }
+        for kind in ("true", "false"):
+            weight = np.ones((self._n_draws, n_bands))
+            if n_bands > 1:
+                weight[:, 1:] = np.exp(v[f"{kind}_score_step"][..., s].cumsum(axis=1))
+            found[f"{kind}_bands"] = weight / weight.sum(axis=1, keepdims=True)
+        if "mimic_likeness" in v:
+            odds = found["true_bands"] / found["false_bands"]
+            weight = found["false_bands"] * odds ** v["mimic_likeness"][:, [s]]
+            found["mimic_bands"] = weight / weight.sum(axis=1, keepdims=True)
+        if self._design.flagged[s].may_be_absent and not self._spec.prior_only:
+            n_phases = len(phases(self._spec, self._spec.species[s]))
+            present = log_sum_exp(v["phase_log_lik"][:, :n_phases, s], 1) - np.log(n_phases)
+            found["chance_absent"] = inv_logit(v["absent_log_lik"][:, s] - present)
+            found["absent"] = 1.0 * (self._rng.random(self._n_draws) < found["chance_absent"])
+        return found
+
+    def _error_effects(self, s: int, level: np.ndarray) -> Arrays:
+        v, period = self._variables, self._design.false_period
+
+        def centred(name: str, size: int) -> np.ndarray:
+            effect = v[name][..., s] if name in v else np.zeros((self._n_draws, size))
+            return effect - effect.mean(axis=1, keepdims=True)
+
+        found = {
+            "false_site": level[:, None] + centred("false_site", len(self._design.surveys.sites)),
+            "false_time": centred("false_time", 1)[:, period],
+        }
+        return found | ({"mimic_site": v["mimic_site"][..., s]} if "mimic_site" in v else {})
 
     @cached_property
     def _spatial_lengths(self) -> np.ndarray:
@@ -164,6 +209,7 @@ class Extraction:
         if spec.away:
             time += np.log(presence(scalars, design.survey_span, design.survey_season))
         found["detection_time"] = time
+        found |= self._error_effects(s, scalars["false_intercept"]) if spec.models_errors else {}
         if spec.seasonal_losses:
             found["persistence_cycle"] = v["loss_weight"][..., s] @ design.loss_basis.T
         for part in ("colonization", "persistence") if spec.trend else ():
@@ -197,6 +243,7 @@ class Extraction:
             "log_dispersion",
             "log_theta",
             *("log_sd_patchy", "log_hot_spot", "log_grouping", "log_sd_losses", "log_date_width"),
+            *("log_sd_false_site", "log_sd_false_period", "log_false_burst"),
         ]
         for name in sorted(
             {*logs, *["log_scale"] * (self._spec.variance == "independent")} & set(v)

@@ -37,4 +37,5 @@ def outdated(info: FitInfo, study: Study) -> str | None:
         unchanged = surveys.digest() == info.surveys_digest
     except (InputError, KeyError):
         unchanged = False
-    return None if unchanged else "This fit was made before the study's data changed."
+    what = "data or checked clips" if spec.errors else "data"
+    return None if unchanged else f"This fit was made before the study's {what} changed."

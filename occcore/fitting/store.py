@@ -12,7 +12,7 @@ from occcore.model.design import Design
 from occcore.storage import read_versioned, replacing, scratch_beside, write_json
 from occcore.surveys.surveys import Surveys
 
-FORMAT_VERSION = 3  # 1 and 2 only lack some terms, and read as they are
+FORMAT_VERSION = 4  # earlier ones only lack some terms, and read as they are
 _UNREADABLE = (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error)
 
 

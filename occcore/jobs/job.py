@@ -20,7 +20,7 @@ from occcore.model.spec import ModelSpec
 from occcore.storage import read_json, read_versioned, replacing, scratch_beside, write_json
 from occcore.surveys.surveys import Surveys
 
-FORMAT_VERSION = 3  # as for fits
+FORMAT_VERSION = 4  # as for fits
 Kind = Literal["fit", "comparison", "plan"]
 State = Literal["queued", "running", "stopping", "failed", "gone"]
 INTERRUPTED = (

@@ -102,7 +102,9 @@ def _histogram(design: Design, totals: np.ndarray) -> dict[str, Any]:
     if _is_plain_negbin(design):
         counts = design.y.reshape(len(totals), -1)
     else:
-        counts = totals * (bool(design.spec.patchy) and design.spec.observation != "negbin")
+        counts = totals * (
+            bool(design.spec.patchy) and not design.flagged and design.spec.observation != "negbin"
+        )
     values = np.unique(counts[counts > 0])
     frequency = np.array([(counts == value).sum(axis=1) for value in values])
     return {

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from occcore.model.dormancy import quiet_times
+from occcore.model.flagged import Flagged
 from occcore.model.predictors import Predictor, make_predictor
 from occcore.model.spec import PARTS, ModelSpec
 from occcore.model.waves import yearly_basis
@@ -49,16 +50,15 @@ class Design:
     @property
     def y(self) -> np.ndarray:
         """[species, site, survey]; for `days`, a survey is a season."""
-        return (
-            self.surveys.days_detected if self.spec.observation == "days" else self.surveys.counts
-        )
+        return self.surveys.days_detected if self.spec.by_season else self.surveys.counts
 
     @property
     def effort(self) -> np.ndarray:
         """Shaped like `y`."""
-        if self.spec.observation == "days":
+        if self.spec.by_season:
             return self.surveys.days_active
-        return np.broadcast_to(self.surveys.effort, self.y.shape)
+        days = self.surveys.days_in_survey
+        return np.broadcast_to(self.surveys.effort if days is None else days, self.y.shape)
 
     @property
     def days_per_effort(self) -> int:
@@ -67,7 +67,7 @@ class Design:
 
     @property
     def survey_season(self) -> np.ndarray:
-        if self.spec.observation == "days":
+        if self.spec.by_season:
             return np.arange(self.n_seasons)
         return self.surveys.bins["season"].to_numpy()
 
@@ -75,6 +75,31 @@ class Design:
     def detected(self) -> np.ndarray:
         """[species, site, season]. A count is dated by its event's first record."""
         return self.by_season(self.y) > 0
+
+    @cached_property
+    def flagged(self) -> list[Flagged]:
+        """By species; empty unless the errors are in the model."""
+        flags, about = self.surveys.flags, self.surveys.classifier
+        if flags is None or about is None:
+            return []
+        if self.spec.by_season and len(self.surveys.bins):
+            flags = flags.assign(survey=self.surveys.bins["season"].to_numpy()[flags["survey"]])
+        flags = flags.assign(season=self.survey_season[flags["survey"]])
+        flags = flags.groupby(["species", "season", "site", "survey", "band"], as_index=False).sum()
+        n_bands = int(about["bands"].max())
+        return [
+            Flagged(flags[flags["species"] == s], self.effort[s], n_bands, self.n_seasons, band)
+            for s, band in enumerate(about["convincing_band"])
+        ]
+
+    @cached_property
+    def false_period(self) -> np.ndarray:
+        """[survey]: each season has its own rate of false detections, or with dates each month."""
+        if self.spec.by_season:
+            return self.survey_season
+        return pd.factorize(
+            midpoints(self.surveys.bins).astype(int).astype("M8[D]").astype("M8[M]")
+        )[0]
 
     @cached_property
     def dormant(self) -> np.ndarray:

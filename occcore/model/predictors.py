@@ -121,7 +121,7 @@ def _gather(
     level, surveyed = available(surveys)[name], surveys.surveyed
     if level == "site":
         return surveys.site_covariates[name], surveyed.max(axis=1, keepdims=True)
-    if part != "detection" or spec.observation == "days":
+    if part != "detection" or spec.by_season:
         table = surveys.season_covariates if level == "season" else surveys.daily_by_season
         return table[name], surveyed
     if level == "day":

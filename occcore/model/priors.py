@@ -106,6 +106,17 @@ class Priors(Value):
     date_shift: Prior | None = _slot("One year's difference from the usual dates, days", "normal")
     date_width: Prior | None = _slot("How gradual arrival and departure are, days")
     stray_share: Prior | None = _slot("Detection while away, as a share (logit)", "normal", "beta")
+    false_rate: Prior | None = _slot("False detections a day (log)", "normal")
+    sd_false_site: Prior | None = _slot("Spread of false detections between sites")
+    sd_false_season: Prior | None = _slot("Spread of false detections between seasons")
+    false_burst: Prior | None = _slot("Log of how many times more come in a burst")
+    mimic_rate: Prior | None = _slot("High-scoring false detections a day (log)", "normal")
+    mimic_likeness: Prior | None = _slot("Their scores, from false (0) to true (1)", "normal")
+    score_step: Prior | None = _slot(
+        "Log ratio of true scores in a band to the one below", "normal"
+    )
+    score_gap: Prior | None = _slot("Rise in the log odds of being right, a band", "normal")
+    other_clips: Prior | None = _slot("Extra log odds that a day's other clips are right", "normal")
     correlation: float | None = Field(None, gt=0, title="LKJ shape of the species correlations")
 
     @classmethod

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from occcore.errors import InputError
 from occcore.model import presets
 from occcore.model.away import year_start
@@ -10,6 +12,7 @@ from occcore.model.design import Design
 from occcore.model.dormancy import quiet_times
 from occcore.model.predictors import available
 from occcore.model.priors import prior
+from occcore.model.routing import with_route
 from occcore.model.spatial import distinct_points
 from occcore.model.spec import CYCLES, PARTS, TERMS, Covariates, ModelSpec
 from occcore.model.terms import TERM_PRIORS, is_single_season, too_thin
@@ -36,6 +39,7 @@ def make_design(study: Study, spec: ModelSpec) -> Design:
         if isinstance(value := getattr(spec, field), dict)
     }
     spec = spec.replace(species=species, surveys=study.settings, **by_species)
+    spec = with_route(study, spec)
     spec = spec.replace(year_starts=_year_start(study, spec))
     return design_for(surveys_for(study, spec), spec)
 
@@ -47,12 +51,15 @@ def _year_start(study: Study, spec: ModelSpec) -> int | None:
         raise InputError(
             "Arrival and departure need dated records, and this study has season summaries."
         )
-    return spec.year_starts or year_start(make_surveys(study, spec.species))
+    return spec.year_starts or year_start(
+        make_surveys(study, spec.species, errors=spec.errors, thresholds=spec.thresholds)
+    )
 
 
 def surveys_for(study: Study, spec: ModelSpec) -> Surveys:
     """A species that is away for part of the year has a season a year, whatever the study has."""
-    return make_surveys(study, spec.species, spec.first_season, spec.last_season, spec.year_starts)
+    seasons = (spec.first_season, spec.last_season, spec.year_starts)
+    return make_surveys(study, spec.species, *seasons, spec.errors, spec.thresholds)
 
 
 def design_for(surveys: Surveys, spec: ModelSpec) -> Design:
@@ -93,14 +100,17 @@ def _fill(fields: dict[str, Any], layer: dict[str, Any]) -> None:
 def _has_no_effects(spec: ModelSpec, surveys: Surveys) -> bool:
     """Whether every random effect that the model could have is turned off."""
     names = ["site", "season"]
-    names += ["survey"] * (spec.observation != "days" and len(surveys.bins) > 0)
+    by_season = spec.by_season or (spec.errors in ("model", "confirmed") and not spec.away)
+    names += ["survey"] * (not by_season and len(surveys.bins) > 0)
     if spec.dynamics != "single" and not is_single_season(surveys):
         names += ["suitability_season" if spec.dynamics == "continuous" else "persistence_season"]
     return all(getattr(spec.effects, name) == "none" for name in names)
 
 
 def _settle_observation(fields: dict[str, Any], surveys: Surveys, automatic: bool) -> None:
-    if fields["observation"] is None and not len(surveys.bins):
+    errors, away = fields["errors"], fields["away"]
+    of_days = errors == "model" or (errors == "confirmed" and not away)
+    if fields["observation"] is None and (of_days or not len(surveys.bins)):
         fields["observation"] = "days"
     elif fields["observation"] is None:
         fields["observation"] = suitable_observation(surveys) if automatic else "poisson"
@@ -109,7 +119,7 @@ def _settle_observation(fields: dict[str, Any], surveys: Surveys, automatic: boo
             f"The {fields['observation']} model needs dated records, and this study has season "
             "summaries. Use the 'days' observation model."
         )
-    if fields["away"] and fields["observation"] == "days":
+    if away and fields["observation"] == "days" and not of_days:
         raise InputError(
             "Days detected are added up over the year, so they cannot date arrival and departure. "
             "Model the counts."
@@ -174,7 +184,7 @@ def _common(by_species: dict[str, Any]) -> Any:
 
 def _settle_effects(fields: dict[str, Any], surveys: Surveys) -> None:
     effects, dynamics = fields["effects"], fields["dynamics"]
-    if fields["observation"] == "days" or len(surveys.bins) < 3:
+    if (fields["observation"] == "days" and not fields["away"]) or len(surveys.bins) < 3:
         effects["survey"] = "none"
     effects["season"] = effects["season"] or ("mvn" if effects["survey"] == "none" else "none")
     if surveys.surveyed.any(axis=0).sum() < 2:
@@ -207,8 +217,9 @@ def _drop_unused(fields: dict[str, Any], surveys: Surveys) -> None:
         fields["dormancy"] = None
     for name in TERMS:
         fields[name] = fields[name] or None
+    terms = fields | {"models_errors": fields["errors"] == "model"}
     for name, priors in TERM_PRIORS.items():
-        if not fields[name]:
+        if not terms[name]:
             fields["priors"].update(dict.fromkeys(priors))
 
 
@@ -245,13 +256,18 @@ def _settle_draws(fields: dict[str, Any], surveys: Surveys) -> None:
     joins the two, so that fewer draws reach it."""
     sampler, longer = fields["sampler"], 1000 if fields["site_quality"] else 2500
     days = surveys.days_detected[surveys.days_detected > 0]
-    seldom = len(surveys.species) == 1 and (days == 1).sum() > _MOSTLY_ONCE * len(days)
+    seldom = (
+        len(surveys.species) == 1
+        and fields["errors"] != "model"
+        and (days == 1).sum() > _MOSTLY_ONCE * len(days)
+    )
     sampler["draws"] = sampler["draws"] or min(longer if seldom else 500, sampler["max_draws"])
 
 
 def _refuse_unfittable(design: Design) -> None:
     spec = design.spec
-    unseen = design.surveys.species["label"][design.y.sum(axis=(1, 2)) == 0]
+    seen = [len(own.rows) for own in design.flagged] or design.y.sum(axis=(1, 2))
+    unseen = design.surveys.species["label"][np.equal(seen, 0)]
     if len(unseen) and not spec.prior_only:
         raise InputError(f"There is no detection of {listed(unseen)} in the chosen seasons.")
     residuals = int((design.effort > 0).sum())

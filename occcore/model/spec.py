@@ -5,7 +5,8 @@ from typing import Any, Literal, get_args
 from pydantic import Field, field_validator
 
 from occcore.model.priors import Priors
-from occcore.study.settings import SurveySettings
+from occcore.study.settings import Share, SurveySettings
+from occcore.surveys.routes import Errors
 from occcore.values import Value
 
 Shape = Literal["constant", "varying", "pulse", "boom-bust"]
@@ -81,6 +82,8 @@ class ModelSpec(Value):
     trend: bool | None = None  # colonization and persistence change over the years
     away: Away | None = None  # for part of the year; a season is then a year
     year_starts: int | None = Field(None, ge=1, le=12)  # the month, with `away`
+    errors: Errors | None = None  # how a classifier's errors are handled
+    thresholds: dict[str, Share] | None = None  # by species, with errors="threshold"
 
     covariates: Covariates | None = None
     standardize: bool | None = None
@@ -117,9 +120,19 @@ class ModelSpec(Value):
         always = ("amplitude", "detection_rate", "detection_probability", "sd_site", "theta")
         return all(getattr(self.priors, name) for name in always) and bool(self.variance)
 
+    @property
+    def models_errors(self) -> bool:
+        return self.errors == "model"
+
+    @property
+    def by_season(self) -> bool:
+        """Whether a survey is a whole season. Dates need shorter ones."""
+        return self.observation == "days" and not self.away
+
     def reopened(self, **changes: Any) -> "ModelSpec":
         """What a user chose, with the seasons' and effects' settings left to be decided afresh."""
         kept = {"species", "preset", "covariates", "categorical", "ordinal", "region", "sampler"}
+        kept |= {"errors", "thresholds"}
         return ModelSpec.parse({name: getattr(self, name) for name in kept} | changes)
 
     def observed_as(self, observation: str) -> "ModelSpec":

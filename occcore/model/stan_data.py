@@ -12,6 +12,7 @@ from occcore.model.centring import rough_knowledge
 from occcore.model.codes import code
 from occcore.model.design import Design
 from occcore.model.dormancy import rough_depths
+from occcore.model.error_data import error_data, has_false_site_effects
 from occcore.model.priors import Prior, Priors
 from occcore.model.spec import CYCLES, PARTS, ModelSpec
 from occcore.model.terms import TERM_PRIORS
@@ -41,7 +42,7 @@ def stan_data(layout: Layout) -> Data:
     if factorises(design) and not predictors["varies_by_cell"]:
         cells = Cells.none()
     data |= predictors | observation_data(design, cells) | _blocks(layout) | _bases(layout)
-    data |= _presence(design)
+    data |= _presence(design) | error_data(design, cells)
     return data | _transitions(design, bool(predictors["varies_by_season"])) | _priors(layout)
 
 
@@ -237,10 +238,26 @@ def priors_in_use(layout: Layout) -> list[str]:
     used = {name for names, holds in conditions.items() if holds for name in names.split()}
     used -= {"grouping"} if spec.observation != "negbin" else set()
     used -= {"quality_link"} if spec.effects.site == "none" else set()
+    used -= _unused_for_errors(layout.design) if spec.models_errors else set()
     used |= set(intercepts)
     used |= {block.scale_prior for block in blocks if independent and block.name not in PARTS}
     used |= {block.length_prior for block in blocks if block.length_at}
     return [name for name in Priors.model_fields if name in used]
+
+
+def _unused_for_errors(design: Design) -> set[str]:
+    by_site, scored = has_false_site_effects(design), design.flagged[0].n_bands > 1
+    needs = {
+        "hot_spot": False,
+        "sd_false_site": by_site,
+        "sd_false_season": design.false_period.any(),
+        "false_burst": design.spec.patchy,
+        "mimic_rate": by_site and scored,
+        "mimic_likeness": by_site and scored,
+        "score_step": scored,
+        "score_gap": scored,
+    }
+    return {name for name, needed in needs.items() if not needed}
 
 
 def _priors(layout: Layout) -> Data:

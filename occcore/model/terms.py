@@ -9,6 +9,10 @@ TERM_PRIORS = {
     "seasonal_losses": ("sd_losses",),
     "trend": ("trend",),
     "away": ("date", "date_shift", "date_width", "stray_share"),
+    "models_errors": (
+        *("false_rate", "sd_false_site", "sd_false_season", "false_burst", "mimic_rate"),
+        *("mimic_likeness", "score_step", "score_gap", "other_clips"),
+    ),
 }
 _FEW_VISITS = 6
 _FEW_SITES = 5

@@ -32,6 +32,12 @@ TERM_NAMES = {
     "trend": "A trend in the rates",
 }
 PRESET_NAMES = {"fidino2017": "Fidino & Magle (2017)", "occaru": "occARU"}
+ERROR_NAMES = {
+    "model": "Errors in the model",
+    "threshold": "A threshold",
+    "confirmed": "Confirmed days only",
+    "none": "Count every detection",
+}
 OBSERVATION_NAMES = {
     "poisson": "Poisson counts",
     "negbin": "Negative binomial counts",
@@ -45,7 +51,8 @@ def spec_title(spec: ModelSpec, labels: list[str]) -> str:
     parts = [
         listed(labels) if len(labels) < 3 else f"{len(labels)} species jointly",
         "One season" if spec.dynamics == "single" else " / ".join(shapes),
-        OBSERVATION_NAMES[str(spec.observation)],
+        "" if spec.models_errors else OBSERVATION_NAMES[str(spec.observation)],
+        ERROR_NAMES.get(spec.errors or "", "") if spec.errors != "none" else "",
         PRESET_NAMES.get(spec.preset or "", ""),
         (spec.away or "").capitalize(),
         "fixed peak" if spec.phase is not None else "",

@@ -14,7 +14,7 @@ _MEMORY = 0.6  # how much a year counts, against the one after it
 
 def days_into_season(design: Design) -> np.ndarray:
     """[survey]"""
-    if design.spec.observation == "days":
+    if design.spec.by_season:
         return np.zeros(design.n_seasons)
     starts = day_numbers(design.surveys.seasons.table["start"])
     return midpoints(design.surveys.bins) - starts[design.survey_season]
@@ -43,12 +43,16 @@ def chance_in_surveys(
     effort: np.ndarray,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """[D, site]: of a detection if occupied, with effort [site, survey] so many days into it."""
-    chance, known = np.empty((len(posterior), len(effort))), days_into_season(posterior.design)
+    """[2, D, site]: of a detection if occupied and if empty, with effort [site, survey] so many
+    days into it. With errors in the model, of one with a convincing score."""
+    chance, known = np.zeros((2, len(posterior), len(effort))), days_into_season(posterior.design)
     for rows, own, surveys in _precedents(posterior, season, rng):
         nearest = surveys[np.abs(days[:, None] - known[surveys]).argmin(axis=1)]
         level = own.detection_level(surveys=nearest)
-        chance[rows] = -np.expm1(own.season(level, effort).log_miss())
+        if own.errors:
+            chance[:, rows] = own.errors.chance_convincing(np.exp(level), nearest, effort)
+        else:
+            chance[0, rows] = -np.expm1(own.season(level, effort).log_miss())
     return chance
 
 

@@ -9,7 +9,7 @@ from occcore.model.stan_data import phases
 from occcore.model.waves import wave
 from occcore.posterior.counts import log_sum_exp
 from occcore.posterior.species import Posterior
-from occcore.posterior.states import chance_if_present, colonization_slopes, log_chance_of_histories
+from occcore.posterior.states import colonization_slopes, log_chance_of_histories, state_weights
 
 LARGEST = 1000.0  # the draws cannot tell larger Bayes factors apart
 _LOWEST_DRAWS, _OTHER_DRAWS, _GRID = 40, 60, 16
@@ -51,10 +51,10 @@ def _savage_dickey(
     strata = np.array_split(rest, min(_OTHER_DRAWS, len(rest)))
     weights = np.r_[np.ones(len(lowest)), [len(stratum) for stratum in strata]] / len(order)
     chosen = posterior.take(np.r_[lowest, [stratum[len(stratum) // 2] for stratum in strata]])
-    if_present = chance_if_present(chosen)
+    by_state = state_weights(chosen)
 
     def log_lik(size: float) -> np.ndarray:
-        each = [log_chance_of_histories(own, if_present).sum(1) for own in versions(chosen, size)]
+        each = [log_chance_of_histories(own, by_state).sum(1) for own in versions(chosen, size)]
         return log_sum_exp(np.array(each), 0) - np.log(len(each))
 
     edges = np.linspace(0, 1, _GRID + 1) ** 1.5 * (1.25 * posterior.draws[name].max() + 0.25)

@@ -48,6 +48,10 @@ WORDS = {
     "arrival_width": "How gradual arrival is (days)",
     "departure_width": "How gradual departure is (days)",
     "stray_share": "Detection while away, as a share of that when here",
+    "false_intercept": "Baseline of false detections",
+    "sd_false_site": "Spread of false detections between sites",
+    "sd_false_season": "Spread of false detections between seasons",
+    "false_burst": "Size of bursts of false detections",
 }
 
 

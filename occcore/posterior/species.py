@@ -7,9 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from occcore.model.design import Design
+from occcore.model.flagged import Kinds
 from occcore.model.spec import PARTS
 from occcore.model.waves import wave
 from occcore.posterior.counts import Counts, inv_logit
+from occcore.posterior.errors import NEVER, Errors, pieces
 from occcore.posterior.patchiness import Patchiness, Season
 from occcore.posterior.presence import presence
 
@@ -124,7 +126,14 @@ class Posterior:
     def initial(self, patch: Patch | None = None) -> np.ndarray:
         """[D, site]: occupancy in the season where each site's chain starts."""
         season = self.design.first_season if patch is None else 0
-        return inv_logit(self._intercept("occupancy") + self._predictor("occupancy", season, patch))
+        chance = inv_logit(
+            self._intercept("occupancy") + self._predictor("occupancy", season, patch)
+        )
+        return self._if_anywhere(chance)
+
+    def _if_anywhere(self, chance: np.ndarray) -> np.ndarray:
+        """Zero in the draws in which every detection was false."""
+        return chance * (1 - self._effect("absent")) if "absent" in self.draws else chance
 
     def _cycle(self, season: int, patch: Patch | None) -> np.ndarray:
         heights = wave(
@@ -148,18 +157,21 @@ class Posterior:
             self._effect(f"persistence_{term}", season) for term in ("season", "cycle", "drift")
         )
         if dynamics == "steps":
-            return inv_logit(arrive), inv_logit(self._intercept("persistence") + stay)
+            return self._if_anywhere(inv_logit(arrive)), inv_logit(
+                self._intercept("persistence") + stay
+            )
         gain, loss = np.exp(arrive), np.exp(self._intercept("persistence") - stay)
         years = self.design.years[:, season]
         if patch is not None:
             years = years.sum() / max(np.count_nonzero(years), 1)
         switching = -np.expm1(-(gain + loss) * years) / (gain + loss)
-        return gain * switching, 1 - loss * switching
+        return self._if_anywhere(gain * switching), 1 - loss * switching
 
     def detection_level(
         self, patch: Patch | None = None, surveys: np.ndarray | slice = slice(None)
     ) -> np.ndarray:
-        """[D, site, survey]: the log rate of a full survey, or the log odds of a day."""
+        """[D, site, survey]: the log rate of a full survey, or the log odds of a day. With
+        errors in the model, the log rate of true detections a day."""
         by_site = self._intercept("detection")
         by_site = by_site + self._effect("detection_site") if patch is None else by_site
         n_sites, n_surveys = self.design.y.shape[1:]
@@ -199,9 +211,19 @@ class Posterior:
 
     def daily_rate(self, level: np.ndarray) -> np.ndarray:
         """Animals a day, or for `days` the chance of a detection in a day."""
+        if self.errors:
+            return -np.expm1(-np.exp(level))
         if self.design.spec.observation == "days":
             return inv_logit(level)
         return np.exp(level) / self.design.surveys.survey_days
+
+    @cached_property
+    def errors(self) -> Errors | None:
+        design = self.design
+        if not design.flagged:
+            return None
+        kinds = Kinds.of(bool(design.spec.patchy))
+        return Errors(design.flagged[self.index], kinds, design.survey_season, self.draws)
 
     def season(self, level: np.ndarray, effort: np.ndarray) -> Season:
         """For levels [D, site, survey] and effort [site, survey] within one season."""
@@ -213,6 +235,8 @@ class Posterior:
 
     def log_miss_in(self, level: np.ndarray, days: float) -> np.ndarray:
         """[D, n]: the log chance of seeing nothing in some days at each steady level [D, n]."""
+        if self.errors:
+            return self.errors.log_miss(np.exp(level) * days)
         effort = np.full((level.shape[1], 1), days / self.design.days_per_effort)
         if self.design.spec.patchy or self.design.spec.observation == "days":
             return self.season(level[..., None], effort).log_miss()
@@ -237,12 +261,24 @@ class Posterior:
     def _log_miss(self) -> np.ndarray:
         found = np.zeros((len(self), *self.detected.shape))
         for k, _, level, effort in self.surveyed_seasons():
-            found[..., k] = self.season(level, effort).log_miss()
+            if self.errors:
+                found[..., k] = self.errors.log_miss((np.exp(level) * effort).sum(axis=-1))
+            else:
+                found[..., k] = self.season(level, effort).log_miss()
         return found
 
     @cached_property
-    def log_seen(self) -> np.ndarray:
-        """[D, site, season]: the log chance of what was seen, if the site is occupied."""
+    def log_chances(self) -> np.ndarray:
+        """[2, D, site, season]: of what was seen, if the site is occupied and if it is empty."""
+        if not self.errors:
+            return np.array(np.broadcast_arrays(self._log_seen(), NEVER * self.detected))
+        chunks = (self.take(own) for own in pieces(len(self), self.errors.flagged))
+        return np.concatenate(
+            [own.errors.log_chances(np.exp(own.detection_level())) for own in chunks if own.errors],
+            1,
+        )
+
+    def _log_seen(self) -> np.ndarray:
         found, y, first = self.log_miss.copy(), self.design.y[self.index], 0
         for chunk in self.in_chunks():
             rows = found[first : (first := first + len(chunk))]

@@ -1,6 +1,6 @@
 """The hidden occupancy states: filtering, smoothing and drawing them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,27 +10,32 @@ from occcore.posterior.species import Posterior
 _TINY = 1e-300
 
 
-def chance_if_present(posterior: Posterior) -> np.ndarray:
-    """[season, D, site]: the weight of 'occupied'. That of 'empty' is 1 unless it was detected."""
-    return np.where(posterior.detected, 1, np.exp(posterior.log_miss)).transpose(2, 0, 1).copy()
+def state_weights(posterior: Posterior) -> np.ndarray:
+    """[season, 2, D, site]: how well 'occupied' and 'empty' explain each survey, up to 1."""
+    if posterior.errors:
+        weights = np.exp(posterior.log_chances - posterior.log_chances.max(axis=0))
+    else:
+        present = np.where(posterior.detected, 1, np.exp(posterior.log_miss))
+        weights = np.array(np.broadcast_arrays(present, ~posterior.detected))
+    return weights.transpose(3, 0, 1, 2).copy()
 
 
-def forward(posterior: Posterior, if_present: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
-    """Each season's occupancy before and after its survey, and the chance of that survey."""
+def forward(posterior: Posterior, weights: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
+    """Each season's occupancy before and after its survey, and the weight of that survey."""
     before = posterior.initial()
-    for season, weight in enumerate(if_present):
-        present = before * weight
-        either = present + (1 - before) * ~posterior.detected[:, season] + _TINY
+    for season, (if_present, if_absent) in enumerate(weights):
+        present = before * if_present
+        either = present + (1 - before) * if_absent + _TINY
         after = present / either
         yield before, after, either
-        if season + 1 < len(if_present):
+        if season + 1 < len(weights):
             arrive, stay = posterior.transition(season + 1)
             before = arrive + after * (stay - arrive)
 
 
-def log_chance_of_histories(posterior: Posterior, if_present: np.ndarray) -> np.ndarray:
-    """[D, site]: of being detected in just the seasons that it was, given the drawn phase."""
-    return np.sum([np.log(either) for *_, either in forward(posterior, if_present)], axis=0)
+def log_chance_of_histories(posterior: Posterior, weights: np.ndarray) -> np.ndarray:
+    """[D, site]: of the surveys, as `weights` scale them, given the drawn phase."""
+    return np.sum([np.log(either) for *_, either in forward(posterior, weights)], axis=0)
 
 
 @dataclass(frozen=True)
@@ -43,7 +48,7 @@ class States:
 
 def draw_states(posterior: Posterior, rng: np.random.Generator) -> States:
     """Forward filtering, backward sampling."""
-    filtered = [after for _, after, _ in forward(posterior, chance_if_present(posterior))]
+    filtered = [after for _, after, _ in forward(posterior, state_weights(posterior))]
     history = [rng.random(filtered[-1].shape) < filtered[-1]]
     for season in range(len(filtered) - 2, -1, -1):
         arrive, stay = posterior.transition(season + 1)
@@ -68,24 +73,41 @@ def simulate_states(
     return np.stack(history, axis=-1)
 
 
+def chance_of_days(
+    posterior: Posterior, occupied: np.ndarray, bands: Sequence[int], rng: np.random.Generator
+) -> list[np.ndarray]:
+    """For each band, [D, site, survey]: that a day's best score is in it or above, in fresh
+    site-seasons with the states `occupied`. For a model with errors."""
+    errors, season = posterior.errors, posterior.design.survey_season
+    assert errors is not None
+    u, v = (own[..., season] for own in errors.draw_multipliers(occupied, rng))
+    true, every = np.exp(posterior.detection_level()), np.arange(len(season))
+    rates = (errors.from_band(true, every, band) for band in bands)
+    return [-np.expm1(-u * a - v * c) for a, c in rates]
+
+
 def simulate_counts(
     posterior: Posterior, occupied: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """[D, site, survey]: what the study's effort would have recorded."""
-    y = np.zeros((len(posterior), *posterior.design.y.shape[1:]), int)
+    design, errors = posterior.design, posterior.errors
+    if errors:
+        days = design.effort[posterior.index]
+        band = errors.flagged.convincing_band
+        return rng.binomial(days, chance_of_days(posterior, occupied, [band], rng)[0])
+    y = np.zeros((len(posterior), *design.y.shape[1:]), int)
     for k, own, level, effort in posterior.surveyed_seasons():
         y[..., own] = posterior.season(level, effort).draw(rng) * occupied[..., k, None]
     return y
 
 
-def _backward(posterior: Posterior, if_present: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+def _backward(posterior: Posterior, weights: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
     """For each season, the relative chances of the later surveys if occupied and if empty."""
-    ones = np.ones(if_present.shape[1:])
+    ones = np.ones(weights.shape[2:])
     later = [(ones, ones)]
-    for season in range(len(if_present) - 1, 0, -1):
+    for season in range(len(weights) - 1, 0, -1):
         arrive, stay = posterior.transition(season)
-        present = later[-1][0] * if_present[season]
-        absent = later[-1][1] * ~posterior.detected[:, season]
+        present, absent = later[-1] * weights[season]
         present, absent = (own / (present + absent + _TINY) for own in (present, absent))
         later.append(
             (stay * present + (1 - stay) * absent, arrive * present + (1 - arrive) * absent)
@@ -96,15 +118,14 @@ def _backward(posterior: Posterior, if_present: np.ndarray) -> list[tuple[np.nda
 def colonization_slopes(posterior: Posterior) -> np.ndarray:
     """[D, site, transition]: how each site's log likelihood changes with a season effect on
     colonization, for a model that has none."""
-    if_present, step = chance_if_present(posterior), 1e-5
-    filtered, later = list(forward(posterior, if_present)), _backward(posterior, if_present)
+    weights, step = state_weights(posterior), 1e-5
+    filtered, later = list(forward(posterior, weights)), _backward(posterior, weights)
     nudged = posterior.with_draws(colonization_season=np.full((len(posterior), len(later)), step))
     slopes = []
     for season in range(1, len(later)):
         before, previous = filtered[season][0], filtered[season - 1][1]
         arrive, stay = nudged.transition(season)
-        present = later[season][0] * if_present[season]
-        absent = later[season][1] * ~posterior.detected[:, season]
+        present, absent = later[season] * weights[season]
         moved = (arrive + previous * (stay - arrive) - before) / step
         slopes.append(moved * (present - absent) / (absent + before * (present - absent) + _TINY))
     return np.stack(slopes, axis=-1)
@@ -112,19 +133,18 @@ def colonization_slopes(posterior: Posterior) -> np.ndarray:
 
 def log_chance_given_other_seasons(posterior: Posterior) -> np.ndarray:
     """[D, site, season]: of each site-season's data given the site's other seasons."""
-    if_present = chance_if_present(posterior)
-    passes = zip(forward(posterior, if_present), _backward(posterior, if_present), strict=True)
+    weights = state_weights(posterior)
+    passes = zip(forward(posterior, weights), _backward(posterior, weights), strict=True)
     occupied = [
         before * present / (before * present + (1 - before) * absent + _TINY)
         for (before, _, _), (present, absent) in passes
     ]
-    chance = np.stack(occupied, axis=-1)
+    chance, (if_occupied, if_empty) = np.stack(occupied, axis=-1), posterior.log_chances
     with np.errstate(divide="ignore"):
-        if_empty = np.log((1 - chance) * ~posterior.detected)
-    return np.logaddexp(np.log(chance + _TINY) + posterior.log_seen, if_empty)
+        return np.logaddexp(np.log(chance + _TINY) + if_occupied, np.log(1 - chance) + if_empty)
 
 
 def log_chance_by_site(posterior: Posterior) -> np.ndarray:
     """[D, site]: of all the site's data."""
-    seen = (posterior.log_seen * posterior.detected).sum(axis=2)
-    return seen + log_chance_of_histories(posterior, chance_if_present(posterior))
+    scale = posterior.log_chances.max(axis=0).sum(axis=2)
+    return scale + log_chance_of_histories(posterior, state_weights(posterior))

@@ -92,14 +92,14 @@ def _counts(used: pd.DataFrame) -> Iterator[Problem]:
 
 def _confidence(study: Study) -> Iterator[Problem]:
     records, settings = study.records, study.settings
-    if settings.min_confidence or settings.species_confidence:
+    if settings.min_confidence or settings.species_confidence or len(study.checks):
         return
     rows = records[(records["confidence"] < 0.5) & (records["status"] == USED)]
     yield Problem(
         "no_confidence_threshold",
         len(rows),
         f"No confidence threshold is set, and {counted(len(rows), 'detection')} score below 0.5.",
-        "All are counted. The models assume no false detections, so set a threshold under Species.",
+        "All are counted until you check some clips on the Verify screen, or set a threshold.",
         rows[["file", "row", "site", "time", "species", "confidence"]],
     )
 

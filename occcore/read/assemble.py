@@ -1,11 +1,12 @@
 """Joins the Parts of all files into a study's tables."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import pandas as pd
 
 from occcore.errors import InputError, Question
-from occcore.read import effort, places
+from occcore.read import effort, places, verdicts
 from occcore.read.clock import Clock
 from occcore.read.names import Spellings, each
 from occcore.read.options import ReadOptions
@@ -39,20 +40,35 @@ class _Reading:
 
 
 def assemble(
-    parts: list[Part], common_names: dict[str, str], options: ReadOptions
-) -> tuple[Tables, list[Note]]:
+    parts: list[Part],
+    common_names: dict[str, str],
+    options: ReadOptions,
+    known_species: Iterable[str] = (),
+) -> tuple[Tables, pd.DataFrame, list[Note]]:
+    """The tables, the checked clips, and what was decided on the way."""
+    label_notes = verdicts.settle_labels(parts, options.verdicts)
+    lists = [part for part in parts if part.kind == "checks"]
+    parts = [part for part in parts if part.kind != "checks"]
+    if not parts:
+        return Tables(), verdicts.listed_checks(lists, known_species), label_notes
     path_notes = read_paths(parts, options.site_from)
     _name_places(parts)
     names = name_species(parts, common_names)
     clock = Clock(parts, options.timezone)
     readings = [_read(parts, clock, order) for order in clock.possible_orders(options.date_order)]
     reading = _settle(readings, clock)
-    notes = [*path_notes, *reading.notes, *clock.notes()]
+    notes = [*path_notes, *reading.notes, *clock.notes(), *label_notes]
 
     deployments, records = reading.deployments, reading.records
     if deployments.empty and len(records):
         records["site"] = records["site"].astype("str").fillna(records["deployment"].astype("str"))
         records["site"] = records["site"].astype("category")
+    records, checks = verdicts.take_checks(
+        records, [p for p in parts if p.kind == "records"], names
+    )
+    species = [*records["species"].cat.categories, *names["common"], *known_species]
+    checks = stack("checks", [checks, verdicts.listed_checks(lists, species)])
+    if deployments.empty and len(records):
         by_recording = all(part.lists_recordings for part in parts if part.kind == "records")
         deployments, note = (effort.from_recordings if by_recording else effort.from_records)(
             records
@@ -67,7 +83,7 @@ def assemble(
         covariates=places.covariates(parts, clock, reading.order),
         names=names,
     )
-    return tables, notes
+    return tables, checks, notes
 
 
 def _name_places(parts: list[Part]) -> None:
@@ -130,10 +146,17 @@ def _settle(readings: list[_Reading], clock: Clock) -> _Reading:
 
 def _records(part: Part, clock: Clock, order: DateOrder, deployments: pd.DataFrame) -> pd.DataFrame:
     time = clock.times(part, "datetime", order)
+    clip = {role: part.text[role] for role in ("by", "overruled", "recording") if role in part.text}
     if "seconds" in part.text:
-        time += pd.to_timedelta(
-            part.numbers("seconds").fillna(0).clip(0, 1e8) // 1, unit="s"
-        ).dt.as_unit("s")
+        clip["seconds"] = part.numbers("seconds")
+        offset = clip["seconds"].fillna(0).clip(0, 1e8) // 1
+        time += pd.to_timedelta(offset, unit="s").dt.as_unit("s")
+    if "offset" in part.text:  # the time is already the clip's own
+        clip["seconds"] = part.numbers("offset")
+    if "duration" in part.text:
+        clip["duration"] = part.numbers("duration")
+    elif "until" in part.text and "seconds" in clip:
+        clip["duration"] = part.numbers("until") - clip["seconds"]
     count = part.numbers("count")
     count = count.where((count >= 0) & (count % 1 == 0) & (count <= 1e6))
     site, deployment = _whereabouts(part, time, deployments)
@@ -148,6 +171,7 @@ def _records(part: Part, clock: Clock, order: DateOrder, deployments: pd.DataFra
             "confidence": _confidence(part),
             "time_text": part.column("datetime").where(time.isna()),
             "count_text": part.column("count").where(count.isna()),
+            **clip,
         }
     )
     return part.located(frame)

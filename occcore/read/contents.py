@@ -1,10 +1,11 @@
 """Goes through a set of tables, and keeps count of what each was taken for."""
 
-from occcore.read.formats import histories
+from occcore.read.formats import clip_lists, histories
 from occcore.read.options import ReadOptions
 from occcore.read.parts import Part
 from occcore.read.paths import recording_start
 from occcore.read.recognise import named_format, read_table
+from occcore.read.sources import Source
 from occcore.read.tables import Table
 from occcore.read.text_files import LEGACY
 from occcore.study.study import FileRead, Note
@@ -12,8 +13,11 @@ from occcore.text import counted, listed
 
 
 class Contents:
-    def __init__(self, tables: list[Table], options: ReadOptions) -> None:
+    def __init__(self, tables: list[Table], clips: list[Source], options: ReadOptions) -> None:
         self._read = {table: read_table(table, options) for table in _joined(tables)}
+        if clips:
+            part = clip_lists.read_sorted_clips(clips)
+            self._read[part.table] = "checked clips", [part]
         self.notes: list[Note] = []
         # Columns of 0 and 1 beside dated records are covariates, so histories come last.
         if not any(part.kind in ("records", "summaries") for part in self.parts):

@@ -11,7 +11,7 @@ from occcore.read.formats.presence import open_pao
 from occcore.read.options import ReadOptions
 from occcore.read.paths import read_paths
 from occcore.read.recognise import known_keys, read_table
-from occcore.read.sources import Source
+from occcore.read.sources import AUDIO, Source
 from occcore.read.tables import Table
 from occcore.read.text_files import open_text
 
@@ -23,7 +23,7 @@ def open_tables(sources: list[Source], options: ReadOptions) -> Iterator[tuple[S
             yield from ((source, table) for table in workbooks.open_workbook(source, known))
         elif source.suffix == ".pao":
             yield source, open_pao(source, options.encoding)
-        elif source.suffix != ".json":
+        elif source.suffix != ".json" and source.suffix not in AUDIO:
             yield source, open_text(source, known, options.encoding)
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+import pandas as pd
+
 from occcore.errors import InputError, Question
 from occcore.read.assemble import assemble
 from occcore.read.contents import Contents
@@ -12,15 +14,22 @@ from occcore.read.formats.datapackage import Package, read_package
 from occcore.read.options import ReadOptions
 from occcore.read.parts import Part
 from occcore.read.recognise import missing_roles
-from occcore.read.sources import Source, find_sources
+from occcore.read.sources import AUDIO, Source, find_sources
 from occcore.read.tables import Table, column_key
+from occcore.read.verdicts import sorted_verdict
+from occcore.study.checks import no_checks
+from occcore.study.clips import classified_species
 from occcore.study.settings import SurveySettings
-from occcore.study.study import Study, StudyInfo
+from occcore.study.study import Note, Study, StudyInfo
 from occcore.surveys.part_year import part_year_start
 from occcore.text import listed
 
 Progress = Callable[[float, str], object]
 _READING_SHARE = 0.55
+
+
+class OnlyChecks(InputError):
+    """The files can add to a study, but not make one."""
 
 
 def read_study(
@@ -37,11 +46,11 @@ def read_study(
     packages = (read_package(source) for source in sources if source.suffix == ".json")
     package = next(filter(None, packages), Package())
     tables = _opened(sources, options, progress)
-    contents = Contents(tables, options)
+    contents = Contents(tables, _sorted_clips(sources), options)
     _check_contents(contents, tables, options)
 
     progress(_READING_SHARE, "Reading dates and names")
-    study_tables, notes = assemble(contents.parts, package.common_names, options)
+    study_tables, checks, notes = assemble(contents.parts, package.common_names, options)
     first = inputs[0].name if isinstance(inputs[0], Source) else Path(inputs[0]).resolve()
     info = StudyInfo(
         name=name or package.title or Path(first).stem,
@@ -50,12 +59,35 @@ def read_study(
         notes=tuple(note for note in (*notes, *contents.notes) if note.count),
         settings=SurveySettings(min_confidence=options.min_confidence or 0),
     )
-    study = Study(info, study_tables)
+    study = Study(info, study_tables, checks)
+    study = study.changed(has_classifier=len(classified_species(study)) > 0)
     progress(0.9, "Checking the records")
     _check_usable(study, contents.parts)
     if first_month := part_year_start(study):
         return study.changed(settings=study.settings.yearly(first_month))
     return study
+
+
+def read_checks_for(
+    study: Study, inputs: Iterable[str | Path | Source], options: ReadOptions | None = None
+) -> tuple[pd.DataFrame, list[Note]]:
+    """The checked clips in some files, to add to a study, and what the user should know."""
+    sources, options = find_sources(inputs), options or ReadOptions()
+    contents = Contents(_opened(sources, options, lambda *_: None), _sorted_clips(sources), options)
+    species = [*study.as_read.records["species"].cat.categories, *study.as_read.names["common"]]
+    judged = [part for part in contents.parts if "verdict" in part.text]
+    checks, notes = assemble(judged, {}, options, species)[1:] if judged else (no_checks(), [])
+    if checks.empty:
+        raise InputError(
+            f"{listed(source.name for source in sources)}: no checked clip was found. A table "
+            "needs a column such as 'verdict' or 'correct', and either each clip's name or its "
+            "site, species and time. BirdNET's clips belong in Positive and Negative folders."
+        )
+    return checks, [note for note in notes if note.count and note.kind == "unknown_verdicts"]
+
+
+def _sorted_clips(sources: list[Source]) -> list[Source]:
+    return [own for own in sources if own.suffix in AUDIO and sorted_verdict(own.full_name)]
 
 
 def _opened(sources: list[Source], options: ReadOptions, progress: Progress) -> list[Table]:
@@ -91,6 +123,11 @@ def _check_contents(contents: Contents, tables: list[Table], options: ReadOption
         )
     if kinds.keys() & {"records", "summaries"}:
         return
+    if "checks" in kinds:
+        raise OnlyChecks(
+            f"{kinds['checks']}: these are checked clips without their detections. Import them "
+            "together with the classifier's tables, or add them to a study on its Verify screen."
+        )
     if not tables:
         raise InputError("No tables were found among the files.")
     candidates = contents.unknown or tables

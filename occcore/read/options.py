@@ -24,6 +24,9 @@ class ReadOptions(Value):
     encoding: str | None = None
     utm_zone: str | None = None
     site_from: Literal["auto", "file", "folder", "parent"] = "auto"
+    verdicts: dict[str, Literal["right", "wrong", "unsure"]] = Field(
+        default_factory=dict
+    )  # by label
 
     @field_validator("columns", mode="before")
     @classmethod

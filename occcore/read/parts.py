@@ -11,7 +11,7 @@ from occcore.errors import InputError
 from occcore.read.numbers import parse_numbers
 from occcore.read.tables import Table
 
-Kind = Literal["deployments", "records", "failures", "places", "summaries", "names"]
+Kind = Literal["deployments", "records", "failures", "places", "summaries", "names", "checks"]
 
 
 @dataclass(eq=False)
@@ -27,6 +27,7 @@ class Part:
     of_own_row: bool = False  # failures: each belongs to the deployment on the same row
     lists_recordings: bool = False  # records: every recording has a row, so these give effort
     kind_is_certain: bool = True  # False where deployments could as well be failures
+    is_sorted: bool = False  # checks: each clip lies in a folder named for its species
 
     @classmethod
     def load(
@@ -67,7 +68,15 @@ class Part:
     def numbers(self, role: str, text: pd.Series | None = None) -> pd.Series:
         text = self.column(role) if text is None else text
         comma_is_decimal = True if self.table.delimiter == ";" else None
-        if role in ("latitude", "longitude", "confidence", "seconds"):  # never grouped
+        if role in (
+            "latitude",
+            "longitude",
+            "confidence",
+            "seconds",
+            "offset",
+            "until",
+            "duration",
+        ):  # never grouped
             text, comma_is_decimal = text.str.replace(",", "."), False
         if role in ("latitude", "longitude"):
             text = text.str.replace(r"(?i)^([\d.]+)°? ?[sw]$", r"-\1", regex=True).str.rstrip(

@@ -79,6 +79,7 @@ def read_paths(parts: list[Part], site_from: str) -> list[Note]:
         site = each(paths, lambda path: site_in(path, source))
         if "audio" in part.text:
             _date_recordings(part, paths)
+            part.text["recording"] = each(paths, _recording_of)
             site = _as_their_neighbours(part, site)
         if len(site) and site.isna().all():
             raise InputError(
@@ -101,6 +102,11 @@ def read_paths(parts: list[Part], site_from: str) -> list[Note]:
             rows=tuple(rows.head(_PREVIEW).to_dict("records")),
         )
     ]
+
+
+def _recording_of(path: str) -> str:
+    """A results file is named for its recording."""
+    return re.sub(r"(?i)\.birdnet\.[^/\\]*$", "", path)
 
 
 def _paths(part: Part) -> pd.Series:

@@ -4,7 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from occcore.errors import Question
-from occcore.read.formats import acoustic, camtrap_dp, plain, wildlife_insights, wildtrax
+from occcore.read.formats import (
+    acoustic,
+    camtrap_dp,
+    clip_lists,
+    plain,
+    wildlife_insights,
+    wildtrax,
+)
 from occcore.read.formats.vocabulary import ROLES
 from occcore.read.options import ReadOptions
 from occcore.read.parts import Part
@@ -103,10 +110,19 @@ def read_table(table: Table, options: ReadOptions) -> tuple[str | None, list[Par
         return "ignored, as asked", []
     if told == "histories":
         return None, []
-    if told is None and (form := named_format(table)):
-        return form.name, form.read(table)
-    roles = plain.guess_roles(table, options)
-    kind = told or plain.guess_kind(table, roles)
+    form = None if told else named_format(table)
+    roles = {} if form else plain.guess_roles(table, options)
+    verdict = _verdict_column(table, options) if form and form.joins else roles.get("verdict")
+    kind = told or (None if form else plain.guess_kind(table, roles))
+    if verdict and told is None:
+        clips = clip_lists.read_clip_list(table, verdict, bool(form) or kind == "records")
+        if clips and (kind != "records" or not roles.keys() & {"site", "deployment"}):
+            return "checked clips", clips
+    if form:
+        parts = form.read(table)
+        if verdict:
+            parts[0].text["verdict"] = table.load([verdict])[verdict]
+        return form.name, parts
     if kind is None:
         return None, []
     if lacking := missing_roles(roles, kind):
@@ -118,6 +134,10 @@ def read_table(table: Table, options: ReadOptions) -> tuple[str | None, list[Par
     parts = plain.read(table, roles, kind)
     parts[0].kind_is_certain = told is not None or bool(roles.keys() & _DEPLOYMENT_ONLY)
     return f"table of {kind}", parts
+
+
+def _verdict_column(table: Table, options: ReadOptions) -> str | None:
+    return table.find(*map(column_key, options.columns.get("verdict", ())), *ROLES["verdict"])
 
 
 def missing_roles(roles: plain.Roles, kind: str) -> list[str]:

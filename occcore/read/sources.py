@@ -5,7 +5,7 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePath, PurePosixPath
 from typing import IO
 
 from occcore.errors import InputError
@@ -14,6 +14,7 @@ MAX_BYTES = 4 * 1024**3
 MAX_ROWS = 20_000_000
 MAX_FILES = 500_000
 READABLE = {".csv", ".tsv", ".txt", ".tab", ".json", ".xlsx", ".xlsm", ".xls", ".pao"}
+AUDIO = {".wav", ".flac", ".mp3"}
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ def find_sources(inputs: Iterable[str | Path | Source]) -> list[Source]:
     for given in inputs:
         found = [given] if isinstance(given, Source) else _on_disk(Path(given))
         for source in (member for file in found for member in _members(file)):
-            total += source.size
+            total += source.size * (source.suffix not in AUDIO)  # only a clip's name is read
             sources.append(source)
             if total > MAX_BYTES:
                 raise InputError(
@@ -66,7 +67,11 @@ def find_sources(inputs: Iterable[str | Path | Source]) -> list[Source]:
 def _is_wanted(name: str, suffixes: set[str]) -> bool:
     path = PurePosixPath(name)
     hidden = any(part.startswith((".", "~$", "__MACOSX")) and part != ".." for part in path.parts)
-    return path.suffix.lower() in suffixes and not hidden
+    return (path.suffix.lower() in suffixes or _is_sorted_clip(path)) and not hidden
+
+
+def _is_sorted_clip(path: PurePath) -> bool:
+    return path.suffix.lower() in AUDIO and path.parent.name.casefold() in ("positive", "negative")
 
 
 def _on_disk(path: Path) -> Iterator[Source]:
@@ -78,7 +83,12 @@ def _on_disk(path: Path) -> Iterator[Source]:
         for file in files:
             name = file.relative_to(path).as_posix()
             saved_by_us = bool(studies) and not studies.isdisjoint(file.parents)
-            if _is_wanted(name, READABLE | {".zip"}) and file.is_file() and not saved_by_us:
+            within = (
+                f"{file.parent.name}/{name}"
+                if file.parent == path and _is_sorted_clip(file)
+                else name
+            )
+            if _is_wanted(within, READABLE | {".zip"}) and file.is_file() and not saved_by_us:
                 yield Source.from_file(name, file)
     else:
         raise InputError(f"{path}: there is no such file or folder.")

@@ -39,6 +39,8 @@ def name_species(parts: list[Part], common_names: dict[str, str]) -> pd.DataFram
     spellings.learn(part.text["species"] for part in observed)
     for part in observed:
         species = part.text["species"] = spellings(part.text["species"])
+        if "overruled" in part.text:
+            part.text["overruled"] = spellings(each(part.text["overruled"], _without_shouting))
         kind = each(species, kind_of)
         by_common = each(part.column("common"), kind_of)
         kind = kind.mask((kind == "animal") & by_common.isin(["unknown", "human"]), by_common)

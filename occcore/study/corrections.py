@@ -198,6 +198,8 @@ class Rename(Value):
 
     def apply(self, tables: Tables) -> Tables:
         renamed = {name: _renamed(t, self.what, self.old, self.new) for name, t in tables.items()}
+        if self.what == "species":
+            renamed["records"] = _renamed(renamed["records"], "overruled", self.old, self.new)
         if (tables.names["species"] == self.new).any():
             renamed["names"] = tables.names
         return Tables(**renamed)

@@ -7,6 +7,7 @@ import shutil
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import fields
 from pathlib import Path
 
 import pandas as pd
@@ -15,12 +16,14 @@ from filelock import FileLock, Timeout
 
 from occcore.errors import InputError
 from occcore.storage import read_versioned, replacing, write_json
+from occcore.study.checks import append_checks, not_yet_in, read_checks
 from occcore.study.study import Note, Study, StudyInfo
-from occcore.study.tables import SCHEMAS, Tables
+from occcore.study.tables import SCHEMAS, Tables, missing, stack
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 lacks the checks, and the records' columns that name a clip
 MANIFEST = "study.json"
 _TABLES = "tables-"
+_SINCE_FORMAT_2 = ("by", "overruled", "recording", "seconds", "duration")
 
 
 @contextmanager
@@ -33,7 +36,8 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def save_study(study: Study, folder: str | Path) -> None:
-    """Write `study` to a new or empty folder, or over an earlier study, whose fits stay."""
+    """Write `study` to a new or empty folder, or over an earlier study, whose fits and checked
+    clips stay."""
     folder = Path(folder)
     check_destination(folder)
     folder.mkdir(parents=True, exist_ok=True)
@@ -48,6 +52,7 @@ def save_study(study: Study, folder: str | Path) -> None:
         except BaseException:
             shutil.rmtree(tables, ignore_errors=True)
             raise
+        append_checks(folder, not_yet_in(read_checks(folder), study.checks))
         for earlier in folder.glob(f"{_TABLES}{'[0-9a-f]' * 12}"):
             if earlier != tables:
                 shutil.rmtree(earlier, ignore_errors=True)
@@ -83,10 +88,7 @@ def open_study(folder: str | Path) -> Study:
     folder = Path(folder)
     info, tables = _read_manifest(folder)
     try:
-        frames = {
-            name: pd.read_parquet(folder / tables / f"{name}.parquet").astype(schema)
-            for name, schema in SCHEMAS.items()
-        }
+        frames = {own.name: _read_table(folder / tables, own.name) for own in fields(Tables)}
     except (OSError, KeyError, pa.ArrowException) as error:
         if _read_manifest(folder)[1] != tables:  # replaced while it was being read
             return open_study(folder)
@@ -94,7 +96,31 @@ def open_study(folder: str | Path) -> Study:
             f"The tables in {folder / tables} are damaged ({error}). Import the files again into "
             "the same folder; its fits are kept."
         ) from None
-    return Study(info, Tables(**frames))
+    return Study(info, Tables(**frames), read_checks(folder))
+
+
+def _read_table(tables: Path, name: str) -> pd.DataFrame:
+    frame, schema = pd.read_parquet(tables / f"{name}.parquet"), SCHEMAS[name]
+    for column in _SINCE_FORMAT_2 if name == "records" else ():
+        if column not in frame or frame[column].dtype == object:  # Parquet drops an empty category
+            frame[column] = missing(len(frame), schema[column])
+    return frame.astype(schema)[list(schema)]
+
+
+def add_checks(folder: str | Path, checks: pd.DataFrame, only_new: bool = False) -> list[str]:
+    """Saves verdicts, and returns their ids."""
+    folder = Path(folder)
+    with locked(folder):
+        info, tables = _read_manifest(folder)
+        if info.has_classifier is not True:  # also keeps an older release from ignoring them
+            _write_manifest(folder, info.replace(has_classifier=True), tables)
+        return append_checks(
+            folder, not_yet_in(read_checks(folder), checks) if only_new else checks
+        )
+
+
+def undo_check(folder: str | Path, check_id: str) -> None:
+    add_checks(folder, pd.DataFrame({"id": [check_id]}))
 
 
 def update_study(folder: str | Path, change: Callable[[StudyInfo], StudyInfo]) -> None:
@@ -106,7 +132,7 @@ def update_study(folder: str | Path, change: Callable[[StudyInfo], StudyInfo]) -
 
 
 def reimport(study: Study, folder: Path, keep_name: bool) -> Study:
-    """Newly read data with the settings of the study that they will replace, if there is one.
+    """Newly read data with the settings and checked clips of the study that they will replace.
 
     Its corrections are listed and not applied: the new files may have been mended already.
     """
@@ -123,7 +149,10 @@ def reimport(study: Study, folder: Path, keep_name: bool) -> Study:
         rows=tuple({"fix": str(fix)} for fix in earlier.corrections),
     )
     confidence = study.settings.min_confidence or earlier.settings.min_confidence
-    return study.changed(
+    known = read_checks(folder)
+    checks = stack("checks", [known, not_yet_in(known, study.checks)])
+    return study.with_checks(checks).changed(
+        has_classifier=study.info.has_classifier or (earlier.has_classifier and len(known) > 0),
         name=earlier.name if keep_name else study.info.name,
         settings=earlier.settings.replace(min_confidence=confidence),
         notes=(*study.info.notes, *[note] * bool(note.count)),

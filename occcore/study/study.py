@@ -1,21 +1,27 @@
 """The Study value, and the clean views that everything downstream works from."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from occcore.errors import InputError
 from occcore.study import covariates, geography
+from occcore.study.checks import no_checks
 from occcore.study.corrections import Correction
 from occcore.study.events import thin
+from occcore.study.matching import Matches, match
 from occcore.study.screening import USED, Coverage, record_status, summary_status
 from occcore.study.settings import SurveySettings
 from occcore.study.tables import Tables
 from occcore.text import listed, natural_order, species_key
 from occcore.values import Value
+
+T = TypeVar("T")
+_MOST_REMEMBERED = 12
 
 
 class FileRead(Value):
@@ -40,6 +46,7 @@ class StudyInfo(Value):
 
     name: str
     simulated: bool = False
+    has_classifier: bool | None = None  # for the menu; unknown in format 1
     files: tuple[FileRead, ...] = ()
     notes: tuple[Note, ...] = ()
     settings: SurveySettings = SurveySettings()
@@ -59,6 +66,31 @@ class Study:
 
     info: StudyInfo
     as_read: Tables
+    checks: pd.DataFrame = field(default_factory=no_checks)
+
+    def with_checks(self, checks: pd.DataFrame) -> "Study":
+        """It keeps the views that are worked out already, since none depends on a verdict."""
+        other = replace(self, checks=checks)
+        views = {**vars(self), "_memory": self._memory, "tables": self.tables}
+        vars(other).update({n: v for n, v in views.items() if n not in ("checks", "matches")})
+        return other
+
+    @cached_property
+    def _memory(self) -> dict[Hashable, Any]:
+        return {}
+
+    def remembered(self, key: Hashable, make: Callable[[], T]) -> T:
+        """For costly views that do not depend on the checks."""
+        found: T = self._memory.pop(key) if key in self._memory else make()
+        self._memory[key] = found
+        for oldest in list(self._memory)[:-_MOST_REMEMBERED]:
+            self._memory.pop(oldest, None)
+        return found
+
+    @cached_property
+    def matches(self) -> Matches:
+        """Against the records as read, so that no correction parts a clip from its verdict."""
+        return match(self.checks, self.as_read)
 
     def changed(self, **fields: Any) -> "Study":
         return replace(self, info=self.info.replace(**fields))
@@ -140,31 +172,30 @@ class Study:
         seen = seen.assign(site=seen["site"].where(seen["events"] > 0))
         table = seen.groupby("species").agg(events=("events", "sum"), sites=("site", "nunique"))
         table = table.set_axis(table.index.astype("str")).astype(int).sort_index()
-        names = self.tables.names.drop_duplicates("species").set_index("species")["common"]
-        table["common"] = names.reindex(table.index)
-        label = (table["common"].str[:1].str.upper() + table["common"].str[1:]).fillna(
-            table.index.to_series()
-        )
-        table["label"] = label.mask(label.duplicated(keep=False), label + " (" + table.index + ")")
+        table = table.join(self.names_of(table.index))
         return table.sort_values("events", ascending=False, kind="stable")
+
+    def names_of(self, species: pd.Index) -> pd.DataFrame:
+        """By species: its common name, and the label to show."""
+        names = self.tables.names.drop_duplicates("species").set_index("species")["common"]
+        common = names.reindex(species)
+        label = (common.str[:1].str.upper() + common.str[1:]).fillna(species.to_series())
+        label = label.mask(label.duplicated(keep=False), label + " (" + species + ")")
+        return pd.DataFrame({"common": common, "label": label})
 
     @cached_property
     def site_covariates(self) -> pd.DataFrame:
         table = covariates.widen(self.tables.covariates, "site").reindex(self.site_names)
         return table.loc[:, table.nunique() > 1]
 
-    def find_species(self, name: str) -> str:
+    def find_species(self, name: str, among: pd.Index | None = None) -> str:
         """The study's name for a scientific or common name in any case."""
-        key = species_key(name)
-        for names in (
-            self.species.index.to_series(),
-            self.species["label"],
-            self.species["common"],
-        ):
+        key, known = species_key(name), self.species if among is None else self.names_of(among)
+        for names in (known.index.to_series(), known["label"], known["common"]):
             matches = [species for species, n in names.dropna().items() if species_key(n) == key]
             if len(matches) == 1:
                 return str(matches[0])
             if matches:
                 raise InputError(f"'{name}' could be {listed(matches)}. Use the scientific name.")
-        others = listed(self.species["label"], 12) or "no usable detection at all"
+        others = listed(known["label"], 12) or "no usable detection at all"
         raise InputError(f"The study has no detections of '{name}'. It has {others}.")

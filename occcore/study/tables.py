@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 
+import numpy as np
 import pandas as pd
 
 TIME = "datetime64[s]"
@@ -23,7 +24,9 @@ SCHEMAS: dict[str, dict[str, str]] = {
     },
     "failures": {"deployment": "str", "site": "str", "start": TIME, "end": TIME, **_ORIGIN},
     # `kind` is animal, blank, human, unknown, out_of_view or repeat.
-    # Text is kept where it was unreadable.
+    # Text is kept where it was unreadable. `by` is machine; person, where people named some of
+    # the records and a machine the rest; or tagger, where people named them all. `overruled` is
+    # the classifier's species where a person replaced it. A clip is `seconds` into `recording`.
     "records": {
         "deployment": "category",
         "site": "category",
@@ -34,6 +37,11 @@ SCHEMAS: dict[str, dict[str, str]] = {
         "confidence": "float64",
         "time_text": "category",
         "count_text": "category",
+        "by": "category",
+        "overruled": "category",
+        "recording": "category",
+        "seconds": "float64",
+        "duration": "float32",
         **_ORIGIN,
     },
     "summaries": {
@@ -48,6 +56,14 @@ SCHEMAS: dict[str, dict[str, str]] = {
     # A covariate belongs to a site, a site and season, or a day (at one site or at all).
     "covariates": {"site": "str", "season": "str", "date": TIME, **_COVARIATE, **_ORIGIN},
     "names": {"species": "str", "common": "str"},
+    # Kept apart from the tables, since an import replaces those. No verdict undoes its `id`.
+    "checks": {
+        **dict.fromkeys(["id", "verdict", "chosen", "species", "site", "recording"], "str"),
+        "time": TIME,
+        **dict.fromkeys(["seconds", "confidence", "copy"], "float64"),
+        "file": "str",
+        "row": "int64",
+    },
 }
 
 
@@ -57,16 +73,22 @@ def stack(table: str, frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
     present = [frame for frame in frames if len(frame)] or [pd.DataFrame()]
     columns = {}
     for name, dtype in schema.items():
+        if not any(name in frame for frame in present):
+            columns[name] = missing(sum(map(len, present)), dtype)
+            continue
         plain = "str" if dtype == "category" else dtype
         pieces = [
-            frame[name].astype(plain) if name in frame else _missing(len(frame), plain)
+            frame[name].astype(plain) if name in frame else missing(len(frame), plain)
             for frame in present
         ]
         columns[name] = pd.concat(pieces, ignore_index=True).astype(dtype)
     return pd.DataFrame(columns)
 
 
-def _missing(length: int, dtype: str) -> pd.Series:
+def missing(length: int, dtype: str) -> pd.Series:
+    if dtype == "category":
+        codes = np.full(length, -1, np.int8)
+        return pd.Series(pd.Categorical.from_codes(codes, pd.Index([], dtype="str")))
     filler = {"bool": False, "int64": 0}.get(dtype)
     return pd.Series(filler, index=range(length), dtype=dtype)
 

@@ -1,6 +1,6 @@
 """Cuts a study's effort and detections into seasons and surveys."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -9,25 +9,14 @@ import pandas as pd
 
 from occcore.errors import InputError
 from occcore.study import covariates
-from occcore.study.intervals import DAY, Intervals
-from occcore.study.screening import USED, positions_in
-from occcore.study.settings import SurveySettings
+from occcore.study.intervals import DAY
+from occcore.study.screening import USED
 from occcore.study.study import Study
 from occcore.surveys import seasons as calendars
+from occcore.surveys.days import ONE_DAY, Days, shifted_effort
+from occcore.surveys.routes import Errors, flags_of_summaries, seen
 from occcore.surveys.seasons import YEAR_DAYS, Seasons, season_key
 from occcore.surveys.surveys import FAIR_SHARE, Surveys
-
-_DAY = np.timedelta64(DAY, "s")
-MOST_SITE_DAYS = 60_000_000
-
-
-def _day_shift(settings: SurveySettings) -> np.timedelta64:
-    return _DAY // 2 * (settings.day_start == "midday")
-
-
-def _shifted_effort(study: Study) -> Intervals:
-    effort, shift = study.coverage.effort, _day_shift(study.settings)
-    return Intervals.union(effort.group, effort.start - shift, effort.end - shift)
 
 
 def _is_south(study: Study) -> bool:
@@ -44,7 +33,7 @@ def study_seasons(study: Study, year_starts: int | None = None) -> Seasons:
     if not study.has_times:
         return _label_positions(study)[0]
     settings = study.settings.yearly(year_starts) if year_starts else study.settings
-    return calendars.from_effort(_shifted_effort(study), settings, _is_south(study))
+    return calendars.from_effort(shifted_effort(study), settings, _is_south(study))
 
 
 def make_surveys(
@@ -53,9 +42,12 @@ def make_surveys(
     first_season: str | None = None,
     last_season: str | None = None,
     year_starts: int | None = None,
+    errors: Errors | None = None,
+    thresholds: Mapping[str, float] | None = None,
 ) -> Surveys:
     """The surveys of some species, under the study's settings, or by years from a given month."""
-    return _surveys(study, tuple(species), first_season, last_season, year_starts)
+    lowest = tuple((thresholds or {}).items())
+    return _surveys(study, tuple(species), first_season, last_season, year_starts, errors, lowest)
 
 
 @lru_cache(maxsize=8)
@@ -65,6 +57,8 @@ def _surveys(
     first_season: str | None,
     last_season: str | None,
     year_starts: int | None,
+    errors: Errors | None,
+    thresholds: tuple[tuple[str, float], ...],
 ) -> Surveys:
     whole = study_seasons(study, year_starts)
     first = whole.position(first_season) if first_season else 0
@@ -81,72 +75,50 @@ def _surveys(
         "season_covariates": _season_covariates(study, seasons, first),
     }
     if study.has_times:
-        return Surveys(**shared, **_from_records(study, index, seasons))
-    return Surveys.of_summaries(**shared, **_from_summaries(study, index, seasons, first))
+        return Surveys(**shared, **_from_records(study, index, seasons, errors, dict(thresholds)))
+    days = _from_summaries(study, index, seasons, first)
+    if errors == "model":
+        about = {"is_classified": False, "checked": 0, "right": 0, "convincing_band": 0, "bands": 1}
+        days["classifier"] = pd.DataFrame(about, index)
+        days["flags"] = flags_of_summaries(days["days_detected"])
+    return Surveys.of_summaries(**shared, **days)
 
 
-def _sum_by(values: np.ndarray, group: np.ndarray, size: int) -> np.ndarray:
-    """Sums the last axis within sorted groups; a group with no member gives 0."""
-    running = np.zeros((*values.shape[:-1], len(group) + 1), np.result_type(values, np.int32))
-    np.cumsum(values, axis=-1, out=running[..., 1:])
-    return np.diff(running[..., np.searchsorted(group, np.arange(size + 1))], axis=-1)
-
-
-def _from_records(study: Study, species: pd.Index, seasons: Seasons) -> dict[str, Any]:
-    length, n_sites, n_seasons = study.settings.survey_days, len(study.sites), seasons.observed
-    windows = seasons.table[:n_seasons]
-    per_season = ((windows["end"] - windows["start"]) // _DAY).to_numpy()
-    if per_season.sum() * n_sites > MOST_SITE_DAYS:
-        raise InputError("The study spans too many sites and days. Look for a mistyped year.")
-    season = np.repeat(np.arange(n_seasons), per_season)
-    into_season = np.concatenate([np.arange(days) for days in per_season])
-    days = windows["start"].to_numpy()[season] + into_season * _DAY
-    survey = np.cumsum(into_season % length == 0) - 1
-
-    effort = _shifted_effort(study)
-    worked = effort.days_within(np.arange(n_sites)[:, None], days, days + _DAY)
-    active = worked > 0
-    kept = np.flatnonzero(_sum_by(active.max(axis=0), survey, survey[-1] + 1))
-    opening = np.searchsorted(survey, kept)
-    closing = np.searchsorted(survey, kept, "right") - 1
-
-    def by_survey(daily: np.ndarray) -> np.ndarray:
-        return _sum_by(daily, survey, survey[-1] + 1)[..., kept]
-
-    def daily_counts(rows: pd.DataFrame, name: str) -> np.ndarray:
-        rows = rows[rows["species"] == name]
-        site = positions_in(study.site_names, rows["site"])
-        time = rows["time"].to_numpy("M8[s]") - _day_shift(study.settings)
-        # A record at the very second of retrieval belongs to the effort that it closes.
-        time = time - (~effort.contains(site, time)).astype("m8[s]")
-        day = np.searchsorted(days, time, "right") - 1
-        inside = (day >= 0) & (time < days[day] + _DAY)
-        totals = np.zeros(worked.shape, np.int32)
-        np.add.at(totals, (site[inside], day[inside]), rows["count"].fillna(1)[inside].astype(int))
-        return totals
-
-    weather = _daily_covariates(study, days, active)
-    busy = active.sum(axis=0)
-    covered = days[busy >= FAIR_SHARE * busy.max()]
-    return {
-        "bins": pd.DataFrame(
-            {"season": season[opening], "start": days[opening], "end": days[closing] + _DAY}
-        ),
-        "effort": np.where(by_survey(active) > 0, by_survey(worked), 0) / length,
-        "counts": np.array([by_survey(daily_counts(study.events, name)) for name in species]),
-        "days_active": np.tile(_sum_by(active, season, n_seasons), (len(species), 1, 1)),
-        "days_detected": np.array(
-            [
-                _sum_by(daily_counts(study.detections, name) > 0, season, n_seasons)
-                for name in species
-            ]
-        ),
-        "spans": _spans(active, days, season, n_seasons),
-        "survey_covariates": _averages(weather, by_survey),
-        "daily_by_season": _averages(weather, lambda daily: _sum_by(daily, season, n_seasons)),
+def _from_records(
+    study: Study,
+    species: pd.Index,
+    seasons: Seasons,
+    errors: Errors | None,
+    thresholds: Mapping[str, float],
+) -> dict[str, Any]:
+    days, length = Days.of(study, seasons), study.settings.survey_days
+    found = [seen(study, name, days, errors, thresholds.get(name)) for name in species]
+    active, worked = [days.active] * len(found), days.worked
+    if errors == "confirmed":  # a flagged day that nobody listened to is no survey
+        active = [days.active & ~np.asarray(own.unheard) for own in found]
+        worked = worked * (np.all(active, axis=0) | np.any([own.detected for own in found], axis=0))
+    weather = _daily_covariates(study, days.starts, days.active)
+    busy = days.active.sum(axis=0)
+    covered = days.starts[busy >= FAIR_SHARE * busy.max()]
+    fields = {
+        "bins": days.bins(),
+        "effort": np.where(days.by_survey(worked > 0) > 0, days.by_survey(worked), 0) / length,
+        "counts": np.array([days.by_survey(own.counts) for own in found]),
+        "days_active": np.array([days.by_season(own) for own in active]),
+        "days_detected": np.array([days.by_season(own.detected) for own in found]),
+        "spans": _spans(days.active, days.starts, days.season, seasons.observed),
+        "survey_covariates": _averages(weather, days.by_survey),
+        "daily_by_season": _averages(weather, days.by_season),
         "survey_days": length,
-        "months_covered": float((covered[-1] - covered[0] + _DAY) / _DAY / YEAR_DAYS * 12),
+        "months_covered": float((covered[-1] - covered[0] + ONE_DAY) / ONE_DAY / YEAR_DAYS * 12),
     }
+    if errors:
+        fields["classifier"] = pd.DataFrame([own.classifier for own in found], species)
+    if errors == "model":
+        flags = pd.concat([own.flags for own in found], keys=range(len(found)), names=["species"])
+        fields["flags"] = flags.reset_index("species").reset_index(drop=True)
+        fields["days_in_survey"] = days.by_survey(days.active)
+    return fields
 
 
 def _spans(active: np.ndarray, days: np.ndarray, season: np.ndarray, n_seasons: int) -> np.ndarray:

@@ -33,6 +33,11 @@ class Surveys:
     daily_by_season: pd.DataFrame  # I * K rows; the same, averaged by season
     survey_days: int
     months_covered: float  # how long a fair share of the sites was being surveyed
+    # By species, where a classifier's errors are handled: the clips checked, and the score bands.
+    classifier: pd.DataFrame | None = None
+    # Where they are modelled. `counts` and `days_detected` are then days with a convincing score.
+    flags: pd.DataFrame | None = None  # species, site, survey (or season), band and flags.COUNTS
+    days_in_survey: np.ndarray | None = None  # [I, J] days active
 
     @classmethod
     def of_summaries(cls, seasons: Seasons, days_active: np.ndarray, **given: Any) -> "Surveys":
@@ -75,6 +80,7 @@ class Surveys:
 
     def _parts(self) -> dict[str, Any]:
         parts = {field.name: getattr(self, field.name) for field in fields(self)}
+        parts = {name: part for name, part in parts.items() if part is not None}
         seasons = self.seasons
         return parts | {
             "seasons": seasons.table,

@@ -4,6 +4,7 @@ import streamlit as st
 
 from occcore.analysis import convergence, loo, priors, rootogram
 from occcore.analysis.community import regions
+from occcore.analysis.errors import bands_verdict, days_by_band, false_by_season
 from occcore.charts.checks import (
     calibration_chart,
     hanging_rootogram,
@@ -11,6 +12,7 @@ from occcore.charts.checks import (
     predictive_histogram,
     trace_chart,
 )
+from occcore.charts.verify import bands_chart, false_share_chart
 from occcore.decisions.hindcast import hindcast_designs, scored
 from occcore.errors import InputError
 from occcore.fitting.fit import Fit
@@ -24,9 +26,10 @@ from occcore.ui import jobs, results, session, widgets
 def rootograms(fit: Fit, species: str) -> None:
     days = fit.spec.observation == "days"
     panels: dict[rootogram.Unit, tuple[str, str]] = {
-        "surveys": ("Days detected in a season", "site-seasons")
-        if days
-        else ("Animals counted in a survey", "surveys"),
+        "surveys": (
+            rootogram.counted_in_surveys(fit),
+            "site-seasons" if fit.spec.by_season else "surveys",
+        ),
         "sites": ("Days detected at a site" if days else "Animals counted at a site", "sites"),
     }
     groups = {name: fit.design.surveys.sites.index[own] for name, own in regions(fit).items()}
@@ -54,6 +57,21 @@ def rootograms(fit: Fit, species: str) -> None:
             widgets.chart(
                 hanging_rootogram(table, counted, units), table, f"rootogram of {unit}", reading
             )
+
+
+def errors(fit: Fit, species: str) -> None:
+    widgets.verdict(bands_verdict(fit, species))
+    left, right = st.columns(2, gap="large")
+    with left:
+        widgets.heading("Days by their best score")
+        table = days_by_band(fit, species)
+        reading = "Each bar should end within its line, which is what the model expects (95%)."
+        widgets.chart(bands_chart(table), table, "days by score", reading)
+    with right:
+        widgets.heading("False detections by season")
+        table = false_by_season(fit, species)
+        reading = "A peak here is one that counting every detection would have taken for animals."
+        widgets.chart(false_share_chart(table), table, "false detections", reading)
 
 
 def prior_predictive(fit: Fit, species: str) -> None:

@@ -35,7 +35,7 @@ def thresholds(study: Study) -> None:
         0.01,
         key=f"threshold {species} {now}",
         disabled=session.read_only(),
-        help="The models assume that no detection is false, so err on the high side.",
+        help="Checked clips, on the Verify screen, show which score to choose.",
     )
     cleared = species in own and left.button("Use the overall threshold")
     if own:

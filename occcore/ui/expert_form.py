@@ -120,6 +120,8 @@ def covariate_types(surveys: Surveys) -> Fields:
 
 
 def structure() -> Fields:
+    if st.query_params.get("colonization_noise") == "true":  # an address from when it was a toggle
+        st.query_params["colonization_noise"] = _YES_NO[True]
     columns = st.columns(3)
     terms = {
         name: _pick(columns[n % 3], label, _YES_NO, name, help)

@@ -5,15 +5,15 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from occcore.analysis import cycle, forecast
-from occcore.analysis.claims import Seasonal, claims
+from occcore.analysis.claims import Seasonal, claims, is_firm
 from occcore.analysis.dates import year_curve
-from occcore.analysis.verdicts import findings
+from occcore.analysis.verdicts import findings, is_absent
 from occcore.charts import forecast as charts
 from occcore.charts.maps import ColourScale
 from occcore.fitting.fit import Fit
-from occcore.model.wording import away_caution, cautions, seems_away
+from occcore.model.wording import cautions, seems_away
 from occcore.text import counted, markdown
-from occcore.ui import results, widgets
+from occcore.ui import results, screen, widgets
 
 _LEADING = ("occupancy", "trend", "turnover")
 _TRANSITIONS = (
@@ -28,12 +28,12 @@ _SITE_READINGS = {
 
 
 def is_it_here_all_year(fit: Fit, species: str) -> None:
-    s = fit.posterior(species).index
-    if not away_caution(fit.design, s):
+    sign = None if fit.spec.away else seems_away(fit.design.surveys, fit.posterior(species).index)
+    if not sign or is_absent(fit, species):
         return
     with st.container(border=True):
         st.markdown(
-            f"**Is it here all year?** {markdown(str(seems_away(fit.design.surveys, s)))} If it "
+            f"**Is it here all year?** {markdown(sign)} If it "
             "is not, say so, to get its dates and its occupancy from year to year."
         )
         with st.container(horizontal=True):
@@ -51,6 +51,8 @@ def lead(fit: Fit, species: str) -> None:
     for topic, verdict in found.items():
         if topic not in _LEADING:
             widgets.verdict(verdict)
+    if not is_firm(fit, species):
+        screen.link("verify", "Listen to clips")
     said = " ".join(map(str, found.values()))
     widgets.warnings([own for own in cautions(fit.design, ask_away=False) if own not in said])
 
@@ -66,6 +68,8 @@ def occupancy(fit: Fit, species: str) -> int:
             )
     table = forecast.occupancy(fit, species, years)
     reading = "The share of your sites occupied, with its 95% band. Detection alone misses some."
+    if fit.spec.models_errors:
+        reading += " Here it is of convincing scores, a few of which are false."
     widgets.chart(charts.occupancy_chart(table), table, "occupancy", reading)
     return years
 

@@ -31,7 +31,8 @@ _KINDS = {
     "ignore": "Ignore this file",
 }
 _ROLES_OF = {
-    "records": "site species scientific common datetime date time count confidence deployment",
+    "records": "site species scientific common datetime date time count confidence verdict "
+    "deployment",
     "deployments": "site start end camera deployment latitude longitude easting northing",
     "daily effort": "site date effort",
     "failures": "site start end camera",
@@ -43,6 +44,7 @@ _ROLE_WORDS = {
     "datetime": "Date and time",
     "scientific": "Scientific name",
     "common": "Common name",
+    "verdict": "Right or wrong",
 }
 
 

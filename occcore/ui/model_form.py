@@ -6,25 +6,34 @@ import streamlit as st
 
 from occcore.charts.forecast import shape_sketch
 from occcore.model.predictors import available
+from occcore.model.routing import usual_route
 from occcore.model.spec import CYCLES
 from occcore.model.waves import default_period
 from occcore.model.wording import (
+    ERROR_NAMES,
     OBSERVATION_NAMES,
     PRESET_NAMES,
     SHAPE_MEANINGS,
     SHAPE_NAMES,
     seems_away,
 )
+from occcore.study.clips import outcomes
 from occcore.study.study import Study
 from occcore.surveys.binning import make_surveys
 from occcore.surveys.surveys import Surveys
-from occcore.text import markdown
-from occcore.ui import widgets
+from occcore.text import counted, markdown
+from occcore.ui import screen, widgets
 from occcore.ui.widgets import KEPT
 
 Fields = dict[str, Any]
 PRESETS: dict[Any, str] = {None: "occcore's defaults", **PRESET_NAMES}
 _AWAY = {"no": "Yes", "migrates": "No, it migrates", "hibernates": "No, it hibernates"}
+_ROUTES = {
+    "model": "The most accurate, and the slowest.",
+    "threshold": "Quick, but tends to miss quiet sites.",
+    "confirmed": "Needs most flagged days listened to.",
+    "none": "Takes false ones for animals.",
+}
 _PARTS = {
     "occupancy": ("On occupancy at the start", "Which sites were occupied in the first season."),
     "colonization": ("On colonization", "Which empty sites become occupied."),
@@ -66,7 +75,8 @@ def here_all_year(study: Study, chosen: list[str]) -> str | None:
     """None if it is. The question is put in a box where the records suggest that it is not."""
     if not study.has_times or not chosen:
         return None
-    surveys = make_surveys(study, chosen)
+    errors = usual_route(study, chosen)
+    surveys = make_surveys(study, chosen, errors=errors if errors == "model" else None)
     signs = list(filter(None, (seems_away(surveys, s) for s in range(len(chosen)))))
     with st.container(border=bool(signs)):
         if signs:
@@ -81,6 +91,33 @@ def here_all_year(study: Study, chosen: list[str]) -> str | None:
             **KEPT,
         )
     return None if answer == "no" else answer
+
+
+def errors(study: Study, chosen: list[str]) -> str | None:
+    """None for the usual way."""
+    if not study.has_times:
+        meaning = "Some of the detections may be of something else. It needs three visits or more."
+        return (
+            "model"
+            if st.toggle("Allow for false detections", key="false", help=meaning, **KEPT)
+            else None
+        )
+    if not (usual := usual_route(study, chosen)):
+        return None
+    checked = sum(len(outcomes(study, name)) for name in chosen)
+    route = st.radio(
+        f"How should the classifier's errors be handled? {counted(checked, 'clip')} checked.",
+        _ROUTES,
+        list(_ROUTES).index(usual),
+        ERROR_NAMES.__getitem__,
+        key=f"errors {usual}",
+        captions=list(_ROUTES.values()),
+        horizontal=True,
+        **KEPT,
+    )
+    if not checked:
+        screen.link("verify", "Check some clips first, or nothing can be firmly claimed")
+    return None if route == usual else route
 
 
 def hypothesis(per_year: int) -> str:

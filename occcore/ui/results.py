@@ -3,13 +3,17 @@
 import streamlit as st
 
 from occcore.analysis.convergence import convergence_verdict
+from occcore.analysis.errors import errors_verdict, handling
 from occcore.decisions.leading import main_fits
 from occcore.fitting.fit import Fit, FitInfo
 from occcore.fitting.run import outdated
 from occcore.fitting.store import DamagedFit
 from occcore.model.resolve import make_design
+from occcore.model.routing import usual_route
 from occcore.model.spec import ModelSpec
 from occcore.model.wording import spec_title
+from occcore.study.study import Study
+from occcore.text import markdown
 from occcore.ui import jobs, screen, session, widgets
 
 
@@ -36,8 +40,9 @@ def choose_fit(titles: dict[str, str]) -> str:
     return chosen
 
 
-def require_fit(for_checks: bool = False) -> tuple[Fit, str]:
-    """The chosen fit and species; stops the screen while there is none to show."""
+def require_fit(for_checks: bool = False, says_errors: bool = False) -> tuple[Fit, str]:
+    """The chosen fit and species; stops the screen while there is none to show. How a
+    classifier's errors were handled is said here, unless the screen itself `says_errors`."""
     study = screen.require_study()
     # Jobs first: one that ends in between is then seen as a fit.
     pending = {job.id: job for job in jobs.current() if job.document.get("kind") == "fit"}
@@ -69,14 +74,31 @@ def require_fit(for_checks: bool = False) -> tuple[Fit, str]:
     if change := outdated(fit.info, study):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.warning(change, icon=":material/history:")
-            refit_button("Fit it again", fit.spec.replace(surveys=None))
+            refit_button("Fit it again", _afresh(study, fit.spec))
+    elif fit.spec.errors is None and usual_route(study, [species]):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.warning("This fit takes every one of the classifier's detections for an animal.")
+            refit_button("Fit it again", _afresh(study, fit.spec))
     if fit.spec.prior_only and not for_checks:
         screen.dead_end(
             "This run used the priors alone, and no data.", "checks", "See what they imply"
         )
     if not for_checks and not fit.diagnostics.converged:
         convergence(fit)
+    if (errors := handling(fit, species)) and not (says_errors and fit.diagnostics.converged):
+        show = st.caption if errors.is_firm else st.warning
+        show(markdown(errors_verdict(errors)))
     return fit, species
+
+
+def _afresh(study: Study, spec: ModelSpec) -> ModelSpec:
+    """For the study as it now is. Clips that were checked since call for the model of errors."""
+    usual, had = usual_route(study, spec.species), spec.errors
+    if usual == "model" and had in (None, "none"):
+        shape = {"colonization": spec.colonization, "period": spec.period, "away": spec.away}
+        return spec.reopened(errors=usual, **shape)
+    errors = usual if had in (None, "none") else had
+    return spec.replace(surveys=None, errors=errors, thresholds=None)
 
 
 def convergence(fit: Fit) -> None:

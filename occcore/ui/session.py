@@ -92,10 +92,20 @@ def _study(path: Path, manifest: bytes) -> "Study":
     return study
 
 
+@st.cache_resource(max_entries=3, show_spinner=False)
+def _checked_study(path: Path, manifest: bytes, logged: tuple[int, int] | None) -> "Study":
+    from occcore.study.checks import read_checks
+
+    return _study(path, manifest).with_checks(read_checks(path))
+
+
 def study() -> "Study":
     """Read again whenever anyone, in any process, has changed it."""
-    manifest = study_folder() / "study.json"
-    return _study(study_folder(), manifest.read_bytes() if manifest.exists() else b"")
+    manifest, log = study_folder() / "study.json", study_folder() / "checks.jsonl"
+    logged = (log.stat().st_size, log.stat().st_mtime_ns) if log.exists() else None
+    return _checked_study(
+        study_folder(), manifest.read_bytes() if manifest.exists() else b"", logged
+    )
 
 
 def update_study(change: Callable[["StudyInfo"], "StudyInfo"]) -> None:

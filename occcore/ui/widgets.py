@@ -137,7 +137,10 @@ def species_labels(study: Study) -> dict[str, str]:
 
 
 def choose_species(study: Study, usual: str | None = None, key: str = "species") -> str:
-    labels = species_labels(study)
+    return choose_among(species_labels(study), usual, key)
+
+
+def choose_among(labels: dict[str, str], usual: str | None = None, key: str = "species") -> str:
     from_address = f"usual {key}" not in st.session_state and key in st.query_params
     # The first default is kept, or the choice would move whenever `usual` did.
     usual = st.session_state.setdefault(f"usual {key}", usual)

@@ -8,6 +8,9 @@ import itertools
 import numpy as np
 from scipy import integrate, linalg, special, stats
 
+from tests.model.reference_errors import chances_seen
+from tests.support import tiny_clips
+
 PARTS = ("occupancy", "colonization", "persistence", "detection")
 
 
@@ -66,11 +69,20 @@ def presence(draw, year, start, end):
 class OneDraw:
     """One species at one draw, with `draw` in the terms that a fit saves."""
 
+    may_be_absent = False
+
     def __init__(self, design, s, draw, residual=0):
         self.design, self.spec, self.draw, self.s = design, design.spec, draw, s
         self.name = design.spec.species[s]
         n_sites, n_surveys = design.y[s].shape
         level = [[self.detection(i, j) for j in range(n_surveys)] for i in range(n_sites)]
+        if self.spec.models_errors:
+            tables = tiny_clips(design.flagged[s].n_bands > 1)
+            raw = tables["records"], tables["deployments"]
+            self.seen = chances_seen(design, s, draw, np.array(level), *raw)
+            clips = raw[0].loc[raw[0]["species"] == self.name, "verdict"]
+            self.may_be_absent = not (clips == "right").any()
+            return
         chances = chance_of_count(
             self.spec.observation,
             design.y[s],
@@ -160,7 +172,8 @@ class OneDraw:
     def log_lik(self):
         period = self.spec.period_of(self.name)
         phases = range(period) if self.spec.phase is None or period == 1 else [self.spec.phase]
-        return np.log(np.mean([self.by_site(phase).prod() for phase in phases]))
+        present = np.mean([self.by_site(phase).prod() for phase in phases])
+        return np.log((present + self.seen[..., 0].prod()) / 2 if self.may_be_absent else present)
 
 
 def kernel(name, r):
@@ -204,6 +217,8 @@ class Natural:
         for block in layout.active:
             self.block(block)
         self.the_rest()
+        if self.spec.models_errors:
+            self.errors()
         self.values = np.concatenate([np.ravel(values) for values in self.values])
 
     def add(self, values, log_density):
@@ -347,6 +362,25 @@ class Natural:
             yearly = np.where(order, 2, 1) * special.ive(order, length**-2) + 1e-12
             variances = [np.r_[(1 - share) * own, share * yearly] for own in variances]
         return [(1, variances * (self.n_species // len(variances)))]
+
+    def errors(self):
+        v = self.v
+        self.with_prior("false_rate", v["false_level"])
+        self.with_prior("other_clips", v["other_clips"])
+        for effect, log_sd, prior in [
+            ("false_site", "log_sd_false_site", "sd_false_site"),
+            ("false_time", "log_sd_false_period", "sd_false_season"),
+        ]:
+            sd = self.with_prior(prior, np.exp(v[log_sd]))
+            self.add(v[effect], lambda x, sd=sd: stats.norm.logpdf(x, scale=sd))
+        if "log_false_burst" in v:
+            self.with_prior("false_burst", np.exp(v["log_false_burst"]))
+        if "mimic_site" in v:
+            level = self.with_prior("mimic_rate", v["mimic_level"])
+            self.add(v["mimic_site"], lambda x: stats.norm.logpdf(x, level, 2.5))
+            self.with_prior("mimic_likeness", v["mimic_likeness"])
+            self.with_prior("score_step", v["true_score_step"])
+            self.with_prior("score_gap", v["true_score_step"] - v["false_score_step"])
 
     def the_rest(self):
         v = self.v

@@ -16,9 +16,9 @@ from occcore.model.resolve import make_design
 from occcore.model.spec import TERMS, ModelSpec
 from occcore.model.stan_data import stan_data
 from occcore.posterior.species import Posterior
-from occcore.posterior.states import chance_if_present, forward
+from occcore.posterior.states import log_chance_by_site
 from tests.model.reference import PARTS, Natural, OneDraw, presence
-from tests.support import quiet_study, tiny_study
+from tests.support import quiet_study, read, tiny_clips, tiny_study
 
 THREE = ["Aus aus", "Bus bus", "Cus cus"]
 EVERYWHERE = dict.fromkeys(PARTS, ("height", "cover"))
@@ -110,6 +110,11 @@ WITH_EVERY_TERM = {
         "effects": {"survey": "none"},
     },
     "away, joint": {"species": THREE[:2], "away": "hibernates", "year_starts": 11},
+    "errors": {"covariates": CHANGING},
+    "errors, joint": {"species": THREE[::2], "patchy": False},
+    "errors without scores, one season": {"dynamics": "single"},
+    "errors, continuous time": {"dynamics": "continuous"},
+    "errors, away": {"away": "migrates", "year_starts": 1, "effects": {"survey": "none"}},
 }
 OPTIONS = {name: {"observation": "poisson", **PLAIN, **own} for name, own in OPTIONS.items()}
 OPTIONS["fidino2017"]["observation"] = None
@@ -124,6 +129,8 @@ def compiled():
 @cache
 def build(option):
     study = quiet_study() if "dormancy" in option else tiny_study()
+    if option.startswith("errors"):
+        study = read(**tiny_clips("without scores" not in option))
     with patch("occcore.model.resolve.too_thin", return_value={}):
         layout = Layout(make_design(study, ModelSpec(**{"species": THREE[0], **OPTIONS[option]})))
     model = stanli.Model(mir=compiled(), data=stan_data(layout))
@@ -203,9 +210,7 @@ def test_the_numpy_model_gives_each_site_the_same_likelihood(option):
     layout, model, points = build(option)
     design = layout.design
     draws = species_draws(layout, variables_at(model, points), 0)
-    posterior = Posterior(design, 0, draws)
-    hidden = sum(np.log(either) for *_, either in forward(posterior, chance_if_present(posterior)))
-    found = hidden + (posterior.log_seen * posterior.detected).sum(axis=2)
+    found = log_chance_by_site(Posterior(design, 0, draws))
     for n in range(len(points)):
         expected = OneDraw(design, 0, at(draws, n)).by_site(at(draws, n).get("phase", 0))
         np.testing.assert_allclose(found[n], np.log(expected), rtol=1e-9)

@@ -7,6 +7,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import occcore
+from occcore import shelf
 from occcore.fitting.store import save_fit
 from occcore.jobs.job import list_jobs
 from occcore.text import markdown
@@ -22,14 +23,17 @@ from tests.support import (
     read,
     small_fit,
     small_study,
+    tiny_clips,
     tiny_study,
     until,
 )
+from tests.verify.clips import write_tone
 
 SCREENS = [
     "start",
     "data",
     "sites",
+    "verify",
     "fit",
     "forecast",
     "effects",
@@ -41,8 +45,9 @@ SCREENS = [
 ]
 VIEWS = {
     "data": ("data_tab", ["Species", "Seasons and surveys", "Files"]),
+    "verify": ("verify", ["Listen", "Checked clips"]),
     "effects": ("effect", ["Covariates", "Species and regions", "Sources of variation"]),
-    "checks": ("check", ["Last year", "Convergence", "Priors", "Prediction"]),
+    "checks": ("check", ["Errors", "Last year", "Convergence", "Priors", "Prediction"]),
     "timing": ("action", ["restore", "movement", "survey"]),
     "fit": ("priors_open", [True]),
 }
@@ -74,6 +79,13 @@ def state(name):
         study, fields = quiet_study(), {"species": "Aus aus"}
     elif name == "migrants":
         study, fields = migrant_study(), {"species": ["x", "y"], "away": "migrates"}
+    elif name.startswith("errors"):
+        fields = {
+            "errors, joint": {"species": ["Aus aus", "Cus cus"]},
+            "errors, a migrant": {"species": "Aus aus", "away": "migrates", "year_starts": 1},
+            "errors, confirmed days": {"species": "Aus aus", "errors": "confirmed"},
+        }[name]
+        study = read(**tiny_clips())
     elif name == "priors only":
         study, fields = tiny_study(), {"species": "Aus aus", "prior_only": True}
     else:
@@ -127,6 +139,9 @@ def show(app, screen, **choices):
         "a hibernator",
         "migrants",
         "joint, hostile names",
+        "errors, joint",
+        "errors, a migrant",
+        "errors, confirmed days",
     ],
 )
 def test_no_screen_or_export_fails(opened, name, tmp_path):
@@ -214,17 +229,20 @@ def test_every_fix_form_opens(opened):
         assert not app.selectbox[0].select(option).run().exception, option
 
 
-def test_visitors_can_change_nothing_and_open_no_other_study(opened, tmp_path, monkeypatch):
+@pytest.mark.parametrize("name", ["usual", "errors, confirmed days"])
+def test_visitors_can_change_nothing_and_open_no_other_study(opened, tmp_path, monkeypatch, name):
     monkeypatch.setenv(READ_ONLY_VARIABLE, "1")
     occcore.save_study(tiny_study(), tmp_path / "home" / "studies" / "secret")
-    app = opened("usual")
+    write_tone(tmp_path / "sounds" / "A_20200303_000000.wav", 1, at=0)
+    shelf.set_audio_folder(tmp_path / "study", tmp_path / "sounds")
+    app = opened(name)
     app.query_params["study"] = str(tmp_path / "home" / "studies" / "secret")
     before = {file: file.read_bytes() for file in tmp_path.rglob("*.*") if file.is_file()}
     for screen in SCREENS:
         key, values = VIEWS.get(screen, ("unused", []))
         for value in [None, *values]:
             show(app, screen, **({key: value} if value else {}))
-            assert not app.text_input and not app.get("file_uploader")
+            assert not app.text_input and not app.get("file_uploader") and not app.get("audio")
             assert str(tmp_path) not in str(
                 [element.value for element in (*app.markdown, *app.caption)]
             )

@@ -31,8 +31,8 @@ def test_a_folder_of_other_files_is_left_alone(tmp_path):
 
 
 def test_a_newer_study_is_neither_read_nor_replaced(tmp_path):
-    (tmp_path / "study.json").write_text(json.dumps({"format_version": 2}))
-    with pytest.raises(occcore.InputError, match=r"newer occcore \(format 2"):
+    (tmp_path / "study.json").write_text(json.dumps({"format_version": 99}))
+    with pytest.raises(occcore.InputError, match=r"newer occcore \(format 99"):
         occcore.open_study(tmp_path)
     with pytest.raises(occcore.InputError, match="newer occcore"):
         occcore.save_study(tiny_study(), tmp_path)

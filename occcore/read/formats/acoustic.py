@@ -1,13 +1,20 @@
 """BirdNET and Kaleidoscope results. Site and time are left in the audio path for now."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
+from occcore.read.names import each, kind_of
 from occcore.read.parts import Part, by_key
 from occcore.read.paths import recording_start
 from occcore.read.tables import Table
+from occcore.read.verdicts import verdict_of
+from occcore.study.checks import RIGHT, WRONG
+from occcore.text import species_key
 
 _FOLDERS = {"root": "indir", "folder": "folder"}
+_END = {"until": "ends end endtimes"}
 
 
 def _join_path(part: Part) -> None:
@@ -25,9 +32,13 @@ def read_birdnet(table: Table) -> list[Part]:
         scientific="scientificname",
         common="commonname",
         confidence="confidence",
+        duration="duration",
+        **_END if not table.has("fileoffsets") else {},
     )
     part = Part.load("records", table, roles)
     _join_path(part)
+    if table.has("manualid"):
+        _manual_ids(part, table.load([table.keys["manualid"]]).iloc[:, 0])
     # A results file named for its recording stands for that recording, even when it is empty.
     paths = pd.Series([member.path or member.name for member in table.members], dtype="str")
     is_recording = np.array([recording_start(path) is not None for path in paths])
@@ -51,8 +62,34 @@ def read_kaleidoscope(table: Table) -> list[Part]:
         manual="manualid",
         date="date",
         time="time",
+        duration="duration",
     )
     part = Part.load("records", table, roles)
     _join_path(part)
-    part.text["species"] = part.column("manual").fillna(part.column("species"))
+    auto, manual = part.column("species"), part.column("manual")
+    agreed = _manual_ids(part, manual)
+    flagged = each(auto, kind_of) == "animal"
+    replaced = manual.notna() & (each(manual, species_key) != each(auto, species_key))
+    part.text["verdict"] = part.column("verdict").where(flagged)
+    part.text["overruled"] = auto.where(replaced & flagged)
+    part.text["by"] = np.where(replaced & ~agreed, "person", "machine")
+    part.text["species"] = manual.fillna(auto)
     return [part]
+
+
+def _manual_ids(part: Part, manual: pd.Series) -> pd.Series:
+    """A person's label as a verdict; returns where it agrees. It may list several species."""
+    agreed, labelled = pd.Series(False, manual.index), manual.dropna()
+    names = [
+        part.column(role)[labelled.index].dropna() for role in ("species", "scientific", "common")
+    ]
+    for name in names:
+        said = (map(species_key, re.split("[,;]", label)) for label in labelled[name.index])
+        agreed[name.index] |= np.array(
+            [species_key(n) in own for n, own in zip(name, said, strict=True)], bool
+        )
+    plain = each(manual, verdict_of)
+    part.text["verdict"] = plain.fillna(
+        agreed.map({True: RIGHT, False: WRONG}).where(manual.notna())
+    )
+    return agreed

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from occcore.read.formats.reviews import mark_reviews
 from occcore.read.parts import Part, by_key
 from occcore.read.tables import Table
 
@@ -39,13 +40,24 @@ def read_observations(table: Table) -> list[Part]:
         type="observationtype",
         level="observationlevel",
         event="eventid sequenceid",
+        media="mediaid",
+        method="classificationmethod",
+        confidence="classificationprobability classificationconfidence",
     )
     part = Part.load("records", table, roles)
     observed = part.column("type").str.lower()
     kind = observed.map(_KINDS).astype("str")
     kind = kind.mask(observed.isin(["unknown", "unclassified"]), "unknown")
     part.text["kind"] = kind.mask(_repeats_an_event(part), "repeat")
-    part.text = part.text.drop(columns=["type", "level", "event"], errors="ignore")
+    method, unit = part.column("method").str.lower(), part.column("deployment") + "\n"
+    by_machine = (method == "machine") | (method.isna() & (part.numbers("confidence") < 1))
+    # A person's word on one picture says nothing of the event's other pictures.
+    whole = (part.column("level").str.lower() != "media") | by_machine
+    events = (unit + part.column("event")).where(whole)
+    mark_reviews(part, by_machine, events, unit + part.column("media"))
+    part.text = part.text.drop(
+        columns=["type", "level", "event", "media", "method"], errors="ignore"
+    )
     return [part]
 
 

@@ -85,15 +85,16 @@ def read_histories(table: Table, options: ReadOptions) -> tuple[list[Part], list
     visits = _visit_columns(table)
     if not visits:
         return [], []
-    seasons = _seasons(table, visits, options.visits)
     roles = {role: h for role, h in plain.guess_roles(table, options).items() if h not in visits}
-    site = roles.get("site") or table.find("id", "unit", "quadrat") or _row_names(table)
+    site = roles.get("site") or table.find("id", "unit", "quadrat", "patch") or _row_names(table)
+    stacked = _stacked_by(table, site, roles.get("season"))
+    seasons = [visits] if stacked else _seasons(table, visits, options.visits)
     species = roles.get("scientific") or roles.get("species") or roles.get("common")
     position = {role: roles[role] for role in plain.POSITION if role in roles}
     families = {stem: own for stem, own in _families(table).items() if own[0] not in visits}
     by_season = {stem: own for stem, own in families.items() if len(own) == len(seasons) > 1}
     by_visit = [stem for stem, own in families.items() if len(own) == len(visits)]
-    used = {site, species, *visits, *position.values()}
+    used = {site, species, stacked, *visits, *position.values()}
     used |= {header for stem in (*by_season, *by_visit) for header in families[stem]}
     others = [h for h in table.headers if h not in used and column_key(h) not in NOT_COVARIATES]
 
@@ -102,15 +103,21 @@ def read_histories(table: Table, options: ReadOptions) -> tuple[list[Part], list
     numbers = pd.Series(range(1, len(cells) + 1), cells.index).astype("str")
     names = pd.DataFrame({"site": numbers if site is None else cells[site]})
     names["species"] = cells[species] if species else PurePosixPath(table.name.split(" [")[0]).stem
+    if stacked:
+        names["season"] = cells[stacked]
     for index in names.index[names.duplicated()][:1]:
         raise InputError(f"{table.where(index)}: site '{names['site'][index]}' has a second row.")
     places.text = places.text.reindex(cells.index).assign(site=names["site"])
+    if stacked and (places.covariates.groupby(names["site"]).nunique() > 1).any(axis=None):
+        places.text["season"] = names["season"]
 
     parts = []
     for k, own in enumerate(seasons):
         seen = pd.DataFrame({header: _detections(table, cells, header) for header in own})
         text = names.assign(
-            season=f"Season {k + 1}", detected=(seen > 0).sum(axis=1), active=seen.count(axis=1)
+            season=names.get("season", f"Season {k + 1}"),
+            detected=(seen > 0).sum(axis=1),
+            active=seen.count(axis=1),
         )
         parts.append(
             Part("summaries", table, text.astype("str"), {"species": species or "species"})
@@ -124,6 +131,14 @@ def read_histories(table: Table, options: ReadOptions) -> tuple[list[Part], list
         action="Not used: the visits of a season are added up.",
     )
     return [*parts, places], [note]
+
+
+def _stacked_by(table: Table, site: str | None, season: str | None) -> str | None:
+    """The column of seasons, where a site has a row for each."""
+    if site is None or season is None:
+        return None
+    rows = table.load([site, season]).drop_duplicates()
+    return season if rows[site].duplicated().any() else None
 
 
 def _row_names(table: Table) -> str | None:

@@ -46,7 +46,23 @@ def guess_roles(table: Table, options: ReadOptions) -> Roles:
             roles = {role: header for role, header in roles.items() if role not in pair}
     if "easting" not in roles:
         roles.pop("zone", None)
+    if (
+        "verdict" in roles
+        and "verdict" not in options.columns
+        and not _holds_verdicts(table, roles)
+    ):
+        del roles["verdict"]
     return roles
+
+
+def _holds_verdicts(table: Table, roles: Roles) -> bool:
+    """Beside no score, a tick box such as `verified` that is never blank says who has looked."""
+    if "confidence" in roles or not roles.keys() & _SPECIES or not roles.keys() & _WHEN:
+        return True
+    if column_key(roles["verdict"]) in ("verdict", "correct", "iscorrect", "truepositive"):
+        return True
+    cells = table.load([roles["verdict"]])[roles["verdict"]]
+    return bool(cells.isna().any() and cells.nunique() > 1)
 
 
 def guess_kind(table: Table, roles: Roles) -> str | None:
@@ -76,7 +92,8 @@ def read(table: Table, roles: Roles, kind: str) -> list[Part]:
 
     if kind == "records":
         when = pick("datetime") or pick("date", "time") or {"datetime": roles["start"]}
-        what = pick(*_SPECIES, "count", "confidence")
+        what = pick(*_SPECIES, "count", "confidence", "verdict", "chosen", "recording")
+        what |= {"offset": roles["seconds"]} if roles.keys() >= {"recording", "seconds"} else {}
         return read_records(table, pick(*_UNIT, *POSITION, "path", "root") | when, what)
     if kind == "season summaries":
         return [_summaries(table, roles)]

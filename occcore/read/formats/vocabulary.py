@@ -18,6 +18,11 @@ _NAMES = {
     "count": "count counts individuals nindividuals numberofindividuals numindividuals number n "
     "groupsize numberofanimals nanimals numberofobjects individualcount abundance quantity count1",
     "confidence": "confidence confidencescore score probability",
+    "verdict": "verdict correct validation verify verified valid validated iscorrect isvalid "
+    "verification truepositive",
+    "recording": "recording",
+    "seconds": "seconds",  # into the recording
+    "chosen": "chosen",
     "failure_start": "failurestart failurefrom failedfrom problemfrom problemstart outagestart "
     "outagefrom downfrom downtimestart malfunctionstart gapstart inactivefrom failstart",
     "failure_end": "failureend failureto failedto faileduntil problemto problemend outageend "

@@ -1,5 +1,6 @@
 """Wildlife Insights: deployments, and images or sequences."""
 
+from occcore.read.formats.reviews import mark_reviews
 from occcore.read.parts import Part, by_key
 from occcore.read.tables import Table
 
@@ -28,6 +29,9 @@ def read_identifications(table: Table) -> list[Part]:
         common="commonname",
         count="numberofobjects groupsize",
         blank="isblank",
+        author="identifiedby",
+        picture="imageid sequenceid",
+        confidence="cvconfidence",
     )
     part = Part.load("records", table, roles)
     genus, epithet = part.column("genus"), part.column("epithet")
@@ -36,5 +40,9 @@ def read_identifications(table: Table) -> list[Part]:
     blank |= part.column("common").fillna(epithet).str.lower() == "blank"
     # Without a genus the common name is a group, such as "Bird", and not a species.
     part.text["kind"] = part.column("kind").mask(genus.isna(), "unknown").mask(blank, "blank")
-    part.text = part.text.drop(columns=["genus", "epithet", "blank"], errors="ignore")
+    by_machine = part.column("author").str.lower() == "computer vision"
+    by_machine |= part.column("author").isna() & part.column("confidence").notna()
+    mark_reviews(part, by_machine, part.column("picture"))
+    unneeded = ["genus", "epithet", "blank", "author", "picture"]
+    part.text = part.text.drop(columns=unneeded, errors="ignore")
     return [part]

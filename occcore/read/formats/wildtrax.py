@@ -5,6 +5,8 @@ import pandas as pd
 from occcore.read.names import each, kind_of
 from occcore.read.parts import Part, by_key
 from occcore.read.tables import Table
+from occcore.read.verdicts import verdict_of
+from occcore.study.checks import RIGHT
 
 _SHARED = {
     "site": "location",
@@ -12,7 +14,19 @@ _SHARED = {
     "longitude": "longitude",
     "scientific": "speciesscientificname scientificname",
     "common": "speciescommonname commonname speciescode",
+    "verified": "tagisverified",
+    "observer": "observer",
 }
+_CLASSIFIERS = "birdnet|hawkears|megadetector|megaclassifier|speciesnet"
+
+
+def _mark_verified(part: Part) -> None:
+    """A tag that is not verified is unchecked, and not wrong."""
+    by_machine = part.column("observer").str.contains(_CLASSIFIERS, case=False)
+    part.text["by"] = by_machine.map({True: "machine", False: "tagger"}).astype("str")
+    verdict = each(part.column("verified"), verdict_of)
+    if (verified := (verdict == RIGHT) & part.text["kind"].isna()).any():
+        part.text["verdict"] = verdict.where(verified)
 
 
 def _kinds(part: Part) -> pd.Series:
@@ -35,6 +49,7 @@ def read_camera_report(table: Table) -> list[Part]:
     part = Part.load("records", table, roles)
     out_of_view = part.column("view").str.lower().isin(["oor", "out of range"])
     part.text["kind"] = _kinds(part).mask(out_of_view, "out_of_view")
+    _mark_verified(part)
     return [part]
 
 
@@ -54,4 +69,5 @@ def read_aru_report(table: Table) -> list[Part]:
     totals = count.groupby(heard).transform("sum").astype("str")
     part.text["count"] = part.column("count").mask(count.notna(), totals)
     part.lists_recordings = True
+    _mark_verified(part)
     return [part]

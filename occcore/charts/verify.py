@@ -1,0 +1,128 @@
+"""Charts of a classifier's clips and errors."""
+
+import base64
+import io
+from collections.abc import Mapping
+
+import altair as alt
+import numpy as np
+import pandas as pd
+from PIL import Image
+
+from occcore.charts.style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    Chart,
+    in_order,
+    interval_tooltip,
+    percent_axis,
+    season_axis,
+    series_colour,
+)
+
+_HEAT = np.array([[12, 16, 40], [58, 42, 120], [180, 60, 110], [245, 150, 50], [255, 250, 200]])
+_WIDTH, _HEIGHT, _LEFT, _BELOW, _ABOVE = 900, 190, 52, 26, 22
+
+
+def precision_chart(
+    curve: pd.DataFrame, clips: pd.DataFrame, thresholds: Mapping[float, float]
+) -> Chart:
+    x = alt.X("score:Q", title="Classifier's score", scale=alt.Scale(domain=[0, 1]))
+    title = "Chance that a clip is right"
+    band = alt.Chart(curve).mark_area(color=BLUE, opacity=0.2)
+    line = alt.Chart(curve).mark_line(color=BLUE, strokeWidth=2.5)
+    shown = clips.sample(min(len(clips), 2000), random_state=0)
+    jitter = np.random.default_rng(0).uniform(0.005, 0.06, len(shown))
+    dots = pd.DataFrame(
+        {
+            "score": shown["confidence"],
+            "height": np.where(shown["right"], 1 - jitter, jitter),
+            "series": np.where(shown["right"], "Right", "Wrong"),
+        }
+    )
+    marks = pd.DataFrame(
+        {"score": list(thresholds.values()), "label": [f"{n:.0%}" for n in thresholds]}
+    )
+    rules = alt.Chart(marks.assign(height=0.6 - 0.08 * np.arange(len(marks)))).encode(x=x)
+    return alt.LayerChart(
+        layer=[
+            band.encode(x=x, y=percent_axis("lower", title), y2="upper:Q"),
+            line.encode(x=x, y="median:Q", tooltip=interval_tooltip("score:Q", ".0%")),
+            alt.Chart(dots)
+            .mark_circle(size=30, opacity=0.6)
+            .encode(x=x, y="height:Q", color=series_colour(["Right", "Wrong"], [BLUE, ORANGE])),
+            rules.mark_rule(color=GREY, strokeDash=[4, 4]),
+            rules.mark_text(color=GREY, align="left", dx=4).encode(y="height:Q", text="label:N"),
+        ],
+        height=340,
+    )
+
+
+def bands_chart(table: pd.DataFrame) -> Chart:
+    x = alt.X(
+        "band:N",
+        title="The day's best score",
+        sort=in_order(table["band"]),
+        axis=alt.Axis(labelAngle=0),
+    )
+    base = alt.Chart(table).encode(x=x, tooltip=interval_tooltip("band:N", ",.0f"))
+    return alt.LayerChart(
+        layer=[
+            base.mark_bar(color=BLUE, opacity=0.6).encode(y=alt.Y("observed:Q", title="Days")),
+            base.mark_rule(color=ORANGE, strokeWidth=4).encode(y="lower:Q", y2="upper:Q"),
+        ],
+        height=280,
+    )
+
+
+def false_share_chart(table: pd.DataFrame) -> Chart:
+    base = alt.Chart(table).encode(
+        x=season_axis(table["season"]), tooltip=interval_tooltip("season:N", ".0%")
+    )
+    title = "Share of detections that are false"
+    return alt.LayerChart(
+        layer=[
+            base.mark_rule(color=ORANGE, strokeWidth=2).encode(
+                y=percent_axis("lower", title), y2="upper:Q"
+            ),
+            base.mark_circle(color=ORANGE, size=60, opacity=1).encode(y="median:Q"),
+        ],
+        height=280,
+    )
+
+
+def spectrogram_svg(
+    loudness: np.ndarray, highest: float, seconds: float, clip: tuple[float, float]
+) -> str:
+    """Drawn by hand, since a chart library would take longer than the clip's whole allowance."""
+    stops, file = np.linspace(0, 1, len(_HEAT)), io.BytesIO()
+    colours = np.stack([np.interp(loudness[::-1], stops, own) for own in _HEAT.T], axis=-1)
+    Image.fromarray(colours.astype(np.uint8)).save(file, "JPEG", quality=85)
+    picture, bottom = base64.b64encode(file.getvalue()).decode(), _ABOVE + _HEIGHT
+
+    def x(second: float) -> float:
+        return _LEFT + _WIDTH * second / seconds
+
+    def text(words: str, at: float, height: float, anchor: str = "middle") -> str:
+        return f'<text x="{at:.0f}" y="{height:.0f}" text-anchor="{anchor}">{words}</text>'
+
+    step = next((n for n in (1, 2, 5, 10, 20, 50) if highest / 1000 / n <= 6), 100)
+    left, right = map(x, clip)
+    labels = [text("The clip that was flagged", (left + right) / 2, 13)]
+    labels += [
+        text(f"{khz} kHz", _LEFT - 6, bottom + 4 - _HEIGHT * khz * 1000 / highest, "end")
+        for khz in range(0, int(highest / 1000) + 1, step)
+    ]
+    labels += [
+        text(f"{second} s", x(second), bottom + 18)
+        for second in range(0, int(seconds) + 1, 1 + int(seconds > 9))
+    ]
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" font-family="sans-serif" font-size="13" '
+        f'fill="{GREY}" viewBox="0 0 {_LEFT + _WIDTH + 14} {bottom + _BELOW}">'
+        f'<image x="{_LEFT}" y="{_ABOVE}" width="{_WIDTH}" height="{_HEIGHT}" '
+        f'preserveAspectRatio="none" href="data:image/jpeg;base64,{picture}"/>'
+        f'<path d="M{left:.0f} {bottom}V{_ABOVE - 3}H{right:.0f}V{bottom}" fill="none" '
+        f'stroke="{ORANGE}" stroke-width="2"/>{"".join(labels)}</svg>'
+    )

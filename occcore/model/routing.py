@@ -1,0 +1,74 @@
+"""Chooses how a fit handles a classifier's errors, and refuses a way that the study cannot take."""
+
+from collections.abc import Sequence
+
+from occcore.errors import InputError
+from occcore.model.spec import ModelSpec
+from occcore.study.clips import classified_species, clips_of, outcomes
+from occcore.study.precision import precision_of
+from occcore.study.study import Study
+from occcore.surveys.routes import Errors
+
+USUAL_PRECISION = 0.95
+
+
+def usual_route(study: Study, species: Sequence[str], counts: bool = False) -> Errors | None:
+    """None where no classifier named them. `counts` rules out the model, which is of days."""
+    classified = [name for name in species if name in classified_species(study)]
+    if not classified:
+        return None
+    if not counts and any(len(outcomes(study, name)) for name in classified):
+        return "model"
+    return "threshold" if all(_threshold(study, name) for name in classified) else "none"
+
+
+def _threshold(study: Study, species: str) -> float | None:
+    """The species' own, or else that of its checked clips, or else the overall one."""
+    settings, precision = study.settings, precision_of(study, species)
+    if species in settings.species_confidence:
+        return settings.species_confidence[species]
+    if precision.standing == "all right":
+        return max(float(precision.clips["confidence"].fillna(0).min()), settings.min_confidence)
+    return max(precision.threshold(USUAL_PRECISION) or 0, settings.min_confidence) or None
+
+
+def with_route(study: Study, spec: ModelSpec) -> ModelSpec:
+    """For a spec that has the study's own names for its species."""
+    errors, counts = spec.errors, spec.observation not in (None, "days")
+    if errors is None and not spec.is_complete:
+        errors = "threshold" if spec.thresholds else usual_route(study, spec.species, counts)
+    if errors == "none" and usual_route(study, spec.species) is None:
+        errors = None
+    if errors in ("threshold", "confirmed") and not study.has_times:
+        raise InputError(
+            f"The '{errors}' way of handling errors needs dated clips, and this study has season "
+            "summaries. To allow for false detections in those, put the errors in the model."
+        )
+    if counts and (errors == "model" or (errors == "confirmed" and not spec.away)):
+        raise InputError(
+            f"The '{errors}' way of handling errors is of days with a detection, so it cannot take "
+            f"the {spec.observation} model of counts. Leave that on Automatic, or use a threshold."
+        )
+    for name in spec.species if errors == "confirmed" else ():
+        if not (outcomes(study, name).any() or clips_of(study, name)["by_person"].any()):
+            raise InputError(
+                f"No clip of {name} has been checked and found right, so it has no confirmed day. "
+                "Check its best clips on the Verify screen, or put the errors in the model."
+            )
+    thresholds = _thresholds(study, spec) if errors == "threshold" else None
+    return spec.replace(errors=errors, thresholds=thresholds)
+
+
+def _thresholds(study: Study, spec: ModelSpec) -> dict[str, float]:
+    given = {study.find_species(name): own for name, own in (spec.thresholds or {}).items()}
+    found = {}
+    for name in spec.species:
+        threshold = given[name] if name in given else _threshold(study, name)
+        if threshold is None and (name in classified_species(study) or len(spec.species) == 1):
+            raise InputError(
+                f"No threshold is set for {name}, and its checked clips show no score at which "
+                f"{USUAL_PRECISION:.0%} are right. Check more clips, or set a threshold, on the "
+                "Verify screen; or put the errors in the model."
+            )
+        found[name] = threshold or 0
+    return found

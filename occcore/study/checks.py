@@ -1,0 +1,90 @@
+"""Checked clips: someone's verdict on a detection, and the log that keeps them.
+
+The log is only ever added to, a line a verdict, so that no import and no second writer can lose
+one. A check names its clip as its source did; `matching` finds the detection.
+"""
+
+import io
+import json
+import os
+import uuid
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+from pyarrow import json as arrow_json
+
+from occcore.errors import InputError, NewerFormat
+from occcore.study.tables import SCHEMAS, stack
+
+FORMAT_VERSION = 1
+LOG = "checks.jsonl"
+RIGHT, WRONG, UNSURE = VERDICTS = ("right", "wrong", "unsure")
+IN_DOUBT = "in doubt"  # a reason for choosing a clip that is more than its score
+CLIP = ["species", "site", "time", "recording", "seconds", "confidence", "copy"]
+_TYPES = {"str": pa.string(), "float64": pa.float64(), "int64": pa.int64()}
+_ON_DISK = pa.schema(
+    [(name, _TYPES.get(kind, pa.timestamp("s"))) for name, kind in SCHEMAS["checks"].items()]
+)
+
+
+def no_checks() -> pd.DataFrame:
+    return stack("checks", [])
+
+
+def read_checks(folder: Path) -> pd.DataFrame:
+    """Oldest first, without those that were undone."""
+    logged = _read_log(folder)
+    undone = logged.loc[logged["verdict"].isna(), "id"]
+    return logged[~logged["id"].isin(undone)].reset_index(drop=True)
+
+
+def _whole_lines(path: Path) -> bytes:
+    """A kill in mid-write leaves a last line without its end."""
+    content = path.read_bytes() if path.is_file() else b""
+    return content[: content.rfind(b"\n") + 1]
+
+
+def _read_log(folder: Path) -> pd.DataFrame:
+    header, _, lines = _whole_lines(folder / LOG).partition(b"\n")
+    try:
+        if header and json.loads(header)["format_version"] > FORMAT_VERSION:
+            raise NewerFormat(f"{folder / LOG} was saved by a newer occcore. Update it to open it.")
+        if not lines:
+            return no_checks()
+        options = arrow_json.ParseOptions(_ON_DISK, unexpected_field_behavior="ignore")
+        table = arrow_json.read_json(io.BytesIO(lines), parse_options=options).to_pandas()
+        return stack("checks", [table.fillna({"row": 0})])
+    except NewerFormat:
+        raise
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"The checked clips in {folder / LOG} are damaged ({error}). Each line after the first "
+            "is one verdict: mend or remove the faulty line in a text editor."
+        ) from None
+
+
+def append_checks(folder: Path, checks: pd.DataFrame) -> list[str]:
+    """On the disk by the time that it returns their ids. The caller holds the study's lock."""
+    if checks.empty:
+        return []
+    checks = stack("checks", [checks])
+    batch = uuid.uuid4().hex[:12]
+    fresh = pd.Series([f"{batch}-{n}" for n in range(len(checks))], dtype="str")
+    checks["id"] = checks["id"].fillna(fresh)
+    lines = checks.to_json(orient="records", lines=True, date_format="iso", date_unit="s")
+    kept = len(_whole_lines(folder / LOG))
+    header = "" if kept else json.dumps({"format_version": FORMAT_VERSION}) + "\n"
+    with (folder / LOG).open("ab") as file:
+        file.truncate(kept)
+        file.write((header + lines).encode())
+        file.flush()
+        os.fsync(file.fileno())
+    return list(checks["id"])
+
+
+def not_yet_in(known: pd.DataFrame, checks: pd.DataFrame) -> pd.DataFrame:
+    """Reading a file again must not overturn the verdicts that were given since."""
+    key = [*CLIP, "verdict"]
+    both = stack("checks", [known, checks])[key].round({"seconds": 6, "confidence": 6})
+    return checks[~both.duplicated().to_numpy()[len(known) :]]

@@ -1,0 +1,32 @@
+"""Makes the recorder sample's few recordings. None is of a real bird."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+_RATE, _SECONDS = 16_000, 12
+# Each note: its start and length in seconds, and its first and last pitch in Hz
+_VOICES = {
+    "rising chant": [(0.2 + 0.3 * n, 0.16, 3400 + 1300 * (n % 2), 5200) for n in range(8)],
+    "two whistles": [(0.6, 0.5, 4100, 3950), (1.25, 0.55, 3450, 3400)],
+    "frog": [(0.3 + 0.55 * n + 0.03 * m, 0.02, 900, 700) for n in range(4) for m in range(8)],
+    "creaking gate": [(0.5, 1.6, 1300 * n, 1500 * n) for n in (1, 2, 3)],
+}
+
+
+def write_recordings(listing: Path, folder: Path) -> None:
+    """`listing` gives each file's sounds: when they start, their voice and how loud they are."""
+    rng = np.random.default_rng(0)
+    for name, sounds in json.loads(listing.read_bytes())["recordings"].items():
+        samples = 0.02 * np.convolve(
+            rng.standard_normal(_RATE * _SECONDS), 0.6 ** np.arange(8), "same"
+        )
+        for at, voice, loudness in sounds:
+            for start, length, first, last in _VOICES[voice]:
+                pitch = np.linspace(first, last, int(length * _RATE))
+                note = np.sin(2 * np.pi * pitch.cumsum() / _RATE) * np.hanning(len(pitch)) ** 0.5
+                samples[int((at + start) * _RATE) :][: len(note)] += 0.2 * loudness**2 * note
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        soundfile.write(folder / name, samples, _RATE)

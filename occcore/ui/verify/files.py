@@ -1,0 +1,63 @@
+"""Checked clips as files: adding them, taking them away, and those that match nothing."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from occcore.problems import clips
+from occcore.read.sources import Source
+from occcore.study.clips import checked_clips, classified_species
+from occcore.study.study import Study
+from occcore.text import markdown, spreadsheet_csv
+from occcore.ui import problems, screen, session, widgets
+from occcore.verify.lists import import_checks, verdict_table
+
+
+def checked(study: Study) -> None:
+    if said := st.session_state.pop("checks added", None):
+        st.success(markdown(" ".join(said)), icon=":material/check_circle:")
+    left, right = st.columns(2, gap="large")
+    with left:
+        _by_species(study)
+    if not session.read_only():
+        with right:
+            _add()
+    if unmatched := [own for own in clips.check(study) if own.serious and own.count]:
+        problems.problem_list(unmatched)
+
+
+def _by_species(study: Study) -> None:
+    widgets.heading("Checked so far")
+    table = classified_species(study).to_frame("Clips")
+    verdicts = checked_clips(study)
+    for verdict in ("right", "wrong", "unsure"):
+        own = verdicts.loc[verdicts["verdict"] == verdict, "species"].value_counts()
+        table[verdict.capitalize()] = own.reindex(table.index, fill_value=0)
+    table.insert(0, "Species", study.names_of(table.index)["label"])
+    st.dataframe(table, hide_index=True)
+    if len(study.checks):
+        widgets.download(
+            "Every verdict (CSV)",
+            lambda: spreadsheet_csv(verdict_table(study)),
+            "checked clips",
+            "csv",
+        )
+
+
+def _add() -> None:
+    widgets.heading("Add clips checked elsewhere")
+    with st.form("add checks", clear_on_submit=True, border=False), screen.messages():
+        uploads = st.file_uploader(
+            "Tables of verdicts, or a zip of BirdNET's Positive and Negative folders",
+            accept_multiple_files=True,
+            help="A list from Listen, or from birdnetTools, NSNSDAcoustics, Raven or Kaleidoscope; "
+            "or your own, with each clip's name and a column called correct.",
+        )
+        typed = st.text_input("Or a file or folder on this computer", placeholder="Paste its path")
+        if st.form_submit_button("Add these verdicts", type="primary"):
+            inputs: list[Source | Path] = [
+                Source.from_bytes(own.name, own.getvalue()) for own in uploads
+            ]
+            inputs += [Path(path).expanduser()] if (path := typed.strip(" \"'")) else []
+            st.session_state["checks added"] = import_checks(session.writable_folder(), inputs)
+            st.rerun()

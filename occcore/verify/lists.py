@@ -1,0 +1,89 @@
+"""Verdicts in and out of a study: one at a time, as files, and as lists to check elsewhere."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from occcore.errors import InputError
+from occcore.read.importing import read_checks_for
+from occcore.read.options import ReadOptions
+from occcore.read.sources import Source
+from occcore.study.checks import not_yet_in
+from occcore.study.clips import checked_clips, classified_species
+from occcore.study.matching import as_checks, match
+from occcore.study.store import add_checks, open_study
+from occcore.study.study import Study
+from occcore.text import counted
+from occcore.verify.queue import Order, Queue
+
+_COLUMNS = [
+    "site",
+    "species",
+    "datetime",
+    "confidence",
+    "recording",
+    "seconds",
+    "chosen",
+    "verdict",
+]
+
+
+def find_classified(study: Study, name: str) -> str:
+    known = classified_species(study).index.union(
+        checked_clips(study)["species"].unique(), sort=False
+    )
+    if known.empty:
+        raise InputError("The study has no detections from a classifier, and no checked clips.")
+    return study.find_species(name, known)
+
+
+def record_verdict(folder: Path, study: Study, record: int, verdict: str, chosen: str) -> str:
+    """Returns the id by which to undo it."""
+    check = as_checks(study.as_read.records, pd.Index([record]))
+    return add_checks(folder, check.assign(verdict=verdict, chosen=chosen, file="(Verify)", row=0))[
+        0
+    ]
+
+
+def import_checks(
+    study: str | Path, inputs: Iterable[str | Path | Source], options: ReadOptions | None = None
+) -> list[str]:
+    """Adds the checked clips in some files to a saved study. Returns what to tell the user."""
+    opened = open_study(study)
+    checks, notes = read_checks_for(opened, inputs, options)
+    new, matches = (
+        not_yet_in(opened.checks, checks),
+        match(checks, opened.as_read).unmatched["matches"],
+    )
+    add_checks(study, new, only_new=True)
+    said = [f"Added {counted(len(new), 'checked clip')}."]
+    said += [f"{len(checks) - len(new):,} were in the study already."] * (len(new) < len(checks))
+    if len(matches):
+        said.append(
+            f"{(matches == 0).sum():,} match no detection and {(matches > 1).sum():,} match "
+            "several. They are kept, but not used; the study's problems list them."
+        )
+    return [*said, *(f"{note.message} {note.action}" for note in notes)]
+
+
+def _as_table(checks: pd.DataFrame) -> pd.DataFrame:
+    """Excel leaves a time with a T as text, and so keeps its seconds."""
+    return checks.assign(datetime=checks["time"].dt.strftime("%Y-%m-%dT%H:%M:%S"))[_COLUMNS]
+
+
+def verdict_table(study: Study) -> pd.DataFrame:
+    """Each clip's latest verdict, and then the checks that match no one detection."""
+    verdicts = study.matches.verdicts.sort_index()
+    matched = as_checks(study.as_read.records, verdicts.index).join(verdicts)
+    both = pd.concat([matched.assign(matches=1), study.matches.unmatched], ignore_index=True)
+    return _as_table(both).assign(matches=both["matches"])
+
+
+def next_clips(
+    study: Study, species: str, count: int = 100, order: Order = "automatic"
+) -> pd.DataFrame:
+    """The clips most worth checking, with a `verdict` column to fill with right or wrong."""
+    chosen = Queue(study, find_classified(study, species)).next(count, order)
+    clips = as_checks(study.as_read.records, chosen.index).assign(chosen=chosen, verdict=None)
+    return _as_table(clips).reset_index(drop=True)
