@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import occcore
 from occcore.analysis.verdicts import findings
@@ -103,8 +104,15 @@ VOLES = {
 
 
 def vole_estimates():
-    """Their rates are free in each year, which season effects with a wide spread come close to."""
-    wide = {"family": "lognormal", "a": np.log(2), "b": 0.05}
+    """Each year's rates are uniform there. Season effects of a fixed spread come nearest: a uniform
+    chance has a log rate of mean -0.58 and sd 1.28, and a logit of sd 1.81."""
+
+    def fixed(spread):
+        return {"family": "lognormal", "a": np.log(spread), "b": 0.01}
+
+    mean_of_three = {"family": "normal", "a": -0.58, "b": 1.28 / np.sqrt(3)}
+    priors = dict.fromkeys(["false_rate", "detection_probability"], mean_of_three)
+    priors |= {"sd_false_season": fixed(1.28), "sd_season": fixed((1.28 + 1.81) / 2)}
     fit = fit_in_memory(
         occcore.read_study(shared("water-voles")),
         species="water_voles",
@@ -112,7 +120,7 @@ def vole_estimates():
         colonization="varying",
         site_quality=False,
         trend=False,
-        priors={"sd_season": wide, "sd_false_season": wide},
+        priors=priors,
     )
     posterior = fit.posterior()
     false = np.exp(posterior.draws["false_site"][:, :1] + posterior.draws["false_time"])
@@ -129,9 +137,12 @@ def vole_estimates():
 
 
 def test_the_water_voles_published_fit():
-    out = {
-        name: np.abs(draws.mean(axis=0) - (published := np.array(VOLES[name]).T)[0])
-        / (published[2] - published[1])
-        for name, draws in vole_estimates().items()
-    }
-    assert max(map(max, out.values())) < 0.1, out
+    """The first year's false rate is near zero, where a normal prior on its log is thinner than
+    their uniform one. So the draws are reweighted to theirs."""
+    found = vole_estimates()
+    rate = -np.log1p(-found["fp"])
+    weight = (rate * np.exp(-rate) / stats.norm.pdf(np.log(rate), -0.58, 1.28)).prod(axis=1)
+    for name, draws in found.items():
+        mean, lower, upper = np.array(VOLES[name]).T
+        out = np.abs(np.average(draws, 0, weight) - mean) / (upper - lower)
+        assert out.max() < 0.1, (name, out)
