@@ -105,10 +105,12 @@ transformed parameters {
   vector[n_scales] log_scale = log_size(scale_raw, near_linear);
   vector[n_cycles] log_amplitude = log_size(amplitude_raw, near_linear);
   vector[max(noise_at)] log_sd_colonization = log_size(sd_colonization_raw, near_linear);
-  vector[is_patchy * S] log_sd_patchy = log_size(sd_patchy_raw, near_linear);
+  vector[is_patchy * S] log_sd_unbounded = log_size(sd_patchy_raw, near_linear);
+  vector[is_patchy * S] log_sd_patchy = log_sd_unbounded - overshoot(log_sd_unbounded, E > 0);
   vector[(n_loss_waves > 0) * S] log_sd_losses = log_size(sd_losses_raw, near_linear);
   vector[(n_false_sites > 0) * E] log_sd_false_site = log_size(sd_false_site_raw, near_linear);
-  vector[(n_false_periods > 0) * E] log_sd_false_period = log_size(sd_false_period_raw, near_linear);
+  vector[(n_false_periods > 0) * E] log_sd_false_period
+      = log_size(sd_false_period_raw, near_linear);
   // Beside `grouping`, the spread 1 / sqrt(dispersion) is often near zero.
   vector[(observation == NEGATIVE_BINOMIAL) * S] log_dispersion
       = (is_bunched ? -2 : 1) * log_size(dispersion_raw, is_bunched);
@@ -270,16 +272,17 @@ transformed parameters {
         vector[B] mimic_share = true_share;
         if (n_mimics > 0) {
           by_mimic = exp(mimic_site[ : , s]);
-          mimic_share = softmax(mimic_likeness[s] * log(true_share ./ false_share) + log(false_share));
+          mimic_share
+              = softmax(mimic_likeness[s] * log(true_share ./ false_share) + log(false_share));
         }
-        vector[max(false_period)] by_period
-            = exp(centred(false_time, s, max(false_period)));
+        vector[max(false_period)] by_period = exp(centred(false_time, s, max(false_period)));
         vector[C] when = by_period[false_period[cell_survey]];
         vector[C] noise = when .* by_noise[cell_site];
         vector[C] mimic = when .* by_mimic[cell_site];
         vector[C] true_below = rate .* (days_below[s] * true_share);
         vector[I * K] true_above = site_season_sums(true_below, group_at);
-        vector[C] false_below = noise .* (days_below[s] * false_share) + mimic .* (days_below[s] * mimic_share);
+        vector[C] false_below = noise .* (days_below[s] * false_share)
+                                + mimic .* (days_below[s] * mimic_share);
         vector[I * K] false_above = site_season_sums(false_below, group_at);
 
         int F = n_flagged[s];
@@ -294,10 +297,12 @@ transformed parameters {
         array[I * K + 1] int days_from = flagged_from[s];
         array[I * K + 1] int clips_from = checked_from[s];
         vector[B] bouts = other_clips[ : , s];
-        vector[V] a_checked = rate[v] .* true_share[band] .* exp(bouts[band] .* checked_other[s, 1 : V]);
+        vector[V] a_checked = rate[v] .* true_share[band]
+                              .* exp(bouts[band] .* checked_other[s, 1 : V]);
         vector[V] c_checked = noise[v] .* false_share[band] + mimic[v] .* mimic_share[band];
 
-        vector[Q] more = true_multipliers(log_sd_patchy, s, kind_quantile, kind_share, n_occupied_kinds);
+        vector[Q] more
+            = true_multipliers(log_sd_patchy, s, kind_quantile, kind_share, n_occupied_kinds);
         vector[Q] burst = false_multipliers(log_false_burst, s, kind_bursts);
         array[Q] vector[I * K] by_kind;
         vector[I * K] likeliest;
@@ -327,7 +332,7 @@ transformed parameters {
         if_absent = to_matrix(empty, I, K);
       } else {
         observed = log_lik_constant[s] + dot_product(site_total[ : , s], site_level[ : , s])
-                        + dot_product(survey_total[ : , s], survey_level[ : , s]);
+                   + dot_product(survey_total[ : , s], survey_level[ : , s]);
         if (n_cell_levels > 0) {
           observed += dot_product(y[ : , s], cell_level[ : , s]);
         }
@@ -508,7 +513,8 @@ model {
               + size_log_slope(sd_losses_raw) + (is_bunched ? size_log_slope(dispersion_raw) : 0);
   }
   if (E > 0) {
-    target += size_log_slope(sd_false_site_raw) + size_log_slope(sd_false_period_raw);
+    target += size_log_slope(sd_false_site_raw) + size_log_slope(sd_false_period_raw)
+              + 4 * sum(log_sd_patchy - log_sd_unbounded);
   }
   // Gamma variables, divided by their sum, are Dirichlet.
   target += sum(log_step - exp(log_step));

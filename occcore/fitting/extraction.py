@@ -19,7 +19,7 @@ Arrays = dict[str, np.ndarray]
 # Large, and of no use once the weights are known
 SAMPLER_ONLY = (
     *("weight_raw", "intercept_raw", "detection_level", "loss_raw", "log_hierarchy"),
-    *("false_site_raw", "false_period_raw", "mimic_raw"),
+    *("false_site_raw", "false_period_raw", "mimic_raw", "log_sd_unbounded"),
 )
 
 

@@ -27,6 +27,7 @@ def _cell_information(layout: Layout) -> tuple[np.ndarray, np.ndarray]:
     totals = y.sum(axis=2) - 0.7 * design.detected.sum(axis=2)
     rate = (totals + 0.01) / (effort.sum(axis=2) + 1)
     if design.flagged:
+        y = y * np.array([not own.may_be_absent for own in design.flagged])[:, None, None]
         return y * (1 - rate[..., None] / 2), np.log(-np.log1p(-rate))
     if design.spec.observation == "days":
         return y * (1 - rate[..., None]), np.log(rate / (1 - rate))
