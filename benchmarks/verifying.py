@@ -21,7 +21,10 @@ from occcore.verify.sound import read_sound
 from tests.browser.driver import Tab, chromium, server
 
 _SITES, _DAYS, _RATE = 60, 28 * 16, 32_000
-_ANOTHER_SOUND = "old => (document.querySelector('audio')?.getAttribute('src') ?? old) != old"
+_LOADED = """old => {
+  const audio = document.querySelector('audio');
+  return audio?.readyState >= 2 && audio.getAttribute('src') != old;
+}"""
 _FORMATS = ("wav", "flac", "mp3")
 
 
@@ -35,6 +38,7 @@ def big_study(n_clips: int) -> Study:
     files = names[site] + pd.DatetimeIndex(dawn).strftime("_%Y%m%d_%H%M%S.wav")
     own, turn = np.divmod(np.arange(n_clips), n_clips // 5000)
     best = rng.uniform(0.1, 1, 5000)[own]
+    is_best = turn == own // 10 % (n_clips // 5000)  # so that the same hour of noise gives other sounds
     records = pd.DataFrame(
         {name: missing(n_clips, kind) for name, kind in SCHEMAS["records"].items()}
     )
@@ -43,7 +47,7 @@ def big_study(n_clips: int) -> Study:
         recording=pd.Categorical.from_codes(own, files),
         time=dawn[own] + (3 * turn).astype("m8[s]"),
         seconds=3.0 * turn,
-        confidence=np.where(turn, rng.uniform(0.1, best), best).round(4),
+        confidence=np.where(is_best, best, rng.uniform(0.1, best)).round(4),
         row=np.arange(n_clips),
         **{
             name: pd.Categorical.from_codes(np.zeros(n_clips, int), pd.Index([text], dtype="str"))
@@ -93,10 +97,7 @@ def _screen(folder: Path) -> None:
             playing = tab.page.locator("audio").get_attribute("src")
             began = time.monotonic()
             tab.page.keyboard.press("u")
-            tab.page.wait_for_function(
-                _ANOTHER_SOUND,
-                arg=playing,
-            )
+            tab.page.wait_for_function(_LOADED, arg=playing)
             waits.append(time.monotonic() - began)
         row(
             "From a key to the next clip: median, longest",

@@ -1,8 +1,9 @@
 """Studies saved by each released format must open whole, for ever. Never regenerate these.
 
 saved/format-1.zip holds a simulated study with fixes, a joint fit, a comparison and a plan, and
-format-2.zip one with a hibernator's fit, and format-3.zip one with a default fit, a migrant's
-and a plan for a trend. The JSON beside each is what its release reported.
+format-2.zip one with a hibernator's fit, format-3.zip one with a default fit, a migrant's and a
+plan for a trend, and format-4.zip one with checked clips and two fits of their errors.
+The JSON beside each is what its release reported.
 """
 
 import json
@@ -27,6 +28,8 @@ def figures(folder):
         "events": study.species["events"].to_dict(),
         "fixes": len(study.info.corrections),
     }
+    if len(study.checks):
+        found["verdicts"] = occcore.verdict_table(study)["verdict"].value_counts().to_dict()
     for comparison in list_comparisons(folder):
         found["weights"] = {row["colonization"]: row["weight"] for row in comparison.ranking}
     for planned in list_plans(folder):
@@ -35,7 +38,8 @@ def figures(folder):
         fit = occcore.open_fit(folder, info.id)
         assert outdated(info, study) is None
         assert make_design(study, info.spec).id == info.id  # so that asking again finds it
-        ahead = "2024" if info.spec.away else "Fall 2024" if info.spec.patchy else "Fall 2021"
+        is_recent = info.spec.patchy or info.spec.errors
+        ahead = "2024" if info.spec.away else "Fall 2024" if is_recent else "Fall 2021"
         for species in info.species:
             found[f"{info.id} {species}"] = {
                 "occupied": occcore.site_forecast(fit, ahead, species)
@@ -43,6 +47,9 @@ def figures(folder):
                 .to_dict(),
                 "parameters": fit.parameters(species)["median"].to_dict(),
             }
+        if info.spec.errors:
+            (own,) = occcore.summarize(fit)["species"].values()
+            found[f"{info.id} errors"] = own["errors"]
     return found
 
 

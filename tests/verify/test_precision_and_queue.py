@@ -88,7 +88,8 @@ def test_first_comes_a_spread_of_scores():
 
 
 def test_then_come_the_best_clips_of_site_seasons_in_doubt():
-    study, (_, clips) = study_with(60), simulated()
+    spread = Queue(study_with([]), "Aus aus").next(40, "spread")
+    study, (_, clips) = study_with(spread.index), simulated()
     queue = Queue(study, "Aus aus")
     chosen = queue.next(20)
     assert set(chosen) == {"in doubt"} and not chosen.index.isin(study.matches.verdicts.index).any()
