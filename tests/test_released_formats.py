@@ -49,7 +49,7 @@ def figures(folder):
             }
         if info.spec.errors:
             (own,) = occcore.summarize(fit)["species"].values()
-            found[f"{info.id} errors"] = own["errors"]
+            found[f"{info.id} errors"] = {n: own["errors"][n] for n in ("checked", "false_share")}
     return found
 
 
