@@ -38,7 +38,9 @@ def big_study(n_clips: int) -> Study:
     files = names[site] + pd.DatetimeIndex(dawn).strftime("_%Y%m%d_%H%M%S.wav")
     own, turn = np.divmod(np.arange(n_clips), n_clips // 5000)
     best = rng.uniform(0.1, 1, 5000)[own]
-    is_best = turn == own // 10 % (n_clips // 5000)  # so that the same hour of noise gives other sounds
+    is_best = turn == own // 10 % (
+        n_clips // 5000
+    )  # so that the same hour of noise gives other sounds
     records = pd.DataFrame(
         {name: missing(n_clips, kind) for name, kind in SCHEMAS["records"].items()}
     )

@@ -1,6 +1,5 @@
 """Data: was it read correctly, and what is wrong with it?"""
 
-import pandas as pd
 import streamlit as st
 
 from occcore.analysis.overview import site_seasons
@@ -8,6 +7,7 @@ from occcore.charts.overview import GRID_READING, site_season_grid
 from occcore.problems import find_problems
 from occcore.problems.description import describe
 from occcore.ui import confidence, fix_forms, problems, screen, widgets
+from occcore.ui.files_read import files_read
 from occcore.ui.survey_settings import survey_settings
 
 screen.begin("Data", "Was it read correctly, and what is wrong with it?")
@@ -54,8 +54,7 @@ if survey_tab.open:
         widgets.chart(site_season_grid(table), table, "effort and detections", GRID_READING)
 if file_tab.open:
     with file_tab:
-        files = pd.DataFrame([dict(file) for file in study.info.files])
-        st.dataframe(files.set_axis(["File", "Read as", "Rows"], axis=1), hide_index=True)
+        files_read(study.info.files)
         if len(study.site_covariates.columns):
             widgets.heading("Site covariates")
             st.dataframe(study.site_covariates, placeholder="missing")

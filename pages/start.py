@@ -35,7 +35,7 @@ uploads = st.file_uploader(
     "Add detections, deployments and any covariates together, or one zip of them",
     accept_multiple_files=True,
     help="Camtrap DP, Wildlife Insights, camtrapR, WildTrax, Timelapse, BirdNET, Kaleidoscope, "
-    "detection histories or your own tables. Nothing leaves this computer.",
+    "SonoBat, detection histories or your own tables. Nothing leaves this computer.",
 )
 st.download_button(
     "Templates for your own tables",

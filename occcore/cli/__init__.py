@@ -14,6 +14,10 @@ _ANSWERS = {
     "date_order": "Add --date-order dmy or --date-order mdy.",
     "columns": "Name columns with --column ROLE=NAME, as in --column site=Plot.",
     "visits": "Add --visits N.",
+    "tables": "Say what a file holds with --table FILE=KIND, as in --table visits.csv=records.",
+    "site_from": "Choose with --site-from, as in --site-from top; or use --column site=NAME.",
+    "timezone": "Add --timezone, as in --timezone Australia/Brisbane.",
+    "accept": "Change the flags (--column, --table, --site-from), or add --accept to keep it.",
 }
 
 

@@ -8,6 +8,7 @@ import click
 import occcore
 from occcore.cli.clips import verdict_option
 from occcore.cli.output import ProgressLine, json_option, pairs, print_json, study_argument
+from occcore.text import counted
 
 
 @click.command("import")
@@ -23,8 +24,14 @@ from occcore.cli.output import ProgressLine, json_option, pairs, print_json, stu
 @click.option("--utm-zone", help="As in 50N.")
 @click.option("--encoding", help="For text that is neither Unicode nor Windows-1252.")
 @click.option(
-    "--site-from", type=click.Choice(["file", "folder", "parent"]), help="In audio paths."
+    "--site-from",
+    metavar="PART",
+    help="In paths: file, folder, parent, top, pair, or a number of folders up. Put results- "
+    "before a folder to use the results file's own path.",
 )
+@click.option("--utc-names", is_flag=True, help="The times in the names of recordings are UTC.")
+@click.option("--species", help="For tables of one species. Default: the file's name.")
+@click.option("--accept", is_flag=True, help="Keep a reading that looks wrong.")
 @verdict_option
 def import_(
     paths: tuple[str, ...],
@@ -33,10 +40,12 @@ def import_(
     column: tuple[str, ...],
     table: tuple[str, ...],
     verdict: tuple[str, ...],
+    accept: bool,
     **answers: Any,
 ) -> None:
     """Read files, folders or zips into a study, or unpack a study from a colleague."""
     from occcore.read.importing import OnlyChecks
+    from occcore.read.wording import taken_for
     from occcore.study.archive import is_packed_study
     from occcore.study.store import MANIFEST, check_destination, reimport
 
@@ -51,7 +60,7 @@ def import_(
     given = {option: value for option, value in answers.items() if value is not None}
     given |= {"columns": columns, "tables": dict(pairs(table, "FILE=KIND"))}
     given["verdicts"] = dict(pairs(verdict, "LABEL=right"))
-    options = occcore.ReadOptions.parse(given, "Options")
+    options = occcore.ReadOptions.parse(given | {"strict": not accept}, "Options")
     with ProgressLine() as progress:
         try:
             study = occcore.read_study(paths, options, name=name, progress=progress)
@@ -67,6 +76,10 @@ def import_(
             )
         description = occcore.describe(study)
         occcore.save_study(study, out)
+    for file in study.info.files:
+        click.echo(f"{file.name}: {file.format}, {counted(file.rows, 'row')}", err=True)
+        if columns_read := taken_for(file):
+            click.echo(f"    {columns_read}", err=True)
     click.echo(f"Saved the study in {out}.", err=True)
     click.echo(_in_words(description), err=True)
 

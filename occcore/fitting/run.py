@@ -35,6 +35,9 @@ def outdated(info: FitInfo, study: Study) -> str | None:
     try:
         surveys = surveys_for(study, spec)
         unchanged = surveys.digest() == info.surveys_digest
+        used = spec.covariates.names if spec.covariates else ()
+        if unchanged and surveys.digest(used) != surveys.digest():  # it has daily labels
+            unchanged = make_design(study, spec).id == info.id
     except (InputError, KeyError):
         unchanged = False
     what = "data or checked clips" if spec.errors else "data"

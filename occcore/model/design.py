@@ -40,7 +40,8 @@ class Design:
         spec = self.spec.model_dump(mode="json", exclude_defaults=True)
         if not self.spec.colonization_noise:
             spec.pop("colonization_noise", None)
-        text = json.dumps(spec, sort_keys=True) + self.surveys.digest()
+        used = self.spec.covariates.names if self.spec.covariates else ()
+        text = json.dumps(spec, sort_keys=True) + self.surveys.digest(used)
         return hashlib.sha256(text.encode()).hexdigest()[:12]
 
     @property

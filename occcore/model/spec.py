@@ -28,6 +28,10 @@ class Covariates(Value):
     persistence: tuple[str, ...] = ()
     detection: tuple[str, ...] = ()
 
+    @property
+    def names(self) -> set[str]:
+        return {name for _, own in self for name in own}
+
 
 class Effects(Value):
     """Random effects. The first three act on detection."""

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from occcore.problems import find_problems
+from occcore.study.geography import DEGREES, centre_of
 from occcore.study.screening import USED
 from occcore.study.study import Study
 
@@ -13,11 +14,13 @@ def describe(study: Study) -> dict[str, Any]:
     """Sites, effort, species and problems. rows.read = rows.used + rows.set_aside."""
     problems = find_problems(study)
     rows = study.records if study.has_times else study.summaries
+    individuals = study.events.groupby("species")["count"].sum()
     species = {
         name: {
             "events": int(row["events"]),
             "sites": int(row["sites"]),
             "common_name": row["common"] if pd.notna(row["common"]) else None,
+            "individuals": int(individuals[name]) if study.has_times else None,
             **({} if study.has_times else {"days_detected": int(row["events"])}),
         }
         for name, row in study.species.iterrows()
@@ -25,6 +28,7 @@ def describe(study: Study) -> dict[str, Any]:
     return {
         "sites": len(study.sites),
         "effort_days": round(float(study.sites["effort_days"].sum()), 4),
+        "extent": _extent(study),
         "simulated": study.info.simulated,
         "rows": {
             "read": len(rows),
@@ -38,3 +42,15 @@ def describe(study: Study) -> dict[str, Any]:
             for p in problems
         ],
     }
+
+
+def _extent(study: Study) -> dict[str, float] | None:
+    """Across the date line, west is the larger number."""
+    degrees = study.sites[DEGREES].dropna().to_numpy()
+    if not len(degrees):
+        return None
+    middle = centre_of(degrees)[0]
+    east = (degrees[:, 0] - middle + 180) % 360
+    sides = {"south": degrees[:, 1].min(), "north": degrees[:, 1].max()}
+    sides |= {"west": degrees[east.argmin(), 0], "east": degrees[east.argmax(), 0]}
+    return {side: round(float(own), 6) for side, own in sides.items()}

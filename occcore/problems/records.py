@@ -45,6 +45,11 @@ _SET_ASIDE = {
         True,
     ),
     "not_surveyed": ("with no days active", "Treated as not surveyed.", False),
+    "unsurveyed": (
+        "of a recording that nobody has listened to, or a day when the unit was not running",
+        "Not counted as effort.",
+        False,
+    ),
     "repeated_row": ("repeating what another row says", "Counted once.", False),
     "not_a_species": (
         "of blanks, people, noise or unidentified animals",

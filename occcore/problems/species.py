@@ -1,7 +1,7 @@
 """Species spelled in more than one way, and species too rare to fit."""
 
 from collections.abc import Iterator
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 
 import pandas as pd
 
@@ -50,6 +50,19 @@ def _respellings(species: pd.DataFrame) -> Iterator[tuple[str, str]]:
         if named != name:
             yield name, named
         elif pd.isna(common):
-            for match in get_close_matches(key, commoner, 1, 0.8):
+            close = get_close_matches(key, commoner, 3, 0.8)
+            for match in [own for own in close if _differ_by_a_slip(key, own)][:1]:
                 yield name, commoner[match]
         commoner[key] = name
+
+
+def _differ_by_a_slip(name: str, other: str) -> bool:
+    """Word by word, since a long epithet in common would hide another genus."""
+    words, others = name.split(), other.split()
+    if len(words) != len(others):
+        return SequenceMatcher(None, name, other).ratio() >= 0.9
+    least = [0.8, *[0.65] * (len(words) - 1)]
+    return all(
+        sorted(a) == sorted(b) or SequenceMatcher(None, a, b).ratio() >= ratio
+        for a, b, ratio in zip(words, others, least, strict=True)
+    )

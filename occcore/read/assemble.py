@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from occcore.errors import InputError, Question
-from occcore.read import effort, places, verdicts
+from occcore.read import effort, marks, namesakes, places, verdicts
 from occcore.read.clock import Clock
 from occcore.read.names import Spellings, each
 from occcore.read.options import ReadOptions
@@ -51,10 +51,15 @@ def assemble(
     parts = [part for part in parts if part.kind != "checks"]
     if not parts:
         return Tables(), verdicts.listed_checks(lists, known_species), label_notes
-    path_notes = read_paths(parts, options.site_from)
+    path_notes = read_paths(parts, options)
     _name_places(parts)
+    path_notes.append(namesakes.keep_apart(parts))
     names = name_species(parts, common_names)
     clock = Clock(parts, options.timezone)
+    if options.utc_names and not clock.is_known:
+        raise Question(
+            "To convert the names' times from UTC, local time must be known.", "timezone"
+        )
     readings = [_read(parts, clock, order) for order in clock.possible_orders(options.date_order)]
     reading = _settle(readings, clock)
     notes = [*path_notes, *reading.notes, *clock.notes(), *label_notes]
@@ -74,12 +79,15 @@ def assemble(
             records
         )
         notes.append(note)
+    failed, failed_note = marks.failed_units(parts, deployments, records)
+    positions, zone_note = places.positions(parts, options.utm_zone)
+    notes += [failed_note, marks.wrong_clocks(parts, deployments), zone_note]
     tables = Tables(
         deployments=deployments,
-        failures=stack("failures", [reading.failures, effort.out_of_view(records)]),
+        failures=stack("failures", [reading.failures, failed, effort.out_of_view(records)]),
         records=records,
         summaries=stack("summaries", [_summaries(p) for p in parts if p.kind == "summaries"]),
-        positions=places.positions(parts, options.utm_zone),
+        positions=positions,
         covariates=places.covariates(parts, clock, reading.order),
         names=names,
     )

@@ -54,6 +54,7 @@ class Clock:
                     part.headers.setdefault(role, part.headers.get(date, date))
                 self._stamps[id(part), role] = parse_stamps(part.column(role))
         self._proven = self._proven_orders()
+        self.is_known = bool(self._zone)  # whether anything says what local time is
         self.offset_minutes = self._local_offset(parts)
 
     def _proven_orders(self) -> dict[str, DateOrder]:
@@ -113,6 +114,7 @@ class Clock:
         longitudes = longitudes[longitudes.abs() <= 180]
         solar = round(longitudes.median() / 15) * 60 if len(longitudes) else 0
         named = offsets[offsets != 0].value_counts()
+        self.is_known = bool(len(longitudes) or len(named))
         if named.empty:
             return solar
         usual = int(named.index[0])

@@ -96,9 +96,14 @@ def _attached(part: Part, failures: pd.DataFrame, deployments: pd.DataFrame) -> 
     return pd.concat([failures[known], by_camera])
 
 
+def _surveyed(records: pd.DataFrame) -> pd.DataFrame:
+    rows = records.loc[records["kind"] != "unsurveyed", ["site", "deployment", "time"]]
+    return rows.dropna(subset=["site", "time"])
+
+
 def from_records(records: pd.DataFrame) -> tuple[pd.DataFrame, Note]:
     """A deployment from each site's first record to its last, blanks included."""
-    dated = records.dropna(subset=["site", "time"]).astype({"site": "str", "deployment": "str"})
+    dated = _surveyed(records).astype({"site": "str", "deployment": "str"})
     spans = dated.groupby(["site", "deployment"], dropna=False)["time"].agg(start="min", end="max")
     spans = spans.reset_index()
     brief = spans["end"] - spans["start"] < _DAY
@@ -121,7 +126,7 @@ def from_records(records: pd.DataFrame) -> tuple[pd.DataFrame, Note]:
 
 def from_recordings(records: pd.DataFrame) -> tuple[pd.DataFrame, Note]:
     """A day of effort for each day with a recording, empty ones included."""
-    dated = records.dropna(subset=["site", "time"])
+    dated = _surveyed(records)
     days = dated[["site"]].assign(start=dated["time"].dt.floor("D")).drop_duplicates()
     days = days.assign(end=days["start"] + _DAY, whole_day=True, file="(from the recordings)")
     deployments = _runs(stack("deployments", [days])).reset_index(drop=True)
@@ -129,7 +134,7 @@ def from_recordings(records: pd.DataFrame) -> tuple[pd.DataFrame, Note]:
     return deployments, Note(
         kind="effort_from_recordings",
         count=len(days),
-        message="No table says when the units ran; there are recordings on "
+        message="No table says when the units ran; there are recordings or counts on "
         f"{counted(len(days), 'site-day')}.",
         action="Each of those days is a day of effort, however much of it was recorded.",
         serious=True,

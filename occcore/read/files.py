@@ -1,19 +1,16 @@
 """Opens a file of any supported kind as tables."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
-import pandas as pd
-
-from occcore.errors import InputError
 from occcore.read import workbooks
 from occcore.read.formats.presence import open_pao
 from occcore.read.options import ReadOptions
-from occcore.read.paths import read_paths
-from occcore.read.recognise import known_keys, read_table
+from occcore.read.recognise import known_keys
 from occcore.read.sources import AUDIO, Source
 from occcore.read.tables import Table
 from occcore.read.text_files import open_text
+
+_PREVIEWED = 24
 
 
 def open_tables(sources: list[Source], options: ReadOptions) -> Iterator[tuple[Source, Table]]:
@@ -27,19 +24,11 @@ def open_tables(sources: list[Source], options: ReadOptions) -> Iterator[tuple[S
             yield source, open_text(source, known, options.encoding)
 
 
-def preview_paths(sources: list[Source], options: ReadOptions) -> pd.DataFrame:
-    """path, site and time, from the first rows of a spread of files; empty if none has paths."""
-    texts = [source for source in sources if source.suffix not in workbooks.SUFFIXES]
+def preview_tables(sources: list[Source], options: ReadOptions) -> list[Table]:
+    """The first rows of a spread of the files."""
     spread = {
-        *texts[:: len(texts) // 12 + 1],
-        *sorted(texts, key=lambda source: source.name.count("/"))[:4],
+        *sources[:: len(sources) // _PREVIEWED + 1],
+        *sorted(sources, key=lambda source: source.name.count("/"))[:4],
     }
-    parts = []
-    for _, table in open_tables([source for source in texts if source in spread], options):
-        with suppress(InputError):
-            parts += read_table(table.only_preview(), options)[1]
-    try:
-        notes = read_paths(parts, options.site_from)
-    except InputError as error:
-        return pd.DataFrame({"problem": [str(error)]})
-    return pd.DataFrame([row for note in notes for row in note.rows[:6]])
+    chosen = [source for source in sources if source in spread]
+    return [table.only_preview() for _, table in open_tables(chosen, options)]

@@ -7,15 +7,16 @@ import pandas as pd
 
 from occcore.errors import InputError, Question
 from occcore.read.assemble import assemble
+from occcore.read.columns import column_key
 from occcore.read.contents import Contents
+from occcore.read.doubts import check_told_columns, doubts, no_detections
+from occcore.read.file_names import split_path
 from occcore.read.files import open_tables
-from occcore.read.formats import plain
 from occcore.read.formats.datapackage import Package, read_package
 from occcore.read.options import ReadOptions
 from occcore.read.parts import Part
-from occcore.read.recognise import missing_roles
 from occcore.read.sources import AUDIO, Source, find_sources
-from occcore.read.tables import Table, column_key
+from occcore.read.tables import Table
 from occcore.read.verdicts import sorted_verdict
 from occcore.study.checks import no_checks
 from occcore.study.clips import classified_species
@@ -46,8 +47,10 @@ def read_study(
     packages = (read_package(source) for source in sources if source.suffix == ".json")
     package = next(filter(None, packages), Package())
     tables = _opened(sources, options, progress)
+    options = _with_known_names(options, tables)
     contents = Contents(tables, _sorted_clips(sources), options)
     _check_contents(contents, tables, options)
+    files = contents.files
 
     progress(_READING_SHARE, "Reading dates and names")
     study_tables, checks, notes = assemble(contents.parts, package.common_names, options)
@@ -55,7 +58,7 @@ def read_study(
     info = StudyInfo(
         name=name or package.title or Path(first).stem,
         simulated=package.simulated,
-        files=tuple(contents.files),
+        files=tuple(files),
         notes=tuple(note for note in (*notes, *contents.notes) if note.count),
         settings=SurveySettings(min_confidence=options.min_confidence or 0),
     )
@@ -63,6 +66,8 @@ def read_study(
     study = study.changed(has_classifier=len(classified_species(study)) > 0)
     progress(0.9, "Checking the records")
     _check_usable(study, contents.parts)
+    if options.strict and (found := doubts(contents, study, options)):
+        raise Question(" ".join(found), "accept")
     if first_month := part_year_start(study):
         return study.changed(settings=study.settings.yearly(first_month))
     return study
@@ -110,11 +115,25 @@ def _opened(sources: list[Source], options: ReadOptions, progress: Progress) -> 
     return tables
 
 
-def _check_contents(contents: Contents, tables: list[Table], options: ReadOptions) -> None:
+def _with_known_names(options: ReadOptions, tables: list[Table]) -> ReadOptions:
+    """Refuses columns and files that are not there. A file may be named without its folder."""
     for role, names in options.columns.items():
         for name in names:
             if not any(table.has(column_key(name)) for table in tables):
                 raise Question(f"No file has a column '{name}' to use as {role}.", "columns")
+    kinds = {}
+    for name, kind in options.tables.items():
+        ends = (f"/{name}", f"/{split_path(name)[1]}")
+        found = [own.name for own in tables if own.name == name]
+        found = found or [t.name for t in tables if f"/{t.name.split(' [')[0]}".endswith(ends)]
+        if not found:
+            there = listed((table.name for table in tables), 8)
+            raise Question(f"There is no file '{name}' to read as {kind}, only {there}.", "tables")
+        kinds |= dict.fromkeys(found, kind)
+    return options.replace(tables=kinds)
+
+
+def _check_contents(contents: Contents, tables: list[Table], options: ReadOptions) -> None:
     kinds = {part.kind: part.table.name for part in contents.parts}
     if kinds.keys() >= {"records", "summaries"}:
         raise InputError(
@@ -122,24 +141,14 @@ def _check_contents(contents: Contents, tables: list[Table], options: ReadOption
             "records. Import them as two studies."
         )
     if kinds.keys() & {"records", "summaries"}:
-        return
-    if "checks" in kinds:
+        check_told_columns(contents, tables, options)
+    elif "checks" in kinds:
         raise OnlyChecks(
             f"{kinds['checks']}: these are checked clips without their detections. Import them "
             "together with the classifier's tables, or add them to a study on its Verify screen."
         )
-    if not tables:
-        raise InputError("No tables were found among the files.")
-    candidates = contents.unknown or tables
-    lacks = [(missing_roles(plain.guess_roles(t, options), "records"), t) for t in candidates]
-    lacking, table = min(lacks, key=lambda pair: len(pair[0]))
-    if not any(table.headers):
-        raise InputError(f"{table.name} is empty.")
-    raise Question(
-        f"No table of detections was found. {table.name} has no column recognised as "
-        f"{listed(lacking) or 'a detection'}; its columns are {listed(table.headers, 12)}.",
-        "columns",
-    )
+    else:
+        raise no_detections(contents, tables)
 
 
 def _check_usable(study: Study, parts: list[Part]) -> None:

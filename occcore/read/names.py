@@ -12,10 +12,14 @@ from occcore.text import name_key, species_key
 _NOT_SPECIES = {
     "blank": r"blank|empty|none|nothing|no ?animals?|no ?detections?|nocall|false ?trigger|misfire"
     r"|ghost|time ?lapse|vegetation|noise|silence|environmental|test"
+    r"|środowiskowy|hałas|nothinghere"
     r"|(light|moderate|heavy) (rain|wind|traffic|aircraft|background noise)",
-    "human": r"homo( sapiens| sp| species)?|humans?([ -].*)?|people|person|staff.*|set ?up|pick ?up"
-    r"|researchers?|vehicles?|car|truck|atv|engine|siren|gun|fireworks|power tools"
-    r"|camera (setup|trapper)",
+    "human": r"homo( sapiens| sp| species)?|humans?([ -].*)?|people|person|staff\b.*|set ?up"
+    r"|pick ?up|researchers?|vehicles?|car|truck|atv|engine|siren|gun|fireworks|power tools"
+    r"|camera (setup|trapper)"
+    # BirdNET's labels for those, in the languages that translate them
+    r"|motor|feuerwerk|mensch (geräusch|stimme|pfeifen)|sirena|silnik|sztuczne ognie|broń|syrena"
+    r"|człowiek, .*|ludzki (głos|gwizd)|elektronarzędzia",
     "unknown": r"(unknown|unidentifi(ed|able)|unid|unclassified|undetermined|unk|unkn)\b.*"
     r"|no ?id|no cv result( no cv result)?|spp?|animal|other|\?+|untagged|not listed",
 }

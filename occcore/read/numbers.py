@@ -26,6 +26,7 @@ def parse_numbers(
         .str.lstrip("'")
     )
     cells = cells.str.replace("[ \u00a0\u202f'’](\\d{3})", r"\1", regex=True).str.rstrip("°")
+    cells = cells.str.replace(r"^\( ?([\d.,]+) ?\)$", r"-\1", regex=True)  # as accountants write
     with_comma = cells[cells.str.fullmatch(r"[+-]?[\d.]*,[\d,.]*(?:[eE][+-]?\d+)?")]
     dotted = cells[cells.str.contains(".", regex=False)]
     if with_comma.empty and comma_is_decimal and len(dotted):

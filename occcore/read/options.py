@@ -1,16 +1,26 @@
 """Answers to the questions that files can leave open."""
 
+import re
 from typing import Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
 
 from occcore.read.formats.vocabulary import ROLES
+from occcore.read.path_sites import SOURCE, SOURCES
 from occcore.values import Value
 
 TableKind = Literal[
-    "records", "deployments", "daily effort", "failures", "covariates", "histories", "ignore"
+    "records",
+    "deployments",
+    "daily effort",
+    "effort matrix",
+    "failures",
+    "covariates",
+    "histories",
+    "ignore",
 ]
+MATRIX = "effort matrix"
 
 
 class ReadOptions(Value):
@@ -23,7 +33,10 @@ class ReadOptions(Value):
     timezone: str | None = None
     encoding: str | None = None
     utm_zone: str | None = None
-    site_from: Literal["auto", "file", "folder", "parent"] = "auto"
+    site_from: str = "auto"
+    utc_names: bool = False  # the times in the names of recordings
+    species: str | None = Field(None, min_length=1)  # of tables that name none
+    strict: bool = False  # ask, where the reading looks wrong or an option has no effect
     verdicts: dict[str, Literal["right", "wrong", "unsure"]] = Field(
         default_factory=dict
     )  # by label
@@ -35,6 +48,15 @@ class ReadOptions(Value):
             if role not in ROLES:
                 raise ValueError(f"'{role}' is not a role; the roles are {', '.join(ROLES)}")
         return {role: (n,) if isinstance(n, str) else n for role, n in columns.items()}
+
+    @field_validator("site_from")
+    @classmethod
+    def _source_is_known(cls, source: str) -> str:
+        if not re.fullmatch(SOURCE, source):
+            raise ValueError(
+                f"'{source}' is not a number of folders, or any of {', '.join(SOURCES)}"
+            )
+        return source
 
     @field_validator("timezone")
     @classmethod

@@ -5,11 +5,14 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from occcore.errors import InputError
+from occcore.read.file_names import MEDIA, recording_start
 from occcore.read.numbers import parse_numbers
 from occcore.read.tables import Table
+from occcore.study.study import Note
 
 Kind = Literal["deployments", "records", "failures", "places", "summaries", "names", "checks"]
 
@@ -28,6 +31,8 @@ class Part:
     lists_recordings: bool = False  # records: every recording has a row, so these give effort
     kind_is_certain: bool = True  # False where deployments could as well be failures
     is_sorted: bool = False  # checks: each clip lies in a folder named for its species
+    rows: np.ndarray | None = None  # the row numbers, where the index only counts cells
+    notes: list[Note] = field(default_factory=list)
 
     @classmethod
     def load(
@@ -49,13 +54,21 @@ class Part:
             return self.text[role]
         return pd.Series(None, index=self.text.index, dtype="str")
 
+    @property
+    def names_files(self) -> bool:
+        """Whether its paths end in a file's name, and not in a folder's."""
+        first = self.column("path").dropna().head(1)
+        return "audio" in self.text or any(MEDIA.search(p) or recording_start(p) for p in first)
+
     def located(self, frame: pd.DataFrame) -> pd.DataFrame:
         """`frame`, indexed like `text`, with the file and row as columns."""
-        member, row = self.table.origin(frame.index.to_numpy())
+        index = frame.index.to_numpy()
+        member, row = self.table.origin(index if self.rows is None else self.rows[index])
         names = pd.array([table.name for table in self.table.members], dtype="str")
         return frame.assign(file=names.take(member), row=row).rename_axis(None)
 
     def place(self, role: str, index: int) -> str:
+        index = index if self.rows is None else self.rows[index]
         return f"{self.table.where(index)}, column '{self.headers.get(role, role)}'"
 
     def refuse(self, role: str, faulty: pd.Series, cause: str) -> None:
@@ -90,5 +103,10 @@ class Part:
 
 
 def by_key(table: Table, **roles: str) -> dict[str, str | None]:
-    """Headers for roles, each given as its possible column keys, best first."""
-    return {role: table.find(*keys.split()) for role, keys in roles.items()}
+    """Headers for roles, each given as its possible column keys, best first. The user's win."""
+    told = table.told | {"audio": table.told.get("path", "")}
+    found = {role: told.get(role) or table.find(*keys.split()) for role, keys in roles.items()}
+    if found.keys() & {"species", "scientific", "common"} and "species" in table.told:
+        found |= dict.fromkeys(found.keys() & {"scientific", "common", "genus", "epithet"})
+        found["species"] = table.told["species"]
+    return found

@@ -1,136 +1,158 @@
-"""Sites and times from the paths of recordings and pictures."""
+"""Gives records the site and the time that only their paths hold."""
 
 import re
-from datetime import UTC, datetime
 
 import pandas as pd
 
-from occcore.errors import InputError
+from occcore.errors import Question
+from occcore.read.file_names import is_audiomoths, prefix_of, recording_start, split_path
 from occcore.read.names import each
+from occcore.read.options import ReadOptions
 from occcore.read.parts import Part
+from occcore.read.path_sites import choose_source, in_words, sites_on
+from occcore.read.stamps import parse_stamps
+from occcore.study.matching import recording_key
 from occcore.study.study import Note
-from occcore.text import listed, name_key
+from occcore.text import counted, listed, name_key
 
-SOURCES = {
-    "file": "the start of the file name",
-    "folder": "the file's folder",
-    "parent": "the folder above the file's",
-}
-_STAMP = re.compile(
-    r"(?<!\d)((?:19|20)\d\d)-?([01]\d)-?([0-3]\d)"
-    r"[_$T -]{0,2}([0-2]\d)[-:h.]?([0-5]\d)[-:m.]?([0-5]\d)"
-)
-_HEX_SECONDS = re.compile(r"([56][0-9A-F]{7})\.", re.IGNORECASE)  # early AudioMoth, in UTC
-_CHANNEL = re.compile(r"(_+(0\+1|[01])_+|__\d__)$")
-_SERIAL = re.compile(r"(SM[A-Z0-9]|S4[A-Z]|2M[A-Z])\d{4,}|[0-9A-F]{16}")
-_NOT_A_SITE = re.compile(
-    r"[a-z]:|\.+|data\d?|dcim|\d{3}[a-z_]{5}|audio|wav|recordings|images|results|output"
-    r"|(deployment|check|card|visit)[\W_]*\d\w*|(19|20)\d\d[-_]?[01]\d[-_]?[0-3]\d",
-    re.IGNORECASE,
-)
 _PREVIEW = 200
+_ROLES = ["audio", "path", "root", "results_path"]
 
 
-def _pieces(path: str) -> list[str]:
-    return [piece.strip() for piece in re.split(r"[\\/]", path)]
-
-
-def recording_start(path: str) -> str | None:
-    name = _pieces(path)[-1]
-    if stamp := _STAMP.search(name):
-        return "{}-{}-{} {}:{}:{}".format(*stamp.groups())
-    if seconds := _HEX_SECONDS.match(name):
-        return datetime.fromtimestamp(int(seconds[1], 16), UTC).isoformat()
-    return None
-
-
-def site_in(path: str, source: str) -> str | None:
-    *folders, name = _pieces(path)
-    if source == "file":
-        stamp = _STAMP.search(name)
-        prefix = _CHANNEL.sub("", name[: stamp.start()]) if stamp else ""
-        return prefix.strip("_- ") or None
-    named = [folder for folder in folders if folder and not _NOT_A_SITE.fullmatch(folder)]
-    depth = 1 if source == "folder" else 2
-    return named[-depth] if len(named) >= depth else None
-
-
-def _choose(paths: list[str], known: set[str]) -> str:
-    """The source that matches the other tables' sites; failing that, the likeliest."""
-    found = {source: {site_in(path, source) or "" for path in paths} for source in SOURCES}
-    matches = {source: len(set(map(name_key, sites)) & known) for source, sites in found.items()}
-    if any(matches.values()):
-        return max(matches, key=matches.__getitem__)
-    serials = all(map(_SERIAL.fullmatch, found["file"])) and len(found["folder"]) > 1
-    one_prefix = len(found["file"]) == 1 and len(found["folder"]) > 1
-    return "folder" if "" in found["file"] or serials or one_prefix else "file"
-
-
-def read_paths(parts: list[Part], site_from: str) -> list[Note]:
-    """Give a site, and for audio a time, to the records that have only a path."""
+def read_paths(parts: list[Part], options: ReadOptions) -> list[Note]:
     pathed = {part: _paths(part) for part in parts if {"audio", "path"} & set(part.text)}
-    if not pathed:
-        return []
-    known = {name_key(site) for part in parts for site in part.column("site").dropna().unique()}
-    distinct = pd.concat(pathed.values()).dropna().unique()
-    source = _choose(list(distinct), known) if site_from == "auto" else site_from
-    previews = []
-    for part, paths in pathed.items():
-        site = each(paths, lambda path: site_in(path, source))
-        if "audio" in part.text:
-            _date_recordings(part, paths)
-            part.text["recording"] = each(paths, _recording_of)
-            site = _as_their_neighbours(part, site)
-        if len(site) and site.isna().all():
-            raise InputError(
-                f"{part.table.where(site.index[0])}: no site name was found in {SOURCES[source]}, "
-                f"for '{paths.iloc[0]}'. Keep each site's files in a folder of its own."
-            )
-        part.text["site"] = site
-        preview = pd.DataFrame({"path": paths, "site": site, "time": part.column("datetime")})
-        previews.append(preview.drop_duplicates("site"))
-        part.text = part.text.drop(
-            columns=["audio", "path", "root", "results_path"], errors="ignore"
-        )
-    rows = pd.concat(previews).drop_duplicates("site").fillna("")
-    return [
-        Note(
-            kind="sites_from_paths",
-            count=len(rows),
-            message=f"Site names come from {SOURCES[source]}: {listed(rows['site'], 3)}.",
-            action="If that is the wrong part of the path, import again and choose another.",
-            rows=tuple(rows.head(_PREVIEW).to_dict("records")),
-        )
-    ]
+    recorded = {part: paths for part, paths in pathed.items() if "audio" in part.text}
+    notes = _date_recordings(recorded, options.utc_names)
+    unplaced = {
+        part: paths
+        for part, paths in pathed.items()
+        if len(paths) and not {"site", "deployment"} & set(part.text)
+    }
+    if unplaced:
+        notes.append(_place(unplaced, _known(parts), options.site_from))
+    _mark_combined_rows([part for part in recorded if "results_path" in part.text])
+    for part in pathed:
+        part.text = part.text.drop(columns=_ROLES, errors="ignore")
+    return notes
 
 
-def _recording_of(path: str) -> str:
-    """A results file is named for its recording."""
-    return re.sub(r"(?i)\.birdnet\.[^/\\]*$", "", path)
+def _known(parts: list[Part]) -> set[str]:
+    """Records that name a camera go where it stood, so cameras count."""
+    names = (part.column(role) for part in parts for role in ("site", "camera"))
+    return {name_key(name) for own in names for name in own.dropna().unique()}
 
 
 def _paths(part: Part) -> pd.Series:
     if "audio" in part.text:
         return part.text["audio"].fillna(part.column("results_path"))
-    return part.column("root").fillna("") + "/" + part.column("path").fillna("") + "/"
+    return part.column("root").fillna("") + "/" + part.column("path").fillna("")
 
 
-def _date_recordings(part: Part, paths: pd.Series) -> None:
-    start = each(paths, recording_start)
-    stated = part.column("date") + " " + part.column("time")
-    if "seconds" in part.text:  # a stated time is already that of the call
-        part.text["seconds"] = part.text["seconds"].where(start.notna())
-    part.text["datetime"] = start.fillna(stated).fillna(paths)
-    part.headers["datetime"] = part.headers.get("audio", "file name")
-    part.text = part.text.drop(columns=["date", "time"], errors="ignore")
+def _date_recordings(recorded: dict[Part, pd.Series], in_utc: bool) -> list[Note]:
+    unzoned: set[str] = set()
+    for part, paths in recorded.items():
+        start = each(paths, recording_start)
+        bare = start.str.len() == len("2021-03-01 05:00:00")
+        unzoned |= set(filter(is_audiomoths, paths[bare].unique()))
+        stated = part.column("datetime").fillna(part.column("date") + " " + part.column("time"))
+        if "seconds" in part.text:  # a stated time is already that of the call
+            part.text["seconds"] = part.text["seconds"].where(start.notna())
+        start = start.mask(bare, start + "Z") if in_utc else start
+        part.text["datetime"] = start.fillna(stated).fillna(paths)
+        part.headers.setdefault("datetime", part.headers.get("audio", "file name"))
+        part.text = part.text.drop(columns=["date", "time"], errors="ignore")
+        # A results file is named for its recording.
+        part.text["recording"] = each(
+            paths, lambda own: re.sub(r"(?i)\.birdnet\.[^/\\]*$", "", own)
+        )
+    example = split_path(min(unzoned, default=""))[1]
+    return [
+        Note(
+            kind="audiomoth_names",
+            count=len(unzoned) * (not in_utc),
+            message=f"{counted(len(unzoned), 'recording')} named as an AudioMoth names them, like "
+            f"{example}. Those times are UTC unless the unit was set to local time.",
+            action="Taken as local time. If they are UTC, import again with --utc-names and "
+            "--timezone, or tick 'Times in file names are UTC'.",
+        )
+    ]
 
 
-def _as_their_neighbours(part: Part, site: pd.Series) -> pd.Series:
-    """An empty results file has no audio path. It takes the site of the files beside it."""
-    empty = part.text["audio"].isna()
-    if not empty.any() or empty.all():
-        return site
-    shelf = each(part.column("results_path"), lambda p: f"{_pieces(p)[:-1]} {site_in(p, 'file')}")
-    neighbours = site.where(~empty).groupby(shelf)
-    agreed = neighbours.transform("nunique")
-    return site.mask(empty & (agreed > 0), neighbours.transform("first").where(agreed == 1))
+def _shelves_of(part: Part, paths: pd.Series) -> tuple[pd.DataFrame, pd.Series]:
+    """The part's shelves, and each row's number among them."""
+
+    def folder(path: str) -> str:
+        return split_path(path if part.names_files else f"{path}/")[0].strip("/")
+
+    rows = pd.DataFrame(
+        {
+            "folder": each(paths, folder),
+            "prefix": each(paths, prefix_of),
+            "results": each(part.column("results_path"), folder),
+            "is_silent": part.column("audio").isna() & ("audio" in part.text),
+        }
+    )
+    number = rows.groupby(list(rows), dropna=False, sort=False).ngroup()
+    codes, when = pd.factorize(part.column("datetime").fillna(part.column("date")).fillna(""))
+    stamps = parse_stamps(pd.Series(when))
+    order = "mdy" if stamps.needing("mdy").any() else "dmy"
+    times = pd.Series(stamps.clock(order)[codes], rows.index).groupby(number)
+    firsts = ~number.duplicated()
+    shelves = rows[firsts].assign(path=paths[firsts], time=part.column("datetime")[firsts])
+    return shelves.set_axis(number[firsts]).assign(first=times.min(), last=times.max()), number
+
+
+def _place(unplaced: dict[Part, pd.Series], known: set[str], source: str) -> Note:
+    found = [_shelves_of(part, paths) for part, paths in unplaced.items()]
+    shelves = pd.concat([own for own, _ in found], keys=range(len(found)))
+    silent = shelves["is_silent"] & (not shelves["is_silent"].all())
+    source = choose_source(shelves[~silent], known) if source == "auto" else source
+    site = sites_on(shelves[~silent], source, known).reindex(shelves.index)
+    if silent.any():
+        site = site.fillna(_as_their_neighbours(shelves, site, source, known)[silent])
+    if source == "known":  # a site that the tables lack must keep a name to be listed by
+        site = site.fillna(shelves["prefix"]).fillna(sites_on(shelves, "folder", known))
+    for n, (part, (_, number)) in enumerate(zip(unplaced, found, strict=True)):
+        part.text["site"] = number.map(site[n]).astype("str")
+        if part.text["site"].isna().all():
+            raise Question(
+                f"{part.table.where(number.index[0])}: no site name was found in "
+                f"{in_words(source)}, for '{unplaced[part].iloc[0]}'. Keep each site's files in a "
+                "folder of its own.",
+                "site_from",
+            )
+    rows = shelves[["path"]].assign(site=site, time=shelves["time"]).drop_duplicates("site")
+    return Note(
+        kind="sites_from_paths",
+        count=len(rows),
+        message=f"Site names come from {in_words(source)}: {listed(rows['site'].dropna(), 3)}.",
+        action="If that is the wrong part of the path, import again and choose another.",
+        rows=tuple(rows.fillna("").head(_PREVIEW).to_dict("records")),
+    )
+
+
+def _as_their_neighbours(
+    shelves: pd.DataFrame, site: pd.Series, source: str, known: set[str]
+) -> pd.Series:
+    """An empty results file has no audio path. It takes the site of the files beside it, or of
+    those under the same folder, and failing that its own path's."""
+    by_results = source if source in ("file", "known") else "results-" + source.split("-")[-1]
+    own = sites_on(shelves, by_results, known)
+    found = pd.Series(None, shelves.index, dtype="str")
+    for keys in [shelves["results"], shelves["prefix"]], [own]:
+        beside = site.groupby(keys, dropna=False)
+        found = found.fillna(beside.transform("first").where(beside.transform("nunique") == 1))
+    return found.fillna(own)
+
+
+def _mark_combined_rows(parts: list[Part]) -> None:
+    """A combined table repeats the files beside it, and those list the silent recordings too."""
+    is_single = {p: each(p.text["results_path"], recording_start).notna() for p in parts}
+    if len({bool(flag) for own in is_single.values() for flag in own.unique()}) < 2:
+        return
+    keys = {p: p.column("site") + "\n" + each(p.text["recording"], recording_key) for p in parts}
+    single = pd.concat([keys[part][is_single[part]] for part in parts]).unique()
+    for part in (part for part in parts if "verdict" not in part.text):
+        repeats = ~is_single[part] & keys[part].isin(single)
+        part.text["kind"] = part.column("kind").mask(repeats, "repeat")
+        part.lists_recordings = bool((repeats | is_single[part]).all())

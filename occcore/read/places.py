@@ -4,15 +4,20 @@ import pandas as pd
 
 from occcore.errors import InputError
 from occcore.read.clock import Clock
+from occcore.read.columns import column_key
 from occcore.read.names import Spellings, each
 from occcore.read.parts import Part
 from occcore.read.stamps import DateOrder
-from occcore.read.tables import column_key
 from occcore.study.geography import DEGREES, METRES, utm_epsg
+from occcore.study.study import Note
 from occcore.study.tables import stack
+from occcore.text import listed
+
+_BAND_S = (3_540_000, 4_440_000)  # northings, which in the south are 50° to 58°
+_SOUTHERN_LAND = (*range(19, 25), *range(57, 61))  # zones with land there, and little in band S
 
 
-def positions(parts: list[Part], utm_zone: str | None) -> pd.DataFrame:
+def positions(parts: list[Part], utm_zone: str | None) -> tuple[pd.DataFrame, Note]:
     if utm_zone:
         utm_epsg(utm_zone)
     frames = []
@@ -29,7 +34,31 @@ def positions(parts: list[Part], utm_zone: str | None) -> pd.DataFrame:
         frame = frame.dropna(subset="site")
         repeats = part.kind in ("records", "summaries") or part.daily or "date" in part.text
         frames.append(part.located(frame.drop_duplicates() if repeats else frame))
-    return stack("positions", frames)
+    return _settle_band_s(stack("positions", frames))
+
+
+def _settle_band_s(table: pd.DataFrame) -> tuple[pd.DataFrame, Note]:
+    """17S may be zone 17 south, or its band S. It is the band if the northings lie in that, unless
+    the same figures reach land in the south and no other zone is northern."""
+    number = pd.to_numeric(table["zone"].str.extract(r"(?i)^\s*(\d+) ?s\s*$")[0])
+    unsettled = number.notna() & table["latitude"].isna()
+    others = table.loc[number.isna(), "zone"].dropna().unique()
+    north = [utm_epsg(zone) < 32700 for zone in others] + list(table["latitude"].dropna() > 0)
+    in_band = table["northing"][unsettled].between(*_BAND_S).mean() > 0.5
+    is_north = in_band and (all(north) if north else not number.isin(_SOUTHERN_LAND).any())
+    zones = sorted(number[unsettled].astype(int).unique())
+    if is_north:
+        table.loc[unsettled, "zone"] = number[unsettled].astype(int).astype("str") + "N"
+    taken, other = ("northern", "south") if is_north else ("southern", "north")
+    return table, Note(
+        kind="utm_band_s",
+        count=table.loc[unsettled, "site"].nunique(),
+        message=f"UTM zone {listed(f'{zone}S' for zone in zones)} can mean south, or band S, which "
+        "is 32° to 40° north.",
+        action=f"Taken as the {taken} hemisphere. If that is wrong, import again with the zone "
+        f"written as '{next(iter(zones), '')} {other}'.",
+        serious=bool(in_band),
+    )
 
 
 def _usable_zone(zone: str) -> str | None:

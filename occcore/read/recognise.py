@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from occcore.errors import Question
+from occcore.read.columns import column_key
 from occcore.read.formats import (
     acoustic,
     camtrap_dp,
@@ -13,10 +14,14 @@ from occcore.read.formats import (
     wildtrax,
 )
 from occcore.read.formats.vocabulary import ROLES
-from occcore.read.options import ReadOptions
+from occcore.read.options import MATRIX, ReadOptions
 from occcore.read.parts import Part
-from occcore.read.tables import Table, column_key
+from occcore.read.roles import WHEN, Guess, told_roles
+from occcore.read.tables import Table
 from occcore.text import listed
+
+Reading = tuple[str | None, list[Part]]  # what a table was taken for, if anything, and its contents
+TAGS, SCORES = "WildTrax ARU report", "WildTrax classifier report"
 
 
 @dataclass(frozen=True)
@@ -52,21 +57,32 @@ FORMATS = [
         wildtrax.read_camera_report,
     ),
     Format(
-        "WildTrax ARU report",
+        SCORES,
+        "location recordingdatetime speciescode|speciescommonname confidence",
+        wildtrax.read_classifier_report,
+    ),
+    Format(
+        TAGS,
         "location recordingdatetime speciescode|speciescommonname",
         wildtrax.read_aru_report,
     ),
+    Format("WildTrax list of files (not needed)", "projectid location locationid imageid"),
     Format("Kaleidoscope", "infile offset autoid|manualid", acoustic.read_kaleidoscope, True),
+    Format("SonoBat", "sppaccp filename|path", acoustic.read_sonobat, True),
+    Format("BirdNET-Pi", "date time sciname comname confidence", acoustic.read_birdnet_pi),
     *(
-        Format(f"BirdNET ({layout})", f"confidence commonname {keys}", acoustic.read_birdnet, True)
+        Format(f"BirdNET ({layout})", f"confidence {keys}", acoustic.read_birdnet, True)
         for layout, keys in {
-            "CSV": "starts ends",
-            "R": "filepath start end",
-            "Raven table": "begintimes",
-            "Kaleidoscope layout": "infile offset",
+            "CSV": "commonname starts ends",
+            "R": "commonname filepath start end",
+            "Raven table": "commonname begintimes",
+            "Kaleidoscope layout": "commonname|top1match infile offset",
         }.items()
     ),
-    Format("BirdNET settings (not needed)", "filesplittingduration|minimumconfidence sensitivity"),
+    Format(
+        "BirdNET settings (not needed)",
+        "filesplittingduration|minimumconfidence sensitivity|segmentlength|segmentoverlap",
+    ),
     Format("Camtrap DP media (not needed)", "mediaid deploymentid filepath"),
     Format(
         "Wildlife Insights identifications",
@@ -82,14 +98,8 @@ FORMATS = [
     Format("Wildlife Insights projects (not needed)", "projectid projectname projectobjectives"),
 ]
 
-_DEPLOYMENT_ONLY = {"latitude", "easting", "camera", "deployment"}
-_NEEDS = {
-    "records": ("site|deployment|path", "species|scientific|common", "datetime|date|start"),
-    "deployments": ("site|deployment", "start", "end"),
-    "daily effort": ("site|deployment", "date|datetime"),
-    "failures": ("site|deployment", "start|failure_start", "end|failure_end"),
-    "covariates": ("site|deployment|date|season",),
-}
+_DEPLOYMENT_ONLY = ("latitude", "easting", "camera", "deployment")
+_WORTH_ASKING = ("site", "species", "datetime", "date", "start", "end")
 
 
 def known_keys(options: ReadOptions) -> set[str]:
@@ -99,47 +109,54 @@ def known_keys(options: ReadOptions) -> set[str]:
     return keys | {column_key(name) for names in options.columns.values() for name in names}
 
 
-def named_format(table: Table) -> Format | None:
-    return next((form for form in FORMATS if form.matches(table)), None)
+def named_format(table: Table, options: ReadOptions) -> Format | None:
+    """None also where the user has said what the table holds."""
+    matching = (form for form in FORMATS if form.matches(table))
+    return None if table.name in options.tables else next(matching, None)
 
 
-def read_table(table: Table, options: ReadOptions) -> tuple[str | None, list[Part]]:
-    """The table's format and contents; None where it is not understood."""
-    told = options.tables.get(table.name)
+def read_named(table: Table, form: Format, options: ReadOptions) -> Reading:
+    table.told = told_roles(table, options)
+    verdict = (table.told.get("verdict") or table.find(*ROLES["verdict"])) if form.joins else None
+    if verdict and (clips := clip_lists.read_clip_list(table, verdict, True)):
+        return "checked clips", clips
+    parts = form.read(table)
+    if verdict:
+        parts[0].text["verdict"] = table.load([verdict])[verdict]
+        parts[0].headers["verdict"] = verdict
+    return form.name, parts
+
+
+def read_plain(guess: Guess, options: ReadOptions) -> Reading:
+    table, told = guess.table, options.tables.get(guess.table.name)
     if told == "ignore":
         return "ignored, as asked", []
-    if told == "histories":
-        return None, []
-    form = None if told else named_format(table)
-    roles = {} if form else plain.guess_roles(table, options)
-    verdict = _verdict_column(table, options) if form and form.joins else roles.get("verdict")
-    kind = told or (None if form else plain.guess_kind(table, roles))
-    if verdict and told is None:
-        clips = clip_lists.read_clip_list(table, verdict, bool(form) or kind == "records")
-        if clips and (kind != "records" or not roles.keys() & {"site", "deployment"}):
+    kind = told or plain.guess_kind(guess)
+    if guess.has("verdict") and told is None:
+        clips = clip_lists.read_clip_list(table, guess.roles["verdict"], guess.has(*WHEN, "start"))
+        if clips and not (kind == "records" and guess.unit):
             return "checked clips", clips
-    if form:
-        parts = form.read(table)
-        if verdict:
-            parts[0].text["verdict"] = table.load([verdict])[verdict]
-        return form.name, parts
-    if kind is None:
+    lacking = plain.missing_roles(guess, kind or "")
+    if kind in (None, "histories", MATRIX) or (kind == "records" and lacking == ["species"]):
         return None, []
-    if lacking := missing_roles(roles, kind):
+    if lacking:
         raise Question(
             f"{table.name}: to be read as {kind} it needs a column for {listed(lacking)}. "
             f"Its columns are {listed(table.headers, 12)}.",
             "columns",
         )
-    parts = plain.read(table, roles, kind)
-    parts[0].kind_is_certain = told is not None or bool(roles.keys() & _DEPLOYMENT_ONLY)
+    if kind in ("records", "deployments"):
+        _ask_of_rivals(guess)
+    parts = plain.read(guess, str(kind))
+    parts[0].kind_is_certain = told is not None or guess.has(*_DEPLOYMENT_ONLY)
     return f"table of {kind}", parts
 
 
-def _verdict_column(table: Table, options: ReadOptions) -> str | None:
-    return table.find(*map(column_key, options.columns.get("verdict", ())), *ROLES["verdict"])
-
-
-def missing_roles(roles: plain.Roles, kind: str) -> list[str]:
-    needs = [need.split("|") for need in _NEEDS.get(kind, ())]
-    return [either[0] for either in needs if not roles.keys() & set(either)]
+def _ask_of_rivals(guess: Guess) -> None:
+    choices = [
+        f"the {role} could be {guess[role]} or {guess.rivals[role]}"
+        for role in _WORTH_ASKING
+        if role in guess.rivals and role in guess.roles
+    ]
+    if choices:
+        raise Question(f"{guess.table.name}: {'; '.join(choices)}. Which is it?", "columns")

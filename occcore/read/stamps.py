@@ -46,6 +46,10 @@ class Stamps:
     def clock(self, order: DateOrder) -> np.ndarray:
         return self.day_first if order == "dmy" else self.month_first
 
+    @property
+    def either_way(self) -> np.ndarray:
+        return np.where(np.isnat(self.day_first), self.month_first, self.day_first)
+
     def needing(self, order: DateOrder) -> np.ndarray:
         """Which stamps make sense in this order alone."""
         return ~np.isnat(self.clock(order)) & np.isnat(self.clock(opposite(order)))

@@ -1,11 +1,10 @@
 """A table: rows of trimmed text under a header, whatever kind of file it came from."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -15,20 +14,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from occcore.errors import InputError
+from occcore.read.columns import Column, column_key
+from occcore.read.headers import joined_header, mended_path
 
 MISSING = ["", "NA", "N/A", "n/a", "na", "NaN", "nan", "NULL", "null", "#N/A", "<NA>", "-", "."]
 HEADER_WITHIN = 40
 _NOT_DATA = {"total", "totals", "total:", "grand total", "```"}
 _CHUNK = 5_000
 _MEMBER = 1 << 32
+_SAMPLED_WITHIN, _SAMPLED_CELLS = 200_000, 60_000
+_RUN = 10  # neighbouring rows are sampled together, to show what repeats
+_PADDING = " \0\t\r\n\u00a0\u200b\ufeff"
 
 Rows = Generator[Sequence[str], None, None]
-
-
-@lru_cache(maxsize=4096)
-def column_key(header: str) -> str:
-    """What a header is known by, whatever its case, spacing and punctuation."""
-    return re.sub(r"[\W_]+", "", header.casefold())
 
 
 @dataclass(eq=False)
@@ -45,13 +43,14 @@ class Table:
     path: str = ""  # with the folders above it, where those are known
     joined: list["Table"] = field(default_factory=list)  # more files with this very header
     on_rows: Callable[[int], object] = lambda count: None
+    told: dict[str, str] = field(default_factory=dict)  # the user's header for some roles
 
     @property
     def members(self) -> list["Table"]:
         return [self, *self.joined]
 
     def only_preview(self) -> "Table":
-        return replace(self, header_row=0, rows=lambda: (row for row in self.preview))
+        return replace(self, header_row=0, rows=lambda: (row for row in self.preview), joined=[])
 
     def origin(self, index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The member's number and the row within it, for the index of a loaded frame."""
@@ -69,6 +68,23 @@ class Table:
     def keys(self) -> dict[str, str]:
         """Each header, by its key."""
         return {column_key(header): header for header in reversed(self.headers) if header}
+
+    @cached_property
+    def columns(self) -> dict[str, Column]:
+        """By header, from rows spread through the table. Its faults are left for `load`."""
+        kept: list[Sequence[str]] = []
+        step, most = 1, max(_SAMPLED_CELLS // len(self.headers), 100)
+        with closing(self._body()) as body, suppress(InputError):
+            for n, (_, row) in enumerate(islice(body, _SAMPLED_WITHIN)):
+                if n // _RUN % step == 0:
+                    kept.append(row)
+                if len(kept) == 2 * _RUN * (most // _RUN):
+                    kept, step = [own for m, own in enumerate(kept) if m // _RUN % 2 == 0], 2 * step
+        columns: dict[str, Column] = {}
+        for n, header in enumerate(self.headers):
+            cells = (row[n].strip(_PADDING) for row in kept)
+            columns.setdefault(header, Column(header, [c * (c not in MISSING) for c in cells]))
+        return columns
 
     def has(self, *keys: str) -> bool:
         return all(key in self.keys for key in keys)
@@ -126,6 +142,8 @@ class Table:
         if len(row) == width:
             return row
         if any(cell.strip() for cell in row[width:]):
+            if mended := mended_path(self.headers, row):
+                return mended
             raise InputError(
                 f"{self.where(index)}: it has {len(row)} values under {width} column names. "
                 f"A value that contains '{self.delimiter}' needs quotation marks around it."
@@ -134,7 +152,7 @@ class Table:
 
 
 def _clean(cells: list[str]) -> pa.Array:
-    text = pc.utf8_trim(pa.array(cells, pa.string()), " \0\t\r\n\u00a0\u200b\ufeff")
+    text = pc.utf8_trim(pa.array(cells, pa.string()), _PADDING)
     return pc.if_else(pc.is_in(text, pa.array(MISSING)), None, text)
 
 
@@ -142,7 +160,8 @@ def make_table(
     name: str, top: Sequence[Sequence[str]], row: int, rows: Callable[[], Rows], *saved_as: Any
 ) -> Table:
     headers = [" ".join(cell.replace("\ufeff", "").split()) for cell in top[row]] if top else []
-    preview = [cells for cells in top[row + 1 :] if any(cells)]
+    row, headers = joined_header(top) or (row, headers)
+    preview = [mended_path(headers, cells) or cells for cells in top[row + 1 :] if any(cells)]
     if preview and all(len(cells) == len(headers) + 1 and cells[-1] for cells in preview):
         headers.insert(0, "")  # R's write.table puts no name over the row names
     return Table(name, headers or [""], row + 1, rows, preview, *saved_as)
@@ -151,6 +170,10 @@ def make_table(
 def find_header(top: Sequence[Sequence[str]], known: set[str]) -> tuple[tuple[int, int], int]:
     """The best header's score and its place; the first of equals wins."""
     filled = [sum(bool(cell.strip()) for cell in row) for row in top]
+    # R leaves the corner above the row names empty.
+    filled = [
+        n + (n == len(row) - 1 > 1 and not row[0]) for n, row in zip(filled, top, strict=True)
+    ]
     usual = max(Counter(filter(None, filled)).most_common(1), default=(0, 0))[0]
     scores = [
         (len({column_key(cell) for cell in row} & known) * (2 * cells > usual), min(cells, usual))

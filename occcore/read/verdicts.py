@@ -7,9 +7,9 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
+from occcore.read.file_names import recording_start
 from occcore.read.names import each
 from occcore.read.parts import Part
-from occcore.read.paths import recording_start
 from occcore.study.checks import IN_DOUBT, RIGHT, UNSURE, WRONG
 from occcore.study.matching import as_checks, match
 from occcore.study.study import Note

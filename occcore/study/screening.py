@@ -93,6 +93,7 @@ def record_status(records: pd.DataFrame, coverage: Coverage, settings: SurveySet
     kind = records["kind"]
     reasons = {
         "repeated_row": kind == "repeat",
+        "unsurveyed": kind == "unsurveyed",
         **coverage.faults(records),
         "not_a_species": kind != "animal",
         "zero_count": records["count"] == 0,

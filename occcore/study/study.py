@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from occcore.errors import InputError
 from occcore.study import covariates, geography
@@ -28,6 +29,7 @@ class FileRead(Value):
     name: str
     format: str
     rows: int
+    columns: dict[str, str] = Field(default_factory=dict)  # role: the headers taken for it
 
 
 class Note(Value):

@@ -23,7 +23,7 @@ SCHEMAS: dict[str, dict[str, str]] = {
         **_ORIGIN,
     },
     "failures": {"deployment": "str", "site": "str", "start": TIME, "end": TIME, **_ORIGIN},
-    # `kind` is animal, blank, human, unknown, out_of_view or repeat.
+    # `kind` is animal, blank, human, unknown, out_of_view, repeat or unsurveyed.
     # Text is kept where it was unreadable. `by` is machine; person, where people named some of
     # the records and a machine the rest; or tagger, where people named them all. `overruled` is
     # the classifier's species where a person replaced it. A clip is `seconds` into `recording`.

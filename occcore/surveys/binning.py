@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,14 @@ from occcore.surveys.days import ONE_DAY, Days, shifted_effort
 from occcore.surveys.routes import Errors, flags_of_summaries, seen
 from occcore.surveys.seasons import YEAR_DAYS, Seasons, season_key
 from occcore.surveys.surveys import FAIR_SHARE, Surveys
+
+_MOST_LABELS = 30  # more are remarks, and no covariate
+
+
+class _Daily(NamedTuple):
+    name: str
+    grid: np.ndarray  # [site, day] values, or positions among the labels; NaN if unknown or idle
+    labels: pd.Index | None
 
 
 def _is_south(study: Study) -> bool:
@@ -130,21 +138,30 @@ def _spans(active: np.ndarray, days: np.ndarray, season: np.ndarray, n_seasons: 
     return spans
 
 
-def _daily_covariates(study: Study, days: np.ndarray, active: np.ndarray) -> dict[str, np.ndarray]:
-    """Numeric daily covariates as [site, day], NaN where missing or inactive."""
-    table = covariates.widen(study.tables.covariates, "day").select_dtypes("number")
-    grids = {}
-    for name, values in table.items():
+def _daily_covariates(study: Study, days: np.ndarray, active: np.ndarray) -> list[_Daily]:
+    found = []
+    for name, values in covariates.widen(study.tables.covariates, "day").items():
+        labels = None
+        if not pd.api.types.is_numeric_dtype(values):
+            codes, labels = pd.factorize(values, sort=True)
+            values = pd.Series(codes, values.index).where(codes >= 0)
         grid = values.unstack().reindex(index=["", *study.site_names], columns=days).to_numpy(float)
-        grids[str(name)] = np.where(active, np.where(np.isnan(grid[1:]), grid[0], grid[1:]), np.nan)
-    return grids
+        own = np.where(np.isnan(grid[1:]), grid[0], grid[1:])
+        if labels is None or len(labels) <= _MOST_LABELS:
+            found.append(_Daily(str(name), np.where(active, own, np.nan), labels))
+    return found
 
 
-def _averages(grids: dict[str, np.ndarray], total: Any) -> pd.DataFrame:
+def _averages(daily: list[_Daily], total: Any) -> pd.DataFrame:
+    """The mean of numbers, and the commonest of labels."""
     columns = {}
-    for name, grid in grids.items():
-        known = total(~np.isnan(grid))
-        columns[name] = (total(np.nan_to_num(grid)) / np.where(known, known, np.nan)).ravel()
+    for name, grid, labels in daily:
+        known = total(~np.isnan(grid)).ravel()
+        if labels is None:
+            columns[name] = total(np.nan_to_num(grid)).ravel() / np.where(known, known, np.nan)
+        else:
+            votes = np.array([total(grid == code).ravel() for code in range(len(labels))])
+            columns[name] = pd.Series(labels[votes.argmax(axis=0)], dtype="str").where(known > 0)
     return pd.DataFrame(columns)
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import IO, Any
@@ -87,9 +88,17 @@ class Surveys:
             "season_counts": [seasons.observed, seasons.per_year],
         }
 
-    def digest(self) -> str:
-        """Equal for equal data, whichever files and library versions they came through."""
-        return self._digest
+    def digest(self, covariates: Iterable[str] = ()) -> str:
+        """Equal for equal data, whichever files and library versions they came through.
+
+        Daily labels count only where named, so that fits saved without them stay current.
+        """
+        labels = self.survey_covariates.select_dtypes(exclude="number")
+        used = labels.loc[:, labels.columns.isin(list(covariates))]
+        if used.empty:
+            return self._digest
+        text = self._digest + used.to_csv(lineterminator="\n")
+        return hashlib.sha256(text.encode()).hexdigest()
 
     @cached_property
     def _digest(self) -> str:
@@ -97,6 +106,9 @@ class Surveys:
         for name, part in self._parts().items():
             if name == "species":
                 part = part[[]]  # a new common name changes no result
+            elif name in ("survey_covariates", "daily_by_season"):
+                numbers = part.select_dtypes("number")
+                part = numbers if len(numbers.columns) else pd.DataFrame()
             if isinstance(part, pd.DataFrame):
                 text = part.to_csv(float_format="%.7g", lineterminator="\n")
                 digest.update(text.encode())

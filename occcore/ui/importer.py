@@ -1,30 +1,35 @@
 """Choosing files, and answering what they leave open."""
 
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from occcore import shelf
-from occcore.errors import Question
-from occcore.read.files import open_tables, preview_paths
+from occcore.errors import InputError, Question
+from occcore.read.contents import Contents
+from occcore.read.files import preview_tables
 from occcore.read.formats import plain
 from occcore.read.importing import read_study
 from occcore.read.options import ReadOptions
-from occcore.read.paths import SOURCES
+from occcore.read.path_sites import SOURCES, in_words
+from occcore.read.paths import read_paths
 from occcore.read.recognise import named_format
+from occcore.read.roles import guess_roles
 from occcore.read.sources import Source, find_sources
 from occcore.read.tables import Table
+from occcore.read.wording import role_in_words
 from occcore.study.store import reimport, save_study
 from occcore.text import markdown
 from occcore.ui import screen, session
+from occcore.ui.files_read import files_read
 
 _MOST_TABLES = 8
 _KINDS = {
     "records": "Detections",
     "deployments": "Deployments (start and end)",
     "daily effort": "Effort, one row a day",
+    "effort matrix": "Effort, with a cell for each site and day",
     "failures": "Failures",
     "covariates": "Covariates",
     "histories": "Detection histories, a column a visit",
@@ -32,20 +37,16 @@ _KINDS = {
 }
 _ROLES_OF = {
     "records": "site species scientific common datetime date time count confidence verdict "
-    "deployment",
+    "deployment path",
     "deployments": "site start end camera deployment latitude longitude easting northing",
     "daily effort": "site date effort",
+    "effort matrix": "site date",
     "failures": "site start end camera",
     "covariates": "site season date latitude longitude easting northing",
     "histories": "site species",
     "ignore": "",
 }
-_ROLE_WORDS = {
-    "datetime": "Date and time",
-    "scientific": "Scientific name",
-    "common": "Common name",
-    "verdict": "Right or wrong",
-}
+_SETTINGS = ("date_order", "visits", "timezone")
 
 
 def import_form(inputs: list[Any]) -> None:
@@ -56,20 +57,26 @@ def import_form(inputs: list[Any]) -> None:
     names = [source.name if isinstance(source, Source) else source for source in sources]
     asked: Question | None = st.session_state.get(f"question {names}")
     name = st.text_input("Name of the study", placeholder="Optional")
-    site_from = _path_preview(sources)
-    if asked:
-        st.warning(f"**One question.** {markdown(asked)}", icon=":material/help:")
+    reading = st.container()
     question = asked.option if asked else None
+    if asked:
+        lead = "This reading looks wrong." if question == "accept" else "One question."
+        st.warning(f"**{lead}** {markdown(asked)}", icon=":material/help:")
     if st.session_state.pop("show mapping", False):
         st.session_state["mapping"] = True
-    with st.expander("Dates, time zone and visits", question in ("date_order", "visits")):
-        fields = _answers() | {"site_from": site_from}
+    with st.expander("Dates, time zone, visits and UTM zone", question in _SETTINGS):
+        fields = _answers() | {"site_from": st.session_state.get("site_from", "auto")}
+    options = ReadOptions.parse(fields, "Options")
+    tables = preview_tables(find_sources(sources), options)
     if st.toggle(
         "Say what the files and columns are",
         key="mapping",
         help="For tables that are not understood, or are misread.",
     ):
-        fields |= _mappings(sources, ReadOptions.parse(fields, "Options"))
+        fields |= _mappings(tables, options)
+    with reading:
+        _preview(tables, ReadOptions.parse(fields, "Options"))
+    fields["strict"] = not (question == "accept" and st.checkbox("It is right: keep it as it is"))
     replaced = session.folder()
     if replaced and not st.checkbox(
         f"Replace the data of the open study, {markdown(shelf.name_of(replaced))}",
@@ -88,7 +95,7 @@ def import_form(inputs: list[Any]) -> None:
         )
     except Question as new_question:
         st.session_state[f"question {names}"] = new_question
-        if new_question.option == "columns":
+        if new_question.option in ("columns", "tables"):
             st.session_state["show mapping"] = True
             st.session_state["lacking detections"] = str(new_question)
         st.rerun()
@@ -100,26 +107,31 @@ def import_form(inputs: list[Any]) -> None:
     screen.go_to("data")
 
 
-def _path_preview(sources: list[Source | str | Path]) -> str:
-    """For records that name their site only in a path: shows the reading, and takes another."""
-    preview = st.container()
-    chosen = st.session_state.get("site_from", "auto")
-    rows = preview_paths(find_sources(sources), ReadOptions(site_from=chosen))
-    if len(rows):
-        names = {"auto": "Work it out"} | {
-            key: words.capitalize() for key, words in SOURCES.items()
-        }
-        preview.radio(
-            "The site's name is",
-            names,
-            format_func=names.__getitem__,
-            key="site_from",
-            horizontal=True,
-        )
-        preview.dataframe(
-            rows.rename(columns=str.capitalize), hide_index=True, placeholder="not found"
-        )
-    return str(chosen)
+def _preview(tables: list[Table], options: ReadOptions) -> None:
+    """What the first rows are taken for. Any question is left for the whole reading to ask."""
+    try:
+        contents = Contents(tables, [], options)
+    except InputError:
+        return
+    st.caption("What each file will be read as, going by its first rows")
+    files_read(contents.files, [table.name for table in contents.unknown], rows=False)
+    try:
+        notes = [own for own in read_paths(contents.parts, options) if own.rows]
+        if not notes:
+            return
+    except Question:
+        notes = []
+    sources = ["auto", *SOURCES, "3", "4"]
+    st.selectbox(
+        "The site's name is",
+        sources,
+        format_func=lambda own: "Work it out" if own == "auto" else in_words(own).capitalize(),
+        key="site_from",
+        width=480,
+    )
+    for note in notes:
+        rows = pd.DataFrame(note.rows[:6]).rename(columns=str.capitalize)
+        st.dataframe(rows, hide_index=True, placeholder="not found")
 
 
 def _answers() -> dict[str, Any]:
@@ -135,6 +147,10 @@ def _answers() -> dict[str, Any]:
             value=None,
             help="For wide tables of 0 and 1, as unmarked and PRESENCE use.",
         ),
+        "utc_names": left.checkbox(
+            "Times in file names are UTC", help="As an AudioMoth's usually are."
+        ),
+        "utm_zone": left.text_input("UTM zone", placeholder="17 north").strip() or None,
         "timezone": right.text_input(
             "Time zone",
             placeholder="America/Chicago",
@@ -144,10 +160,9 @@ def _answers() -> dict[str, Any]:
     }
 
 
-def _mappings(sources: list[Source | str | Path], options: ReadOptions) -> dict[str, Any]:
-    tables = (table for _, table in open_tables(find_sources(sources), options))
+def _mappings(tables: list[Table], options: ReadOptions) -> dict[str, Any]:
     kinds, roles = {}, {}
-    for table, _ in zip(tables, range(_MOST_TABLES), strict=False):
+    for table in tables[:_MOST_TABLES]:
         with st.container(border=True), screen.messages():
             st.markdown(f"**{markdown(table.name)}**")
             kind, chosen = _mapping(table, options)
@@ -159,9 +174,8 @@ def _mappings(sources: list[Source | str | Path], options: ReadOptions) -> dict[
 def _mapping(table: Table, options: ReadOptions) -> tuple[str | None, dict[str, str]]:
     rows = [dict(zip(table.headers, row, strict=False)) for row in table.preview[:3]]
     st.dataframe(pd.DataFrame(rows), hide_index=True)
-    guessed = plain.guess_roles(table, options)
-    form = named_format(table)
-    understood = form.name if form else plain.guess_kind(table, guessed)
+    guess, form = guess_roles(table, options), named_format(table, options)
+    guessed, understood = dict(guess.roles), form.name if form else plain.guess_kind(guess)
     choices: dict[Any, str] = {
         None: f"As recognised: {understood}" if understood else "Not recognised",
         **_KINDS,
@@ -185,7 +199,7 @@ def _mapping(table: Table, options: ReadOptions) -> tuple[str | None, dict[str, 
     columns, headers = st.columns(5), [header for header in table.headers if header]
     for n, role in enumerate(shown):
         header = columns[n % 5].selectbox(
-            _ROLE_WORDS.get(role, role.capitalize()),
+            role_in_words(role).capitalize(),
             headers,
             headers.index(guessed[role]) if guessed.get(role) else None,
             placeholder="None",

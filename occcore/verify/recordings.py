@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from occcore.errors import InputError
-from occcore.read.paths import recording_start, site_in
+from occcore.read.file_names import prefix_of, recording_start
 from occcore.read.sources import AUDIO, MAX_FILES
 from occcore.read.verdicts import is_clip_name, named_clips
 from occcore.study.clips import clips_of, places_of
@@ -77,7 +77,7 @@ class Recordings:
 
     def _sites_named(self, file: int, sites: set[str]) -> set[str]:
         path = f"{self.root.name}/{self.files[file]}"
-        return sites & {*_pieces(path), name_key(site_in(path, "file") or "")}
+        return sites & {*_pieces(path), name_key(prefix_of(path) or "")}
 
     def whereabouts(self, study: Study, species: str) -> Whereabouts:
         return study.remembered(("audio", species, self), lambda: self._find(study, species))

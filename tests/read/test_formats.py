@@ -182,7 +182,7 @@ def test_a_pao_file_knows_its_seasons_and_reports_damage():
         folder({"frog.pao": pao.replace("0\t1\t1", "0\t1")})
 
 
-def test_a_pao_files_visit_covariates_are_listed_as_unused():
+def test_a_pao_files_visit_covariates_are_averaged():
     study = folder({"frog.pao": "2\t2\n1\t0\n0\t0\n0\n1\nf\n1\t1\n0\t1\n2;1\n"})
     assert events(study) == {"frog": 1}
-    assert "frog.pao" in problems(study)["unused_visit_covariates"].message
+    assert study.tables.covariates[["name", "number"]].to_numpy().tolist() == [["f", 1], ["f", 0.5]]

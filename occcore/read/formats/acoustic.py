@@ -1,19 +1,24 @@
-"""BirdNET and Kaleidoscope results. Site and time are left in the audio path for now."""
+"""BirdNET, Kaleidoscope and SonoBat results. Site and time are left in the audio path for now."""
 
 import re
 
 import numpy as np
 import pandas as pd
 
+from occcore.read.file_names import recording_start, split_path
 from occcore.read.names import each, kind_of
 from occcore.read.parts import Part, by_key
-from occcore.read.paths import recording_start
 from occcore.read.tables import Table
 from occcore.read.verdicts import verdict_of
 from occcore.study.checks import RIGHT, WRONG
 from occcore.text import species_key
 
-_FOLDERS = {"root": "indir", "folder": "folder"}
+_FOLDERS = {"root": "indir", "folder": "folder", "site": ""}  # a site only if the user names one
+_NOISE_CODES = {  # a Raven table keeps these, whatever the language of its names
+    **dict.fromkeys(["engine", "frwrks", "gungun", "powtoo", "siren1"], "human"),
+    **dict.fromkeys(["humnov", "humvoc", "humwhi"], "human"),
+    **dict.fromkeys(["envrnm", "nocall"], "blank"),
+}
 _END = {"until": "ends end endtimes"}
 
 
@@ -30,13 +35,16 @@ def read_birdnet(table: Table) -> list[Part]:
         audio="file filepath beginpath infile beginfile",
         seconds="fileoffsets starts start offset begintimes",
         scientific="scientificname",
-        common="commonname",
+        common="commonname top1match",
+        code="speciescode",
         confidence="confidence",
         duration="duration",
         **_END if not table.has("fileoffsets") else {},
     )
     part = Part.load("records", table, roles)
     _join_path(part)
+    if "code" in part.text:
+        part.text["kind"] = each(part.text.pop("code"), _NOISE_CODES.get)
     if table.has("manualid"):
         _manual_ids(part, table.load([table.keys["manualid"]]).iloc[:, 0])
     # A results file named for its recording stands for that recording, even when it is empty.
@@ -63,7 +71,50 @@ def read_kaleidoscope(table: Table) -> list[Part]:
         date="date",
         time="time",
         duration="duration",
+        confidence="matchratio",
     )
+    return _read_bat_calls(table, roles)
+
+
+def read_sonobat(table: Table) -> list[Part]:
+    """Only the accepted species counts: the other columns hold guesses."""
+    roles = by_key(
+        table,
+        site="site sitename",
+        folder="parentdir" * (not table.has("path")),
+        audio="path filename",
+        species="sppaccp",
+        manual="speciesmanualid manualid",
+        datetime="timestamp",
+        confidence="prob",
+    )
+    return _read_bat_calls(table, roles)
+
+
+def read_birdnet_pi(table: Table) -> list[Part]:
+    """A log is one station, known by its folder, else its position, else its name."""
+    roles = by_key(
+        table,
+        site="site station",
+        date="date",
+        time="time",
+        scientific="sciname",
+        common="comname",
+        confidence="confidence",
+        latitude="lat",
+        longitude="lon",
+    )
+    part = Part.load("records", table, roles)
+    position = (part.column("latitude") + ", " + part.column("longitude")).mode()
+    if (part.numbers("latitude") == -1).all():  # BirdNET's "none"
+        part.text, position = part.text.drop(columns=["latitude", "longitude"]), position[:0]
+    folder, name = split_path(table.name)
+    station = split_path(folder)[1] or next(iter(position), name.rpartition(".")[0])
+    part.text["site"] = part.column("site").fillna(station)
+    return [part]
+
+
+def _read_bat_calls(table: Table, roles: dict[str, str | None]) -> list[Part]:
     part = Part.load("records", table, roles)
     _join_path(part)
     auto, manual = part.column("species"), part.column("manual")
@@ -74,6 +125,9 @@ def read_kaleidoscope(table: Table) -> list[Part]:
     part.text["overruled"] = auto.where(replaced & flagged)
     part.text["by"] = np.where(replaced & ~agreed, "person", "machine")
     part.text["species"] = manual.fillna(auto)
+    if "confidence" in part.text:  # no threshold applies to a person
+        is_score = part.numbers("confidence").between(0, 1) & (part.text["by"] == "machine")
+        part.text["confidence"] = part.text["confidence"].where(is_score)
     return [part]
 
 

@@ -3,18 +3,17 @@
 import re
 from collections import defaultdict
 from dataclasses import replace
-from pathlib import PurePosixPath
 
 import pandas as pd
 
 from occcore.errors import InputError, Question
-from occcore.read.formats import plain
+from occcore.read.columns import column_key, repeats
+from occcore.read.formats.species_columns import amounts, species_of_file, usual_value
 from occcore.read.formats.vocabulary import NOT_COVARIATES
 from occcore.read.options import ReadOptions
 from occcore.read.parts import Part
-from occcore.read.tables import MISSING, Table, column_key
-from occcore.study.study import Note
-from occcore.text import listed
+from occcore.read.roles import POSITION, Guess, guess_roles
+from occcore.read.tables import MISSING, Table
 
 _DETECTION_STEMS = {
     "",
@@ -79,30 +78,41 @@ def _visit_columns(table: Table) -> list[str]:
     return [header for header in table.headers if any(header in own for own in binary.values())]
 
 
-def read_histories(table: Table, options: ReadOptions) -> tuple[list[Part], list[Note]]:
+def has_visit_columns(guess: Guess) -> bool:
+    """Numbered columns beside a date or a visit's number are species, such as sp1 and sp2."""
+    is_long = guess.unit and repeats(guess.unit) and guess.has("date", "datetime", "visit")
+    return not is_long and not guess.has("path") and bool(_visit_columns(_with_header(guess.table)))
+
+
+def read_histories(table: Table, options: ReadOptions) -> list[Part]:
     """No parts for a table that holds no histories."""
     table = _with_header(table)
     visits = _visit_columns(table)
     if not visits:
-        return [], []
-    roles = {role: h for role, h in plain.guess_roles(table, options).items() if h not in visits}
+        return []
+    roles = {role: h for role, h in guess_roles(table, options).roles.items() if h not in visits}
     site = roles.get("site") or table.find("id", "unit", "quadrat", "patch") or _row_names(table)
     stacked = _stacked_by(table, site, roles.get("season"))
-    seasons = [visits] if stacked else _seasons(table, visits, options.visits)
+    seasons = {"": visits} if stacked else _seasons(table, visits, options.visits)
     species = roles.get("scientific") or roles.get("species") or roles.get("common")
-    position = {role: roles[role] for role in plain.POSITION if role in roles}
+    position = {role: roles[role] for role in POSITION if role in roles}
     families = {stem: own for stem, own in _families(table).items() if own[0] not in visits}
     by_season = {stem: own for stem, own in families.items() if len(own) == len(seasons) > 1}
-    by_visit = [stem for stem, own in families.items() if len(own) == len(visits)]
+    by_visit = {
+        re.sub(r"( by visit)?[\W_]*\d.*", "", own[0]) or stem: dict(zip(visits, own, strict=True))
+        for stem, own in families.items()
+        if len(own) == len(visits) and stem not in by_season
+    }
     used = {site, species, stacked, *visits, *position.values()}
-    used |= {header for stem in (*by_season, *by_visit) for header in families[stem]}
+    used |= {header for own in by_season.values() for header in own}
+    used |= {header for own in by_visit.values() for header in own.values()}
     others = [h for h in table.headers if h not in used and column_key(h) not in NOT_COVARIATES]
 
     places = Part.load("places", table, position, others)
     cells = table.load(header for header in table.headers if header in used)
     numbers = pd.Series(range(1, len(cells) + 1), cells.index).astype("str")
     names = pd.DataFrame({"site": numbers if site is None else cells[site]})
-    names["species"] = cells[species] if species else PurePosixPath(table.name.split(" [")[0]).stem
+    names["species"] = cells[species] if species else species_of_file(table, options)
     if stacked:
         names["season"] = cells[stacked]
     for index in names.index[names.duplicated()][:1]:
@@ -112,25 +122,24 @@ def read_histories(table: Table, options: ReadOptions) -> tuple[list[Part], list
         places.text["season"] = names["season"]
 
     parts = []
-    for k, own in enumerate(seasons):
-        seen = pd.DataFrame({header: _detections(table, cells, header) for header in own})
+    for k, (label, own) in enumerate(seasons.items()):
+        seen = amounts(table, cells[own])
         text = names.assign(
-            season=names.get("season", f"Season {k + 1}"),
+            season=names.get("season", label),
             detected=(seen > 0).sum(axis=1),
             active=seen.count(axis=1),
         )
-        parts.append(
-            Part("summaries", table, text.astype("str"), {"species": species or "species"})
-        )
-        values = pd.DataFrame({stem: cells[headers[k]] for stem, headers in by_season.items()})
+        headers = {"site": site, "season": stacked, "species": species}
+        headers["visits"] = f"{visits[0]} to {visits[-1]}"
+        named = {role: header for role, header in headers.items() if header}
+        parts.append(Part("summaries", table, text.astype("str"), named))
+        values = pd.DataFrame({stem: cells[own[k]] for stem, own in by_season.items()})
+        for name, header_of in by_visit.items():
+            made = pd.concat(cells[header_of[visit]][seen[visit].notna()] for visit in own)
+            usual = usual_value(table, made.reset_index(drop=True).rename(name), made.index)
+            values[name] = usual.reindex(cells.index)
         parts.append(Part("places", table, text[["site", "season"]].copy(), {}, values))
-    note = Note(
-        kind="unused_visit_covariates",
-        count=len(by_visit),
-        message=f"{table.name} has a value for each visit of {listed(by_visit)}.",
-        action="Not used: the visits of a season are added up.",
-    )
-    return [*parts, places], [note]
+    return [*parts, places]
 
 
 def _stacked_by(table: Table, site: str | None, season: str | None) -> str | None:
@@ -145,21 +154,17 @@ def _row_names(table: Table) -> str | None:
     return "" if table.headers[0] == "" and table.headers.count("") == 1 else None
 
 
-def _detections(table: Table, cells: pd.DataFrame, header: str) -> pd.Series:
-    text = cells[header].str.lower().replace({"true": "1", "false": "0"})
-    part = Part("summaries", table, pd.DataFrame({header: text}), {})
-    seen = part.numbers(header)
-    part.refuse(header, text.notna() & ~(seen >= 0), "is not 0, 1 or missing")
-    return seen
-
-
-def _seasons(table: Table, visits: list[str], per_season: int | None) -> list[list[str]]:
-    named = [re.fullmatch(r"y\.(\d+)\.\d+", header) for header in visits]
-    if per_season is None and table.name.lower().endswith(".pao") and all(named):
-        seasons = defaultdict(list)
-        for match in filter(None, named):
-            seasons[match[1]].append(match[0])
-        return list(seasons.values())
+def _seasons(table: Table, visits: list[str], per_season: int | None) -> dict[str, list[str]]:
+    """Each season's visits. Their names may say which it is: y.2019.1, or a .pao's y.3.1."""
+    is_pao = table.name.lower().endswith(".pao")
+    season = r"y\.(\d+)\.\d+" if is_pao else r"\D*((?:19|20)\d\d)\D+\d\d?"
+    named, seasons = [re.fullmatch(season, header) for header in visits], defaultdict(list)
+    for match in filter(None, named):
+        seasons["Season " * is_pao + match[1]].append(match[0])
+    if all(named) and (
+        per_season is None or {len(own) for own in seasons.values()} == {per_season}
+    ):
+        return seasons
     span = f"{len(visits)} visits, {visits[0]} to {visits[-1]}"
     if per_season is None:
         raise Question(f"{table.name} holds histories of {span}. How many make a season?", "visits")
@@ -167,7 +172,8 @@ def _seasons(table: Table, visits: list[str], per_season: int | None) -> list[li
         raise Question(
             f"{table.name}: its {span}, do not divide into seasons of {per_season}.", "visits"
         )
-    return [visits[first : first + per_season] for first in range(0, len(visits), per_season)]
+    firsts = enumerate(range(0, len(visits), per_season), 1)
+    return {f"Season {k}": visits[first : first + per_season] for k, first in firsts}
 
 
 def fingerprint(parts: list[Part]) -> list[tuple[str, ...]]:

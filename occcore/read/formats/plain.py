@@ -1,100 +1,92 @@
 """Ordinary tables, understood from the roles that their columns play."""
 
 import re
+from collections.abc import Callable
 
 import pandas as pd
 
+from occcore.read.columns import NO, column_key
 from occcore.read.formats.vocabulary import FAILURE_HINTS, NOT_COVARIATES, ROLES
-from occcore.read.options import ReadOptions
+from occcore.read.groups import add_up_groups
 from occcore.read.parts import Part
-from occcore.read.tables import Table, column_key
+from occcore.read.roles import PERIOD, POSITION, SPECIES, UNIT, Guess, Roles
+from occcore.read.tables import Table
 
-Roles = dict[str, str]
-_UNIT = ("site", "camera", "deployment")
-POSITION = ("latitude", "longitude", "easting", "northing", "zone")
-_SPECIES = ("scientific", "species", "common")
-_WHEN = ("datetime", "date", "time")
-_PERIOD = ("start", "end", "start_time", "end_time")
 _PROBLEM = re.compile(r"problem(\d+)(from|to)")
+_NEEDS = {
+    "records": ("site|deployment|path", "species|scientific|common", "datetime|date|start"),
+    "deployments": ("site|deployment", "start", "end"),
+    "daily effort": ("site|deployment", "date|datetime"),
+    "failures": ("site|deployment", "start|failure_start", "end|failure_end"),
+    "covariates": ("site|deployment|date|season",),
+}
 
 
-def guess_roles(table: Table, options: ReadOptions) -> Roles:
-    """The header for each role: the user's choice first, then ordinary names."""
-    if table.name in options.roles:
-        return {
-            role: name for role, name in options.roles[table.name].items() if name in table.headers
-        }
-    roles = {
-        role: header
-        for role, names in options.columns.items()
-        if (header := table.find(*map(column_key, names)))
-    }
-    for role, keys in ROLES.items():
-        free = (key for key in keys if table.keys.get(key) not in roles.values())
-        if role not in roles and (header := table.find(*free)):
-            roles[role] = header
-    if "site" not in roles and "camera" in roles:
-        roles["site"] = roles.pop("camera")
-    if roles.keys() & {"site", "deployment"} or not roles.keys() & _SPECIES:
-        roles = {role: header for role, header in roles.items() if role not in ("path", "root")}
-    if "time" in roles and not roles.keys() & {"date", "datetime"}:
-        roles["datetime"] = roles.pop("time")
-    if "effort" in roles and "detected" in roles:
-        roles.setdefault("active", roles["effort"])
-    for pair in ("latitude", "longitude"), ("easting", "northing"):
-        if not roles.keys() >= set(pair):
-            roles = {role: header for role, header in roles.items() if role not in pair}
-    if "easting" not in roles:
-        roles.pop("zone", None)
-    if (
-        "verdict" in roles
-        and "verdict" not in options.columns
-        and not _holds_verdicts(table, roles)
-    ):
-        del roles["verdict"]
-    return roles
+def missing_roles(guess: Guess, kind: str) -> list[str]:
+    needs = [need.split("|") for need in _NEEDS.get(kind, ())]
+    lacking = [either[0] for either in needs if not guess.has(*either)]
+    return [role for role in lacking if not (role == "datetime" and is_recorded(guess))]
 
 
-def _holds_verdicts(table: Table, roles: Roles) -> bool:
-    """Beside no score, a tick box such as `verified` that is never blank says who has looked."""
-    if "confidence" in roles or not roles.keys() & _SPECIES or not roles.keys() & _WHEN:
-        return True
-    if column_key(roles["verdict"]) in ("verdict", "correct", "iscorrect", "truepositive"):
-        return True
-    cells = table.load([roles["verdict"]])[roles["verdict"]]
-    return bool(cells.isna().any() and cells.nunique() > 1)
+def is_recorded(guess: Guess) -> bool:
+    """Whether its times are those in the names of its files."""
+    has_time = guess.has("datetime", "start", "time")
+    return guess.has("path") and not has_time and guess["path"].has_named_times
 
 
-def guess_kind(table: Table, roles: Roles) -> str | None:
-    placed = bool(roles.keys() & {*_UNIT, "path"})
-    dated = bool(roles.keys() & {"datetime", "date"})
-    named = bool(roles.keys() & set(_SPECIES))
+def guess_kind(guess: Guess) -> str | None:
+    roles, table = guess.roles, guess.table
+    placed, named = guess.has(*UNIT), guess.has(*SPECIES)
+    dated = guess.has("datetime", "date")
     if placed and roles.keys() >= {"season", "detected", "active"}:
         return "season summaries"
-    if named and not placed and not dated:
-        return "species names" if "common" in roles and len(roles.keys() & _SPECIES) > 1 else None
-    if named and (dated or "start" in roles):
-        return "records" if placed else None
-    if placed and roles.keys() >= {"start", "end"}:
+    if named and not placed and not dated and not guess.has("path"):
+        is_plain = len(table.headers) < 4 or column_key(roles.get("common", "")) in ROLES["common"]
+        has_both = "common" in roles and len(roles.keys() & SPECIES) > 1
+        return "species names" if has_both and is_plain else None
+    if named:
+        return None if missing_roles(guess, "records") else "records"
+    if guess.unit and roles.keys() >= {"start", "end"}:
+        if dated and _is_longer(guess):  # detections whose species is still to be found
+            return None
         return "failures" if table.find(*FAILURE_HINTS) else "deployments"
-    if placed and roles.keys() >= {"failure_start", "failure_end"}:
+    if guess.unit and roles.keys() >= {"failure_start", "failure_end"}:
         return "failures"
-    if named or roles.keys() & {"start", "end", "time", "datetime"}:
+    if guess.has("start", "end", "time", "datetime") or is_recorded(guess):
         return None
-    if placed and dated and ("effort" in roles or not _others(table, roles, (*_UNIT, "date"))):
+    if guess.unit and dated and ("effort" in roles or not others(table, roles, (*UNIT, "date"))):
         return "daily effort"
-    return "covariates" if placed or dated or "season" in roles else None
+    return "covariates" if guess.unit or dated or "season" in roles else None
 
 
-def read(table: Table, roles: Roles, kind: str) -> list[Part]:
-    def pick(*wanted: str) -> Roles:
-        return {role: roles[role] for role in wanted if role in roles}
+def _is_longer(guess: Guess) -> bool:
+    """Whether it has several rows for a period."""
+    periods = set(zip(guess["start"].cells, (guess.unit or guess["end"]).cells, strict=True))
+    return len(guess["start"].cells) > 2 * len(periods)
 
+
+def where_and_when(guess: Guess) -> Roles:
+    """For records."""
+    pick = _picker(guess.roles)
+    where = pick(*UNIT, *POSITION, "project", "root")
+    if is_recorded(guess):
+        return where | pick("seconds") | {"audio": guess.roles["path"]}
+    when = pick("datetime") or pick("date", "time") or {"datetime": guess.roles["start"]}
+    clip = {"offset": guess.roles["seconds"]} if len(pick("recording", "seconds")) == 2 else {}
+    return where | when | clip | pick("path", "recording")
+
+
+def _picker(roles: Roles) -> Callable[..., Roles]:
+    return lambda *wanted: {role: roles[role] for role in wanted if role in roles}
+
+
+def read(guess: Guess, kind: str) -> list[Part]:
+    table, roles, pick = guess.table, guess.roles, _picker(guess.roles)
     if kind == "records":
-        when = pick("datetime") or pick("date", "time") or {"datetime": roles["start"]}
-        what = pick(*_SPECIES, "count", "confidence", "verdict", "chosen", "recording")
-        what |= {"offset": roles["seconds"]} if roles.keys() >= {"recording", "seconds"} else {}
-        return read_records(table, pick(*_UNIT, *POSITION, "path", "root") | when, what)
+        what = pick(*SPECIES, "genus", "count", "confidence", "verdict", "chosen")
+        if guess.has("datetime", "time", "start"):  # a day's rows may be of separate visits
+            what |= pick("sex", "age")
+        return read_records(table, where_and_when(guess), what)
     if kind == "season summaries":
         return [_summaries(table, roles)]
     if kind == "species names":
@@ -102,19 +94,39 @@ def read(table: Table, roles: Roles, kind: str) -> list[Part]:
         return [Part.load("names", table, {"scientific": name, "common": roles["common"]})]
     if kind == "failures":
         period = {side: roles.get(f"failure_{side}") or roles[side] for side in ("start", "end")}
-        return [Part.load("failures", table, pick(*_UNIT) | period)]
+        return [Part.load("failures", table, pick(*UNIT) | period)]
     if kind == "deployments":
-        return _deployments(table, roles, pick(*_UNIT, *_PERIOD, *POSITION))
+        return _deployments(table, roles, pick(*UNIT, *PERIOD, *POSITION, "project", "status"))
     if kind == "daily effort":
-        return _daily_effort(table, roles, pick(*_UNIT, *POSITION, "effort"))
+        return _daily_effort(table, roles, pick(*UNIT, *POSITION, "effort"))
     used = pick("site", *POSITION) | (pick("date") or pick("season"))
     used.setdefault("site", roles.get("deployment", ""))
-    return [Part.load("places", table, used, _others(table, roles, (*_UNIT, *used)))]
+    return [Part.load("places", table, used, others(table, roles, (*UNIT, *used)))]
+
+
+def own_deployments(guess: Guess) -> list[Part]:
+    """Some tables of records repeat the dates of its deployment on every row."""
+    if not (
+        guess.roles.keys() >= {"start", "end"} and guess.has("datetime", "date") and guess.unit
+    ):
+        return []
+    if guess["start"].usual_days_until(guess["end"]) < 1:
+        return []
+    part = Part.load("deployments", guess.table, _picker(guess.roles)(*UNIT, *PERIOD, "project"))
+    part.text = part.text.drop_duplicates().dropna(subset=["start", "end"], how="all")
+    return [part]
 
 
 def read_records(table: Table, where_and_when: Roles, what: Roles) -> list[Part]:
     """Columns such as Species2 and Count2 hold further animals in the same picture."""
     parts = [Part.load("records", table, where_and_when | what)]
+    if "genus" in (text := parts[0].text):
+        genus, epithet = text.pop("genus"), text.pop("species")
+        text["scientific"] = (
+            parts[0].column("scientific").fillna(genus + " " + epithet).fillna(genus)
+        )
+    if kinds := [text.pop(role) for role in ("sex", "age") if role in text]:
+        add_up_groups(parts[0], [parts[0].column(role) for role in (*UNIT, "path")], kinds)
     for n in range(2, 10):
         if species := table.find(f"species{n}"):
             more = {"species": species, "count": table.find(f"count{n}", f"number{n}")}
@@ -123,7 +135,7 @@ def read_records(table: Table, where_and_when: Roles, what: Roles) -> list[Part]
     return parts
 
 
-def _others(table: Table, roles: Roles, used: tuple[str, ...]) -> list[str]:
+def others(table: Table, roles: Roles, used: tuple[str, ...]) -> list[str]:
     """The headers left over as covariates."""
     taken = {roles.get(role) for role in (*used, *POSITION)}
     return [
@@ -136,7 +148,7 @@ def _others(table: Table, roles: Roles, used: tuple[str, ...]) -> list[str]:
 
 
 def _summaries(table: Table, roles: Roles) -> Part:
-    wanted = ("site", "season", "detected", "active", *_SPECIES, *POSITION)
+    wanted = ("site", "season", "detected", "active", *SPECIES, *POSITION)
     year = table.find("year") if column_key(roles["season"]) != "year" else None
     used = {"site": roles.get("deployment")} | {
         role: roles.get(role) for role in wanted if role in roles
@@ -150,7 +162,7 @@ def _summaries(table: Table, roles: Roles) -> Part:
 
 def _deployments(table: Table, roles: Roles, used: Roles) -> list[Part]:
     ignored = (*used, "failure_start", "failure_end", "season", "active", "effort")
-    deployments = Part.load("deployments", table, used, _others(table, roles, ignored))
+    deployments = Part.load("deployments", table, used, others(table, roles, ignored))
     periods = [(roles.get("failure_start"), roles.get("failure_end"))] + [
         (header, table.find(f"problem{match[1]}to"))
         for key, header in table.keys.items()
@@ -170,11 +182,11 @@ def _daily_effort(table: Table, roles: Roles, used: Roles) -> list[Part]:
     day = roles.get("date") or roles["datetime"]
     part = Part.load("deployments", table, used | {"start": day, "end": day})
     part.daily = True
-    idle = part.column("effort").str.lower().isin(["false", "no", "n", "f", "off"])
+    idle = part.column("effort").str.lower().isin([*NO, "off"])
     if "effort" in used:
         idle |= (part.numbers("effort") <= 0) | part.column("effort").isna()
     part.text = part.text[~idle]
     part.covariates = pd.DataFrame(index=part.text.index)
-    others = _others(table, roles, (*used, "date", "datetime"))
+    rest = others(table, roles, (*used, "date", "datetime"))
     weather = {"site": roles.get("site"), "date": day}
-    return [part, *([Part.load("places", table, weather, others)] if others else [])]
+    return [part, *([Part.load("places", table, weather, rest)] if rest else [])]

@@ -21,7 +21,7 @@ _NAMES = {
     "verdict": "verdict correct validation verify verified valid validated iscorrect isvalid "
     "verification truepositive",
     "recording": "recording",
-    "seconds": "seconds",  # into the recording
+    "seconds": "seconds offset",  # into the recording
     "chosen": "chosen",
     "failure_start": "failurestart failurefrom failedfrom problemfrom problemstart outagestart "
     "outagefrom downfrom downtimestart malfunctionstart gapstart inactivefrom failstart",
@@ -49,8 +49,126 @@ _NAMES = {
     "path": "relativepath directory",  # Timelapse's and camtrapR's folders, which name the site
     "root": "rootfolder folder",
     "zone": "utmzone zone",
+    "genus": "genus",
+    "visit": "visit occasion replicate",
+    "project": "projectid project projectname",
+    "sex": "sex",
+    "age": "age lifestage ageclass",
+    "status": "camerafunctioning camerastatus",  # whether the unit had failed
 }
 ROLES = {role: names.split() for role, names in _NAMES.items()}
+
+_DEVICE = "camera cam trap recorder aru unit device sensor detector"
+_WHEN = "date time datetime day local utc actual"
+_START = "start begin beginning setup set deployed install installed installation out from first"
+_END = "end ending retrieval retrieve retrieved pickup pull pulled removed removal stop in to last"
+_PERIOD = f"{_DEVICE} {_WHEN} deployment deploy survey sampling image up"
+_TAKEN = "capture captured photo image picture detection event record recording observation taken"
+_NO_PLACE = "type description note notes comment comments feature latitude longitude lat lon long"
+_NO_ANIMAL = (
+    "plant tree target bait dominant vegetation richness list type count total host group guild "
+    "comment comments notes cover grass shrub author by observer photographer"
+)
+_BOOKKEEPING = (
+    "modified modify modification upload uploaded classification classified identified processed "
+    "download downloaded entered entry updated checked reviewed tagged added purchased"
+)
+_FAILED = "failure fail failed problem outage malfunction downtime gap inactive"
+# For the other names, by role: the words of which one must be there, those that may stand beside
+# it at no cost, and those that rule the role out.
+_WORDS = {
+    "site": (
+        "site sites station location loc plot point placename place locality waypoint standort "
+        "sitio estacion estación lieu",
+        f"{_DEVICE} deployment survey sampling sample monitoring grid transect",
+        f"{_NO_PLACE} distance dist file image covariate effect",
+    ),
+    "camera": (
+        f"{_DEVICE} serial",
+        "sampling equipment",
+        f"{_NO_PLACE} make model height {_FAILED}",
+    ),
+    "deployment": ("deployment deploy", _DEVICE, f"{_NO_PLACE} location site tags groups"),
+    "scientific": ("scientific sci latin binomial", "species taxon animal", _NO_ANIMAL),
+    "common": ("common com vernacular english", "species taxon animal", _NO_ANIMAL),
+    "species": (
+        "species spp sps sp taxon taxa especie especies espece espèce specie art tierart soort",
+        "animal bird bat genus detected observed identified",
+        f"{_NO_ANIMAL} scientific latin common",
+    ),
+    "datetime": (
+        "datetime timestamp time date datum fecha",
+        f"{_TAKEN} {_WHEN} original stamp",
+        f"{_START} {_END} {_BOOKKEEPING} {_FAILED}",
+    ),
+    "date": (
+        "date day night datum fecha",
+        f"{_TAKEN} {_WHEN} survey monitoring",
+        f"{_START} {_END} {_BOOKKEEPING} {_FAILED}",
+    ),
+    "time": (
+        "time hour uhrzeit zeit hora heure tijd",
+        f"{_TAKEN} {_WHEN}",
+        f"{_START} {_END} {_BOOKKEEPING} duration length sunrise sunset",
+    ),
+    "count": (
+        "count individuals animals abundance anzahl aantal",
+        "animal individual group size median total",
+        "image images photo photos picture pictures pulse pulses vote votes min max frame file "
+        "male males female females juvenile juveniles adult adults young sequence",
+    ),
+    "confidence": (
+        "confidence conf score probability prob probabilite probabilité",
+        "species detection classification classifier prediction top",
+        "min minimum threshold cutoff body condition quality",
+    ),
+    "start": (f"{_START} deploy deployment", _PERIOD, f"{_END} {_FAILED} {_BOOKKEEPING}"),
+    "end": (f"{_END} collected collection", _PERIOD, f"{_FAILED} {_BOOKKEEPING}"),
+    "start_time": (_START, _PERIOD, _FAILED),
+    "end_time": (_END, _PERIOD, _FAILED),
+    "failure_start": (_FAILED, f"{_START} {_PERIOD}", _END),
+    "failure_end": (_FAILED, f"{_END} {_PERIOD}", _START),
+    "seconds": (
+        "start begin offset debut début onset",
+        "time s sec secs seconds file clip",
+        "freq",
+    ),
+    "effort": ("effort", "days hours minutes daily", ""),
+    "visit": ("visit occasion replicate rep", "survey", "date"),
+    "latitude": (
+        "latitude lat",
+        "actual decimal dd degrees deg wgs resolution gps site",
+        "planned",
+    ),
+    "longitude": (
+        "longitude lon long lng",
+        "actual decimal dd degrees deg wgs resolution gps site",
+        "planned",
+    ),
+    "easting": ("easting eastings", "utm m", ""),
+    "northing": ("northing northings", "utm m", ""),
+    "path": ("path filepath file filename fichier directory dir", "full relative audio image", ""),
+    "sex": ("sex gender", "class animal", ""),
+    "age": ("age lifestage stage", "class life animal", ""),
+    "status": ("failure functioning malfunction", f"{_DEVICE} details hardware type", "date"),
+}
+WORDS = {role: tuple(set(own.split()) for own in words) for role, words in _WORDS.items()}
+FILLERS = {"id", "name", "code", "no", "number", "num", "nr", "of", "the", "and", "question", "n"}
+TENTATIVE = {
+    *("tentative", "guess", "alternate", "alt", "second", "secondary", "nd", "possible", "other"),
+    *("suggested", "auto", "predicted", "original", "raw", "planned", "proposed", "expected"),
+}
+SETTLED = {"accepted", "accp", "final", "manual", "verified", "corrected", "consensus", "confirmed"}
+# Numbers beside a site and a date that are no species' counts
+_MEASURES = (
+    "temp temperature rain rainfall precipitation precip wind snow cloud clouds humidity moon "
+    "weather noise day doy jday julian date week month year yr season hour hours minute minutes "
+    "time tod sec secs seconds duration length start end offset effort nights days visit survey "
+    "session observer elevation altitude height depth distance dist cover canopy slope aspect "
+    "bait baited lure trail road flag delete blank empty animal animals flash frame sequence id "
+    "index row total richness count n mm cm m km x channel battery active occasion "
+)
+NOT_SPECIES_WORDS = set(_MEASURES.split())
 
 FAILURE_HINTS = ("reason", "cause", "problem", "failure", "failuretype", "fault", "malfunction")
 # Bookkeeping columns that are no use as covariates.

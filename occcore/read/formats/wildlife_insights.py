@@ -1,8 +1,11 @@
 """Wildlife Insights: deployments, and images or sequences."""
 
 from occcore.read.formats.reviews import mark_reviews
+from occcore.read.groups import add_up_groups
 from occcore.read.parts import Part, by_key
 from occcore.read.tables import Table
+
+_FILLERS = ["blank", "none", "unknown", "no cv result"]  # of empty cells
 
 
 def read_deployments(table: Table) -> list[Part]:
@@ -14,6 +17,8 @@ def read_deployments(table: Table) -> list[Part]:
         end="enddate",
         latitude="latitude",
         longitude="longitude",
+        project="projectid",
+        status="camerafunctioning",
     )
     covariates = [table.keys[key] for key in ("featuretype", "baittype") if table.has(key)]
     return [Part.load("deployments", table, roles, covariates)]
@@ -32,17 +37,28 @@ def read_identifications(table: Table) -> list[Part]:
         author="identifiedby",
         picture="imageid sequenceid",
         confidence="cvconfidence",
+        project="projectid",
+        sex="sex",
+        age="age",
+        individual="individualid",
     )
     part = Part.load("records", table, roles)
-    genus, epithet = part.column("genus"), part.column("epithet")
+    said_blank = part.column("common").fillna(part.column("epithet")).str.lower() == "blank"
+    genus, epithet = (
+        own.mask(own.str.lower().isin(_FILLERS))
+        for own in (part.column("genus"), part.column("epithet"))
+    )
+    genus = genus.fillna(part.column("species"))
     part.text["scientific"] = (genus + " " + epithet).fillna(genus)
     blank = part.column("blank").str.lower().isin(["1", "1.0", "true", "yes"]) & genus.isna()
-    blank |= part.column("common").fillna(epithet).str.lower() == "blank"
+    blank |= said_blank & (genus.isna() | part.column("common").notna())
     # Without a genus the common name is a group, such as "Bird", and not a species.
     part.text["kind"] = part.column("kind").mask(genus.isna(), "unknown").mask(blank, "blank")
     by_machine = part.column("author").str.lower() == "computer vision"
     by_machine |= part.column("author").isna() & part.column("confidence").notna()
     mark_reviews(part, by_machine, part.column("picture"))
-    unneeded = ["genus", "epithet", "blank", "author", "picture"]
+    kinds = [part.column(role) for role in ("sex", "age", "individual")]
+    add_up_groups(part, [part.column("deployment"), part.column("picture")], kinds)
+    unneeded = ["genus", "epithet", "blank", "author", "picture", "sex", "age", "individual"]
     part.text = part.text.drop(columns=unneeded, errors="ignore")
     return [part]

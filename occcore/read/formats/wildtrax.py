@@ -1,7 +1,9 @@
-"""WildTrax main reports, for cameras and for sound recorders."""
+"""WildTrax reports, for cameras and for sound recorders."""
 
 import pandas as pd
 
+from occcore.read.columns import YES
+from occcore.read.groups import add_up_groups
 from occcore.read.names import each, kind_of
 from occcore.read.parts import Part, by_key
 from occcore.read.tables import Table
@@ -45,11 +47,18 @@ def read_camera_report(table: Table) -> list[Part]:
         deployment="imagesetid",
         count="individualcount numberindividuals",
         view="imagefov fieldofview",
+        picture="imageid",
+        tag="tagid",
+        sex="sexclass sex",
+        age="ageclass",
     )
     part = Part.load("records", table, roles)
     out_of_view = part.column("view").str.lower().isin(["oor", "out of range"])
     part.text["kind"] = _kinds(part).mask(out_of_view, "out_of_view")
     _mark_verified(part)
+    tags = [part.column(role) for role in ("tag", "sex", "age")]
+    add_up_groups(part, [part.column("site"), part.column("picture")], tags)
+    part.text = part.text.drop(columns=["picture", "tag", "sex", "age"], errors="ignore")
     return [part]
 
 
@@ -61,9 +70,12 @@ def read_aru_report(table: Table) -> list[Part]:
         seconds="detectiontime",
         count="abundance individualcount",
         task="taskid recordingid recordingdatetime",
+        finished="taskiscomplete arutaskstatus status",
     )
     part = Part.load("records", table, roles)
-    part.text["kind"] = _kinds(part)
+    finished = part.column("finished").str.lower().isin([*YES, "1", "transcribed"])
+    unheard = part.column("finished").notna() & ~finished & part.column("common").isna()
+    part.text["kind"] = _kinds(part).mask(unheard, "unsurveyed")
     # Each individual heard in a recording has its own row.
     count, heard = part.numbers("count"), [part.column(role) for role in ("site", "task", "common")]
     totals = count.groupby(heard).transform("sum").astype("str")
@@ -71,3 +83,15 @@ def read_aru_report(table: Table) -> list[Part]:
     part.lists_recordings = True
     _mark_verified(part)
     return [part]
+
+
+def read_classifier_report(table: Table) -> list[Part]:
+    """Raw scores, which nobody has listened to."""
+    roles = by_key(
+        table,
+        **_SHARED,
+        datetime="recordingdatetime",
+        seconds="detectiontime starts",
+        confidence="confidence",
+    )
+    return [Part.load("records", table, roles)]

@@ -1,0 +1,143 @@
+"""Judges a reading before it is saved, and says what is lacking where there is none."""
+
+from collections.abc import Iterator
+
+from occcore.errors import InputError, Question
+from occcore.read.columns import column_key
+from occcore.read.contents import Contents
+from occcore.read.file_names import is_date_or_card
+from occcore.read.formats import plain
+from occcore.read.options import ReadOptions
+from occcore.read.roles import Guess
+from occcore.read.tables import Table
+from occcore.study.study import Study
+from occcore.text import counted, listed
+
+_LOST = {
+    "unknown_site": "name a site or deployment that no table of effort has",
+    "unreadable_time": "have no readable date",
+    "undated_deployment": "belong to a deployment without dates",
+    "outside_deployment": "are dated outside their deployment",
+}
+# A reader may know a role by another of these names.
+_KIN = (
+    ("path", "audio"),
+    ("seconds", "offset"),
+    ("site", "camera", "deployment"),
+    ("effort", "active"),
+    ("species", "count", "detected"),
+    ("datetime", "date", "time", "start", "end", "failure_start", "failure_end"),
+)
+_SUITS = {"site": ("text", "numbers"), "species": ("text",), "datetime": ("stamps", "dates")}
+
+
+def no_detections(contents: Contents, tables: list[Table]) -> InputError:
+    """Blames the table that is likeliest to hold them, for all that it lacks."""
+    if not tables:
+        return InputError("No tables were found among the files.")
+
+    def likelihood(guess: Guess) -> tuple[bool, bool, int, int]:
+        holds = {column.holds for column in guess.table.columns.values()}
+        rows = len(next(iter(guess.table.columns.values())).cells)
+        is_open = contents.form_of(guess.table) in (None, "table of covariates")
+        has_times = not holds.isdisjoint(["stamps", "clocks", "paths"])
+        return is_open, has_times, -len(plain.missing_roles(guess, "records")), rows
+
+    guess = max(contents.guesses, key=likelihood, default=None)
+    if guess and not any(guess.table.headers):
+        return InputError(f"{guess.table.name} is empty.")
+    if guess is None or not likelihood(guess)[0]:
+        read = "; ".join(f"{file.name} is {file.format}" for file in contents.files[:8])
+        return Question(f"No table of detections was found: {read}.", "columns")
+    lacking, hints = plain.missing_roles(guess, "records"), ""
+    for role in lacking:
+        suited = [own for own in guess.spare if own.holds in _SUITS[role] and len(own.values) > 1]
+        hints += f" The {role} might be in {listed(suited, 3)}." * bool(suited)
+    return Question(
+        f"No table of detections was found. {guess.table.name} has no column recognised as "
+        f"{listed(lacking) or 'a detection'}; its columns are {listed(guess.table.headers, 20)}."
+        + hints,
+        "columns",
+    )
+
+
+def check_told_columns(contents: Contents, tables: list[Table], options: ReadOptions) -> None:
+    """A column that the user named must have been read, in that role."""
+    for role, names in options.columns.items():
+        kin = next((own for own in _KIN if role in own), (role,))
+        used = {column_key(part.headers.get(own, "")) for part in contents.parts for own in kin}
+        for name in (name for name in names if column_key(name) not in used):
+            holder = next(table for table in tables if table.has(column_key(name)))
+            form = contents.form_of(holder) or "nothing that is understood"
+            raise Question(
+                f"The column '{name}' cannot be used as {role}: {holder.name} is read as {form}, "
+                "which has no use for it. Leave it out, or say what the file holds.",
+                "tables",
+            )
+
+
+def _unused_options(contents: Contents, study: Study, options: ReadOptions) -> Iterator[str]:
+    roles = {role for part in contents.parts for role in part.headers}
+    notes = {note.kind for note in study.info.notes}
+    has_scores = "confidence" in roles or "classifier_report" in notes
+    lacks = {
+        "min_confidence": (has_scores, "no column of scores was found"),
+        "visits": (not study.has_times, "no table holds histories by visit"),
+        "site_from": ("sites_from_paths" in notes, "no site is taken from a path"),
+        "utc_names": ("audio" in roles, "no time is taken from a file's name"),
+        "utm_zone": ("easting" in roles, "no table has UTM coordinates"),
+        "verdicts": (len(study.checks) > 0, "no table has checked clips"),
+        "species": (
+            options.species in {*study.as_read.records["species"].cat.categories}
+            or options.species in {*study.as_read.summaries["species"]},
+            "every table names its own",
+        ),
+    }
+    for option, (is_used, reason) in lacks.items():
+        if not is_used and getattr(options, option) not in (None, False, "auto", {}):
+            flag = "--" + option.replace("_", "-").replace("verdicts", "verdict")
+            yield f"{flag} has no effect: {reason}."
+
+
+def doubts(contents: Contents, study: Study, options: ReadOptions) -> list[str]:
+    """What makes a reading look wrong."""
+    found = [*_lost_records(study), *_unused_dates(contents, study)]
+    if study.species.empty and not found:
+        labels = study.as_read.records["species"].cat.categories
+        why = f": every record is set aside, and they name {listed(labels)}" * bool(len(labels))
+        found.append(f"No species was found{why}.")
+    odd = [name for name in study.site_names if is_date_or_card(name)]
+    if 2 * len(odd) >= len(study.site_names) and _is_made_up(study):
+        found.append(f"The sites look like dates or memory cards: {listed(odd, 4)}.")
+    return [*found, *_unused_options(contents, study, options)]
+
+
+def _is_made_up(study: Study) -> bool:
+    return any(note.kind.startswith("effort_from_") for note in study.info.notes)
+
+
+def _lost_records(study: Study) -> Iterator[str]:
+    animals = study.records.loc[study.records["kind"] == "animal", ["status", "file", "site"]]
+    lost = animals[animals["status"].isin(_LOST)]
+    if 2 * len(lost) > len(animals):
+        status, file = (lost[name].value_counts().index[0] for name in ("status", "file"))
+        names = listed(lost["site"].dropna().unique(), 3)
+        sites = f" They have {names}; the effort has {listed(study.site_names, 3)}."
+        yield (
+            f"{file}: {len(lost):,} of {counted(len(animals), 'detection')} would be set aside. "
+            f"Most {_LOST[status]}.{sites * (status == 'unknown_site' and bool(names))}"
+        )
+
+
+def _unused_dates(contents: Contents, study: Study) -> Iterator[str]:
+    """A table of sites with dates, where effort had to be made up. Daily weather is no such."""
+    for guess in contents.guesses if _is_made_up(study) else ():
+        form = contents.form_of(guess.table)
+        dated = [c for c in guess.table.columns.values() if c.holds in ("dates", "stamps")]
+        is_weather = form is not None and guess.has("date") and len(dated) == 1
+        if dated and form in (None, "table of covariates") and not is_weather:
+            lacking = listed(plain.missing_roles(guess, "deployments"))
+            yield (
+                f"{guess.table.name} has dates in {listed(dated, 4)}, but is not used for effort"
+                f"{f': it has no column recognised as {lacking}' * bool(lacking)}."
+            )

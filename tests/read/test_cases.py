@@ -1,0 +1,75 @@
+"""Made-up files laid out as real ones are. Each folder of `cases` has its right values."""
+
+import json
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+import occcore
+from occcore.cli import occcore as command
+
+CASES = Path(__file__).parent / "cases"
+# Those that the files leave open, with the answer
+ANSWERS = {"birdnet-top-folder": ["--site-from", "results-top"]}
+
+
+def imported(case, out, *flags):
+    files = sorted(str(path) for path in case.iterdir() if path.name != "EXPECTED.json")
+    arguments = ["import", *files, "--out", str(out), *flags]
+    printed = CliRunner().invoke(command, arguments, catch_exceptions=False).output
+    return occcore.describe(occcore.open_study(out)), printed
+
+
+@pytest.mark.parametrize("case", sorted(CASES.iterdir()), ids=lambda path: path.name)
+def test_the_right_values(case, tmp_path):
+    wanted = json.loads((case / "EXPECTED.json").read_text("utf-8"))
+    if case.name in ANSWERS:
+        with pytest.raises(occcore.Question, match=r"gives 4 sites.*gives 2 sites"):
+            imported(case, tmp_path / "study", *wanted["flags"])
+    found, _ = imported(case, tmp_path / "study", *wanted["flags"], *ANSWERS.get(case.name, []))
+    for key in ("sites", "effort_days"):
+        assert wanted[key] is None or found[key] == pytest.approx(wanted[key], abs=0.11)
+    for key in {"events", "individuals"} & set(wanted):
+        assert {name: own[key] for name, own in found["species"].items()} == wanted[key]
+    assert found["rows"]["read"] == found["rows"]["used"] + found["rows"]["set_aside"]
+    said = " ".join(problem["message"] for problem in found["problems"])
+    assert wanted.get("must_mention", "") in said
+    assert "must_not_mention" not in wanted or wanted["must_not_mention"] not in said
+
+
+def test_a_deployment_table_under_other_names_needs_no_flags_and_is_shown(tmp_path):
+    found, printed = imported(CASES / "deployment-dates-unrecognised", tmp_path / "study")
+    assert (found["sites"], found["effort_days"]) == (4, 120)
+    assert "deployment_data.csv: table of deployments, 4 rows" in printed
+    assert (
+        "start: Camera.Deployment.Begin.Date" in printed and "count: Number.of.Animals" in printed
+    )
+
+
+def test_band_s_is_north_carolina(tmp_path):
+    found, _ = imported(CASES / "utm-band-s", tmp_path / "study")
+    assert 35.5 < found["extent"]["south"] < found["extent"]["north"] < 35.7
+    assert -83.5 < found["extent"]["west"] < found["extent"]["east"] < -83.3
+
+
+def test_audiomoth_names_are_converted_when_asked(tmp_path):
+    flags = ["--timezone", "Australia/Brisbane", "--utc-names"]
+    _, printed = imported(CASES / "audiomoth-utc", tmp_path / "study", *flags)
+    assert str(occcore.open_study(tmp_path / "study").events["time"].min()) == "2023-05-02 06:00:03"
+    assert "AudioMoth" not in printed
+
+
+@pytest.mark.parametrize(
+    "case, flags, message",
+    [
+        ("effort-matrix", ["--min-confidence", "0.5"], "no column of scores"),
+        ("effort-matrix", ["--site-from", "top"], "no site is taken from a path"),
+        ("effort-matrix", ["--table", "effort.csv=failures"], "no file 'effort.csv'"),
+        ("camtrapdp-probability", ["--column", "path=mediaID"], "'mediaID' cannot be used as path"),
+    ],
+)
+def test_a_flag_that_cannot_be_obeyed_is_refused(case, flags, message, tmp_path):
+    with pytest.raises(occcore.Question, match=message):
+        imported(CASES / case, tmp_path / "study", *flags)
+    assert not (tmp_path / "study").exists()
