@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from occcore.errors import InputError, Question
@@ -100,6 +101,10 @@ def _name_places(parts: list[Part]) -> None:
     for part in surveyed:
         part.text["site"] = part.column("site").fillna(part.column("deployment"))
         part.refuse("site", part.text["site"].isna(), "is not a site")
+    sites = {site for part in surveyed for site in part.text["site"].unique()}
+    stations = [part for part in parts if part.is_one_station]
+    if len(sites) == len(stations) == 1:
+        stations[0].text["site"] = sites.pop()
     for role in ("site", "deployment", "camera", "season"):
         spellings = Spellings()
         spellings.learn(part.column(role) for part in surveyed)
@@ -188,6 +193,8 @@ def _records(part: Part, clock: Clock, order: DateOrder, deployments: pd.DataFra
 def _confidence(part: Part) -> pd.Series:
     text = part.column("confidence")
     confidence = part.numbers("confidence", text.str.rstrip("% "))
+    if "logit" in part.headers.get("confidence", "").lower():
+        return 1 / (1 + np.exp(-confidence))
     in_percent = confidence.median() > 1 or text.str.endswith("%").any()
     confidence = confidence / 100 if in_percent else confidence
     part.refuse("confidence", text.notna() & ~confidence.between(0, 1), "is not from 0 to 1")

@@ -17,6 +17,7 @@ from occcore.text import name_key
 Holds = Literal["nothing", "flags", "numbers", "dates", "stamps", "clocks", "paths", "text"]
 YES = ("true", "t", "yes", "y", "x")
 NO = ("false", "f", "no", "n")
+AS_NUMBER = dict.fromkeys(YES, "1") | dict.fromkeys(NO, "0")
 _FLAGS = {"true", "false", "yes", "no", "0", "1", "0.0", "1.0", "0,0", "1,0"}
 _LETTERS = ({"t", "f"}, {"y", "n"})
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")

@@ -53,6 +53,7 @@ def no_detections(contents: Contents, tables: list[Table]) -> InputError:
     for role in lacking:
         suited = [own for own in guess.spare if own.holds in _SUITS[role] and len(own.values) > 1]
         hints += f" The {role} might be in {listed(suited, 3)}." * bool(suited)
+    hints += " If it is all of one species, name that with --species." * (lacking == ["species"])
     return Question(
         f"No table of detections was found. {guess.table.name} has no column recognised as "
         f"{listed(lacking) or 'a detection'}; its columns are {listed(guess.table.headers, 20)}."

@@ -121,7 +121,7 @@ def _with_known_names(options: ReadOptions, tables: list[Table]) -> ReadOptions:
         for name in names:
             if not any(table.has(column_key(name)) for table in tables):
                 raise Question(f"No file has a column '{name}' to use as {role}.", "columns")
-    kinds = {}
+    kinds: dict[str, str] = {}
     for name, kind in options.tables.items():
         ends = (f"/{name}", f"/{split_path(name)[1]}")
         found = [own.name for own in tables if own.name == name]

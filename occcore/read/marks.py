@@ -19,7 +19,9 @@ def _marked(parts: list[Part], role: str, deployments: pd.DataFrame) -> pd.DataF
     """The deployments that have a `mark` in that role, and whether its header `says_failure`."""
     marks = [
         part.located(part.text[[role]].dropna().set_axis(["mark"], axis=1)).assign(
-            says_failure=not {"failure", "malfunction"}.isdisjoint(words_of(part.headers[role]))
+            says_failure=not {"failure", "failed", "malfunction"}.isdisjoint(
+                words_of(part.headers[role])
+            )
         )
         for part in parts
         if part.kind == "deployments" and role in part.text

@@ -31,6 +31,7 @@ class Part:
     lists_recordings: bool = False  # records: every recording has a row, so these give effort
     kind_is_certain: bool = True  # False where deployments could as well be failures
     is_sorted: bool = False  # checks: each clip lies in a folder named for its species
+    is_one_station: bool = False  # records: their site's name is made up
     rows: np.ndarray | None = None  # the row numbers, where the index only counts cells
     notes: list[Note] = field(default_factory=list)
 

@@ -49,7 +49,9 @@ def sites_on(shelves: pd.DataFrame, source: str, known: set[str]) -> pd.Series:
         return shelves["prefix"]
     if source == _KNOWN:
         own = shelves[["folder", "prefix", "results"]].fillna("").to_numpy()
-        return pd.Series([_known_piece(*row, known) for row in own], shelves.index, dtype="str")
+        return pd.Series(
+            [_known_piece(a, b, c, known) for a, b, c in own], shelves.index, dtype="str"
+        )
     folders = shelves["results" if source.startswith("results-") else "folder"].fillna("")
     chains = {folder: place_folders(folder) for folder in folders.unique()}
     level = source.removeprefix("results-")

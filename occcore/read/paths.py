@@ -10,10 +10,11 @@ from occcore.read.names import each
 from occcore.read.options import ReadOptions
 from occcore.read.parts import Part
 from occcore.read.path_sites import choose_source, in_words, sites_on
-from occcore.read.stamps import parse_stamps
+from occcore.read.roles import SPECIES
+from occcore.read.stamps import DateOrder, parse_stamps
 from occcore.study.matching import recording_key
 from occcore.study.study import Note
-from occcore.text import counted, listed, name_key
+from occcore.text import counted, listed, name_key, species_key
 
 _PREVIEW = 200
 _ROLES = ["audio", "path", "root", "results_path"]
@@ -81,8 +82,12 @@ def _date_recordings(recorded: dict[Part, pd.Series], in_utc: bool) -> list[Note
 def _shelves_of(part: Part, paths: pd.Series) -> tuple[pd.DataFrame, pd.Series]:
     """The part's shelves, and each row's number among them."""
 
+    names_files = part.names_files
+    species = {species_key(n) for role in SPECIES for n in part.column(role).dropna().unique()}
+
     def folder(path: str) -> str:
-        return split_path(path if part.names_files else f"{path}/")[0].strip("/")
+        above, last = split_path(split_path(path if names_files else f"{path}/")[0].strip("/"))
+        return above if species_key(last) in species else f"{above}/{last}".strip("/")
 
     rows = pd.DataFrame(
         {
@@ -95,7 +100,7 @@ def _shelves_of(part: Part, paths: pd.Series) -> tuple[pd.DataFrame, pd.Series]:
     number = rows.groupby(list(rows), dropna=False, sort=False).ngroup()
     codes, when = pd.factorize(part.column("datetime").fillna(part.column("date")).fillna(""))
     stamps = parse_stamps(pd.Series(when))
-    order = "mdy" if stamps.needing("mdy").any() else "dmy"
+    order: DateOrder = "mdy" if stamps.needing("mdy").any() else "dmy"
     times = pd.Series(stamps.clock(order)[codes], rows.index).groupby(number)
     firsts = ~number.duplicated()
     shelves = rows[firsts].assign(path=paths[firsts], time=part.column("datetime")[firsts])

@@ -66,7 +66,9 @@ FORMATS = [
         "location recordingdatetime speciescode|speciescommonname",
         wildtrax.read_aru_report,
     ),
-    Format("WildTrax list of files (not needed)", "projectid location locationid imageid"),
+    Format(
+        "WildTrax list of files (not needed)", "projectid location locationid imageid|recordingid"
+    ),
     Format("Kaleidoscope", "infile offset autoid|manualid", acoustic.read_kaleidoscope, True),
     Format("SonoBat", "sppaccp filename|path", acoustic.read_sonobat, True),
     Format("BirdNET-Pi", "date time sciname comname confidence", acoustic.read_birdnet_pi),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import groupby
 
 import numpy as np
 
@@ -29,11 +30,12 @@ _HOLDS = {
     **dict.fromkeys([*SPECIES, "genus"], ("text",)),
     **dict.fromkeys(["start", "end", "failure_start", "failure_end"], _DATES),
     **dict.fromkeys(["time", "start_time", "end_time"], ("clocks",)),
-    **dict.fromkeys(["count", "effort", "visit", "seconds"], ("numbers", "flags")),
+    **dict.fromkeys(["count", "effort", "visit", "seconds", "present"], ("numbers", "flags")),
     **dict.fromkeys(["confidence", *POSITION[:4]], ("numbers",)),
     "datetime": ("stamps",),
     "date": ("dates",),
     "path": ("paths",),
+    "status": ("text", "flags"),
 }
 
 
@@ -158,7 +160,8 @@ def _fits(column: Column, role: str, is_listed: bool) -> bool:
     if role == "path":
         return is_listed or column.has_named_times or (holds == "paths" and _has_folders(column))
     if role == "confidence" and not is_listed:
-        return holds in wanted and bool(np.nanmax(np.r_[column.numbers, 0]) <= 1)
+        is_chance = np.nanmax(np.r_[column.numbers, 0]) <= 1
+        return holds in wanted and bool(is_chance or "logit" in column.key)
     if is_listed and (role in UNIT or role in POSITION):  # sites may be numbered 0 and 1
         return holds != "paths"
     if set(wanted) <= set(_DATES) and column.could_be_dates:
@@ -227,6 +230,15 @@ def _settle_site(guess: Guess, known: Known) -> None:
     has_other = guess.has("path", "deployment") or "serial" in words_of(camera.header)
     if is_known or guess.is_told("camera") or not (is_a_serial and has_other):
         guess.give("site", camera, _CAMERA_AS_SITE)
+        for column in guess.spare if is_a_serial and not is_known else ():
+            if column.holds == "text" and _stays(column) and not camera.fixes(column):
+                guess.rivals.setdefault("site", column)
+
+
+def _stays(column: Column) -> bool:
+    """Whether each value has one run of rows, as a site has in a camera's records."""
+    runs = len(list(groupby(column.cells)))
+    return runs == len(column.values) and (runs < len(column.cells) / 2 or runs < 10)
 
 
 def _dated(columns: Iterable[Column]) -> list[Column]:

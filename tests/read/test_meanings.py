@@ -105,7 +105,7 @@ def test_a_camera_that_moved_is_not_the_site():
 
 
 def test_a_table_of_sites_may_mention_species_and_dates():
-    sites = "site,dominant species,date measured,visit_count\nAsh,oak,2020-01-02,3\nElm,fir,2021-03-04,4"
+    sites = "site,dominant species,date measured,visit_count\nAsh,a,2020-01-02,3\nElm,b,,4"
     study = read(STRICT, r=RECORDS, d=EFFORT, s=sites)
     assert {"dominant species", "visit_count"} <= set(study.site_covariates)
 
@@ -229,6 +229,36 @@ def test_logits_for_every_species_become_scores():
     assert study.records["confidence"].max() == pytest.approx(0.9, abs=1e-3)
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        "site,date,n_calls\nAsh,2022-05-01,1\nAsh,2022-05-09,0\n",
+        "site,date,species\nAsh,2022-05-01,1\nAsh,2022-05-09,0\n",
+        "site,date,species,present\nAsh,2022-05-01,owl,TRUE\nAsh,2022-05-09,owl,FALSE\n",
+        "site,2022-05-01,2022-05-02,2022-05-09\nAsh,1,NA,0\n",
+        "filename,timestamp_s,label,logit\n/Ash/20220501_050000.wav,5,owl,2.1\n"
+        "/Ash/20220503_050000.wav,5,noise,-0.3\n",
+    ],
+)
+def test_one_species_by_day(table):
+    study = read(STRICT, owl=table)
+    assert (events(study), effort(study)) == ({"owl": 1}, {"Ash": 2})
+
+
+def test_a_folder_named_for_the_species_is_no_site():
+    study = read(
+        r="Directory,DateTimeOriginal,Species\nC:/p/Ash/fox,2022-05-02 06:00,fox\n"
+        "C:/p/Ash/cat,2022-05-02 09:00,cat\nC:/p/Elm/fox,2022-05-03 06:00,fox\n"
+    )
+    assert list(study.site_names) == ["Ash", "Elm"]
+
+
+def test_a_serial_number_beside_a_likelier_site_is_asked_about():
+    table = RECORDS.replace("site,", "TreeID,Camera,").replace(",2022", ",H500HG01100001,2022")
+    with pytest.raises(occcore.Question, match=r"'Camera' \(H500HG01100001\) or 'TreeID'"):
+        read(r=table)
+
+
 def test_a_column_of_flags_named_as_the_species_is_that_species():
     table = "site,date,Fox,mast\nAsh,2022-05-01,1,0\nAsh,2022-05-02,0,1\nAsh,2022-05-03,NA,1\n"
     study = read({"columns": {"species": "Fox"}}, d=table)
@@ -277,7 +307,7 @@ def test_a_group_split_by_sex_is_added_up_and_two_cameras_are_not(rows):
 def test_wildlife_insights_cells_filled_with_blank():
     study = read(
         d="deployment_id,placename,start_date,end_date\nx1,Hill,2021-03-01,2021-03-05\n",
-        i="deployment_id,genus,species,common_name,timestamp\nx1,Blank,Blank,Bird,2021-03-02 10:00\n"
+        i="deployment_id,genus,species,common_name,timestamp\nx1,Blank,Blank,Bird,2021-03-02\n"
         "x1,Canis,Blank,Canis Species,2021-03-03 10:00\nx1,Blank,Blank,Blank,2021-03-04 10:00\n",
     )
     assert study.records["kind"].tolist() == ["unknown", "animal", "blank"]

@@ -110,6 +110,7 @@ def read_birdnet_pi(table: Table) -> list[Part]:
         part.text, position = part.text.drop(columns=["latitude", "longitude"]), position[:0]
     folder, name = split_path(table.name)
     station = split_path(folder)[1] or next(iter(position), name.rpartition(".")[0])
+    part.is_one_station = "site" not in part.text
     part.text["site"] = part.column("site").fillna(station)
     return [part]
 

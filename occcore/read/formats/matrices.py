@@ -71,7 +71,7 @@ def read_effort_matrix(guess: Guess, sites: set[str]) -> list[Part]:
     every = pd.concat([own for _, own in cells]).astype("str")
     numbers = pd.to_numeric(every["value"].str.replace(",", "."), errors="coerce")
     idle = every["value"].isna() | (numbers == 0) | every["value"].str.lower().isin([*NO, "off"])
-    if (numbers < 0).any() or (not idle.any() and (numbers % 1 > 0).any() and numbers.max() > 24):
+    if (numbers < 0).any() or (not idle.any() and (numbers[numbers > 1] % 1 > 0).any()):
         return []  # measurements
     text = every[~idle].assign(start=every["date"][~idle].array)[["site", "start"]]
     # Each cell needs an index of its own, and keeps its row for messages.
@@ -83,10 +83,12 @@ def read_effort_matrix(guess: Guess, sites: set[str]) -> list[Part]:
 def read_dated_histories(guess: Guess, options: ReadOptions) -> list[Part]:
     """One species, with a row a site and a column a date."""
     parts, species = [], species_of_file(guess.table, options)
+    if re.search(r"(?i)effort|operation|camop|active", guess.table.name):
+        return []
     for header, cells in _cells(guess, set()):
         count = amounts(guess.table, cells[["value"]].set_axis([header], axis=1))[header].dropna()
         text = cells.loc[count.index, ["site", "date"]].assign(
-            species=species, count=count.astype("str"), kind=np.where(count > 0, None, "blank")
+            species=species, count=count.astype("str"), kind=(count > 0).map({False: "blank"})
         )
         headers = {"site and date": "rows and columns"}
         parts.append(

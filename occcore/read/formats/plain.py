@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from occcore.read.columns import NO, column_key
+from occcore.read.columns import AS_NUMBER, NO, column_key
 from occcore.read.formats.vocabulary import FAILURE_HINTS, NOT_COVARIATES, ROLES
 from occcore.read.groups import add_up_groups
 from occcore.read.parts import Part
-from occcore.read.roles import PERIOD, POSITION, SPECIES, UNIT, Guess, Roles
+from occcore.read.roles import PERIOD, POSITION, SPECIES, UNIT, Guess, Roles, holds_detections
 from occcore.read.tables import Table
 
 _PROBLEM = re.compile(r"problem(\d+)(from|to)")
@@ -84,6 +84,9 @@ def read(guess: Guess, kind: str) -> list[Part]:
     table, roles, pick = guess.table, guess.roles, _picker(guess.roles)
     if kind == "records":
         what = pick(*SPECIES, "genus", "count", "confidence", "verdict", "chosen")
+        outcome = roles.get("present") or roles.get("detected")
+        if outcome and "count" not in what and holds_detections(table.columns[outcome]):
+            what["count"] = outcome
         if guess.has("datetime", "time", "start"):  # a day's rows may be of separate visits
             what |= pick("sex", "age")
         return read_records(table, where_and_when(guess), what)
@@ -125,6 +128,10 @@ def read_records(table: Table, where_and_when: Roles, what: Roles) -> list[Part]
         text["scientific"] = (
             parts[0].column("scientific").fillna(genus + " " + epithet).fillna(genus)
         )
+    if "count" in text and table.columns[what["count"]].holds == "flags":
+        text["count"] = text["count"].str.lower().replace(AS_NUMBER)
+    if "count" in text and "date" in text and "time" not in text:  # a table of days, with its zeros
+        parts[0].lists_recordings = bool((text["count"] == "0").any())
     if kinds := [text.pop(role) for role in ("sex", "age") if role in text]:
         add_up_groups(parts[0], [parts[0].column(role) for role in (*UNIT, "path")], kinds)
     for n in range(2, 10):
@@ -162,13 +169,14 @@ def _summaries(table: Table, roles: Roles) -> Part:
 
 def _deployments(table: Table, roles: Roles, used: Roles) -> list[Part]:
     ignored = (*used, "failure_start", "failure_end", "season", "active", "effort")
-    deployments = Part.load("deployments", table, used, others(table, roles, ignored))
     periods = [(roles.get("failure_start"), roles.get("failure_end"))] + [
         (header, table.find(f"problem{match[1]}to"))
         for key, header in table.keys.items()
         if (match := _PROBLEM.fullmatch(key)) and match[2] == "from"
     ]
-    parts = [deployments]
+    if any(start for start, _ in periods):  # the table says when its units failed
+        used.pop("status", None)
+    parts = [Part.load("deployments", table, used, others(table, roles, ignored))]
     for start, end in periods:
         if start:
             failures = Part.load("failures", table, {"start": start, "end": end})

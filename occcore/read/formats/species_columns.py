@@ -9,9 +9,14 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
-from occcore.read.columns import NO, YES, Column, column_key, repeats, words_of
+from occcore.read.columns import AS_NUMBER, Column, column_key, repeats, words_of
 from occcore.read.formats import plain
-from occcore.read.formats.vocabulary import NOT_COVARIATES, NOT_SPECIES_WORDS
+from occcore.read.formats.vocabulary import (
+    FILLERS,
+    NOT_COVARIATES,
+    NOT_SPECIES_WORDS,
+    OUTCOME_WORDS,
+)
 from occcore.read.options import ReadOptions
 from occcore.read.parts import Part
 from occcore.read.roles import POSITION, SPECIES, UNIT, Guess, holds_detections
@@ -21,7 +26,6 @@ from occcore.text import counted
 
 _LOWEST_SCORE = 0.1  # as in BirdNET's own tables
 _LABEL = re.compile(r"([A-Z][a-z]+ [a-z-]+)_(.+)")  # Scientific name_Common name
-_OUTCOMES = {"y", "det", "detected", "detection", "detections", "present", "presence", "occupied"}
 
 
 def species_of_file(table: Table, options: ReadOptions) -> str:
@@ -56,7 +60,8 @@ def read_species_columns(guess: Guess, options: ReadOptions) -> list[Part]:
 def _is_outcome(guess: Guess, column: Column) -> bool:
     """Its name says what was measured, and not of which species."""
     roles = (guess.roles.get(role) for role in ("count", "detected", "confidence"))
-    return column.key in _OUTCOMES or column.header in roles
+    words = set(words_of(column.header)) - FILLERS - {"total", "daily", "per", "day", "night"}
+    return (bool(words) and words <= OUTCOME_WORDS) or column.header in roles
 
 
 def _told(guess: Guess, options: ReadOptions) -> list[Column]:
@@ -76,7 +81,10 @@ def _found(guess: Guess, options: ReadOptions, by_visit: bool) -> list[Column]:
         return []
     columns = [own for own in guess.spare if _could_be_a_species(own, is_clips)]
     if outcomes and not any(" " in own.header for own in columns):
-        return outcomes if by_visit or 0 in outcomes[0].numbers or is_clips else []
+        is_bare = not any(own.holds == "text" for own in guess.spare)
+        if len(columns) < 2 + (outcomes[0] in columns):
+            return outcomes if by_visit or is_bare or holds_detections(outcomes[0]) else []
+        columns = [own for own in columns if own not in outcomes]
     if by_visit and not guess.has("visit"):  # covariates by season can be 0 and 1 too
         return columns if repeats(guess.unit or guess["season"], guess["season"]) else []
     return columns
@@ -85,6 +93,8 @@ def _found(guess: Guess, options: ReadOptions, by_visit: bool) -> list[Column]:
 def _may_name_species(guess: Guess) -> bool:
     """A column of words that changes within a site, and not with the date, might."""
     where = guess.unit or guess["path"]
+    if plain.is_recorded(guess):
+        return any(own.holds == "text" and not own.has_named_times for own in guess.spare)
     when = [guess[role] for role in ("date", "datetime", "start") if role in guess.roles][:1]
     return any(
         own.holds == "text"
@@ -114,10 +124,9 @@ def _could_be_a_species(column: Column, scores: bool) -> bool:
 
 def amounts(table: Table, cells: pd.DataFrame, signed: bool = False) -> pd.DataFrame:
     """Flags, counts or scores as numbers."""
-    flags = dict.fromkeys(YES, "1") | dict.fromkeys(NO, "0")
     found = {}
     for header, text in cells.items():
-        own = pd.DataFrame({"confidence": text.str.lower().replace(flags)})
+        own = pd.DataFrame({"confidence": text.str.lower().replace(AS_NUMBER)})
         part = Part("records", table, own, {"confidence": str(header)})
         found[header] = number = part.numbers("confidence")
         faulty = text.notna() & (number.isna() if signed else ~(number >= 0))

@@ -8,7 +8,8 @@ _NAMES = {
     "device deviceid sensor sensorid",
     "deployment": "deployment deploymentid deploymentname",
     "scientific": "scientificname sciname latinname speciesscientificname scientific binomial",
-    "species": "species speciesname speciescode speciesid sp spp taxon taxonname animal species1",
+    "species": "species speciesname speciescode speciesid sp spp taxon taxonname animal species1 "
+    "classname",
     "common": "commonname speciescommonname common vernacularname englishname",
     "datetime": "datetime datetimeoriginal timestamp dateandtime datetimeutc datetimelocal "
     "detectiondatetime capturedatetime imagedatetime eventdatetime detectiontimestamp",
@@ -50,6 +51,7 @@ _NAMES = {
     "root": "rootfolder folder",
     "zone": "utmzone zone",
     "genus": "genus",
+    "present": "present presence",
     "visit": "visit occasion replicate",
     "project": "projectid project projectname",
     "sex": "sex",
@@ -86,13 +88,14 @@ _WORDS = {
     "camera": (
         f"{_DEVICE} serial",
         "sampling equipment",
-        f"{_NO_PLACE} make model height {_FAILED}",
+        f"{_NO_PLACE} make model array height {_FAILED}",
     ),
     "deployment": ("deployment deploy", _DEVICE, f"{_NO_PLACE} location site tags groups"),
     "scientific": ("scientific sci latin binomial", "species taxon animal", _NO_ANIMAL),
     "common": ("common com vernacular english", "species taxon animal", _NO_ANIMAL),
     "species": (
-        "species spp sps sp taxon taxa especie especies espece espèce specie art tierart soort",
+        "species spp sps sp taxon taxa especie especies espece espèce specie art tierart soort "
+        "label prediction identification",
         "animal bird bat genus detected observed identified",
         f"{_NO_ANIMAL} scientific latin common",
     ),
@@ -118,7 +121,7 @@ _WORDS = {
         "male males female females juvenile juveniles adult adults young sequence",
     ),
     "confidence": (
-        "confidence conf score probability prob probabilite probabilité",
+        "confidence conf score probability prob probabilite probabilité logit",
         "species detection classification classifier prediction top",
         "min minimum threshold cutoff body condition quality",
     ),
@@ -129,8 +132,8 @@ _WORDS = {
     "failure_start": (_FAILED, f"{_START} {_PERIOD}", _END),
     "failure_end": (_FAILED, f"{_END} {_PERIOD}", _START),
     "seconds": (
-        "start begin offset debut début onset",
-        "time s sec secs seconds file clip",
+        "start begin offset debut début onset timestamp",
+        "time s sec secs seconds file clip window",
         "freq",
     ),
     "effort": ("effort", "days hours minutes daily", ""),
@@ -150,7 +153,11 @@ _WORDS = {
     "path": ("path filepath file filename fichier directory dir", "full relative audio image", ""),
     "sex": ("sex gender", "class animal", ""),
     "age": ("age lifestage stage", "class life animal", ""),
-    "status": ("failure functioning malfunction", f"{_DEVICE} details hardware type", "date"),
+    "status": (
+        "failure failed functioning malfunction",
+        f"{_DEVICE} details hardware type",
+        "date",
+    ),
 }
 WORDS = {role: tuple(set(own.split()) for own in words) for role, words in _WORDS.items()}
 FILLERS = {"id", "name", "code", "no", "number", "num", "nr", "of", "the", "and", "question", "n"}
@@ -159,6 +166,11 @@ TENTATIVE = {
     *("suggested", "auto", "predicted", "original", "raw", "planned", "proposed", "expected"),
 }
 SETTLED = {"accepted", "accp", "final", "manual", "verified", "corrected", "consensus", "confirmed"}
+# What was counted, and not of which species
+OUTCOME_WORDS = {
+    *("y", "det", "detected", "detection", "detections", "present", "presence", "occupied"),
+    *("species", "calls", "passes", "events", "photos", "songs", "count", "counts", "score"),
+}
 # Numbers beside a site and a date that are no species' counts
 _MEASURES = (
     "temp temperature rain rainfall precipitation precip wind snow cloud clouds humidity moon "
