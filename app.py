@@ -16,6 +16,7 @@ SECTIONS = {
     "Decide": {
         "compare": "balance",
         "timing": "event_available",
+        "where": "map",
         "plan": "edit_calendar",
         "report": "description",
     },

@@ -22,6 +22,8 @@ class Sample:
         """Import it once; after that it is the user's study like any other."""
         study = home() / "studies" / f"sample-{self.folder}"
         if not (study / "study.json").is_file():
+            from occcore.synthetic_layers import add_synthetic_layers
+
             options = occcore.ReadOptions(min_confidence=self.min_confidence)
             read = occcore.read_study(SAMPLES / self.folder, options, name=self.title)
             if (sounds := SAMPLES / self.folder / "sounds.json").is_file():
@@ -30,6 +32,7 @@ class Sample:
                 write_recordings(sounds, recordings := home() / "recordings" / study.name)
                 shelf.set_audio_folder(study, recordings)
             occcore.save_study(read.changed(simulated=True), study)
+            add_synthetic_layers(study)
         return study
 
 
@@ -56,7 +59,7 @@ FOREST = Sample(
             *("Poecile atricapillus", "Corvus corax", "Bonasa umbellus"),
         ],
         "colonization": {"Sitta canadensis": "boom-bust"},
-        "covariates": {"detection": ["road_noise"]},
+        "covariates": {"detection": ["road_noise"], "persistence": ["tree_cover"]},
         "region": "region",
     },
     min_confidence=0.5,

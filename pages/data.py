@@ -26,8 +26,8 @@ for column, (name, figure) in zip(st.columns(len(figures)), figures.items(), str
     column.metric(name, f"{figure:,}")
 widgets.warnings([f"{p.message} {p.action}" for p in found if p.kind.startswith("effort_from_")])
 
-problem_tab, species_tab, survey_tab, file_tab = st.tabs(
-    ["Problems", "Species", "Seasons and surveys", "Files"],
+problem_tab, species_tab, survey_tab, layer_tab, file_tab = st.tabs(
+    ["Problems", "Species", "Seasons and surveys", "Layers", "Files"],
     key="data_tab",
     on_change="rerun",
     **widgets.KEPT,
@@ -52,6 +52,11 @@ if survey_tab.open:
         survey_settings(study)
         table = site_seasons(study, widgets.choose_species(study))
         widgets.chart(site_season_grid(table), table, "effort and detections", GRID_READING)
+if layer_tab.open:
+    with layer_tab:
+        from occcore.ui.where.layers import layers  # GDAL is slow to load
+
+        layers(study)
 if file_tab.open:
     with file_tab:
         files_read(study.info.files)

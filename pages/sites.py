@@ -4,8 +4,9 @@ import streamlit as st
 
 from occcore.analysis import overview
 from occcore.charts import overview as charts
-from occcore.charts.maps import ColourScale
+from occcore.charts.colours import ColourScale
 from occcore.ui import screen, widgets
+from occcore.ui.maps import map_of
 
 screen.begin("Sites", "Where and when did we survey, and what did we see?")
 study = screen.require_study()
@@ -31,13 +32,13 @@ notes = (
     + sites["days_active"].astype(str)
     + " days"
 )
-widgets.map_of(
+map_of(
     sites,
     sites["share_of_days"],
     notes.where(sites["days_active"] > 0, "Not surveyed"),
     ColourScale.of_shares("Share of days with a detection", sites["share_of_days"].max()),
     "detections by site",
-    "Darker sites recorded the species more often. Small rings were not surveyed.",
+    "Darker sites recorded the species more often. Small white ones were not surveyed.",
 )
 
 widgets.heading("Detections over time")

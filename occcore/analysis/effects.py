@@ -61,7 +61,7 @@ def _effect_table(design: Design, coefficients: dict[str, np.ndarray]) -> pd.Dat
         for predictor in design.predictors[part]:
             draws = effects_of(predictor, beta[:, column : (column := column + predictor.width)])
             unit = {
-                "continuous": f"per {predictor.scale:.3g}",
+                "continuous": "curvature" if predictor.is_square else f"per {predictor.scale:.3g}",
                 "categorical": "against the average category",
                 "ordinal": "against the lowest level",
             }[predictor.kind]
@@ -115,7 +115,7 @@ def response_curve(fit: Fit, part: str, covariate: str, species: str | None = No
     """
     posterior = fit.posterior(species).thinned(600).awake()
     predictor = next((p for p in fit.design.predictors.get(part, []) if p.name == covariate), None)
-    if predictor is None:
+    if predictor is None or predictor.is_square:
         raise InputError(f"This fit has no effect of '{covariate}' on {part}.")
     span = np.linspace(predictor.values.min(), predictor.values.max(), 25)
     values: list[Any] = list(predictor.levels or span * predictor.scale + predictor.centre)

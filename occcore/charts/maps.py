@@ -1,54 +1,19 @@
 """Maps. Unless a background is asked for they make no request, so they reveal no site."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 import pydeck
+import shapely
 
+from occcore.charts.colours import ColourScale
+from occcore.charts.ground import Drawing, Picture, View, base_drawings, data_uri
 from occcore.study.geography import DEGREES, KM_PER_DEGREE, centre_of
 
-SEQUENTIAL = ("#FDE725", "#5EC962", "#21918C", "#3B528B", "#440154")
-DIVERGING = ("#2166AC", "#92C5DE", "#F2F2F2", "#F4A582", "#B2182B")
 _INK = [110, 116, 126]
-_PIXELS = (540, 400)
-
-
-@dataclass(frozen=True)
-class ColourScale:
-    title: str
-    low: float
-    high: float
-    labels: tuple[str, ...]  # evenly spaced from low to high
-    colours: tuple[str, ...] = SEQUENTIAL
-
-    @classmethod
-    def of_shares(cls, title: str, high: float = 1) -> "ColourScale":
-        high = min(np.ceil(np.nan_to_num(high) * 10) / 10, 1) or 0.1
-        return cls(title, 0, high, tuple(f"{share:.0%}" for share in (0, high / 2, high)))
-
-    @classmethod
-    def of_log_ratios(cls, title: str, values: pd.Series) -> "ColourScale":
-        reach = max(float(values.abs().quantile(0.95)), 0.1)
-        return cls(
-            title, -reach, reach, tuple(f"×{np.exp(x):.2g}" for x in (-reach, 0, reach)), DIVERGING
-        )
-
-    def rgb(self, values: pd.Series) -> np.ndarray:
-        stops = np.array([list(bytes.fromhex(colour[1:])) for colour in self.colours])
-        at = np.linspace(self.low, self.high, len(stops))
-        return np.column_stack(
-            [np.interp(values.fillna(0), at, channel) for channel in stops.T]
-        ).astype(int)
-
-    def html(self) -> str:
-        """The legend. Titles and labels are the program's own, never users' text."""
-        labels = "".join(f"<span>{label}</span>" for label in self.labels)
-        return (
-            f'<div style="max-width:22rem;font-size:.85rem">{self.title}<div style="height:.7rem;'
-            f'border-radius:3px;background:linear-gradient(90deg,{",".join(self.colours)})"></div>'
-            f'<div style="display:flex;justify-content:space-between">{labels}</div></div>'
-        )
+HEIGHT = 540
+_PIXELS = (660, 0.83 * HEIGHT)
 
 
 def unwrapped(table: pd.DataFrame, centre: float) -> pd.DataFrame:
@@ -63,13 +28,16 @@ def site_map(
     scale: ColourScale,
     surface: pd.DataFrame | None = None,
     background: bool = False,
+    ground: Sequence[Picture | Drawing] = (),
+    extent: np.ndarray | None = None,
 ) -> pydeck.Deck:
-    """`sites` has site, longitude and latitude. A missing value draws a small hollow ring."""
+    """`sites` has site, longitude and latitude. A missing value draws a small white dot.
+    `ground` lies under them, and the view takes in the points of `extent` too."""
     located = sites.dropna(subset=DEGREES)
     centre = centre_of(located[DEGREES].to_numpy())[0]
     located, values = unwrapped(located, centre), values[located.index]
     points = located[["site", *DEGREES]].assign(
-        colour=np.c_[scale.rgb(values), 255 * values.notna()].tolist(),
+        colour=np.where(np.c_[values.notna()], scale.rgb(values), 255).tolist(),
         radius=np.where(values.notna(), 8 if len(located) < 200 else 5, 3),
         note="Site " + located["site"] + "\n" + notes[located.index],
         site=located.index,  # deck.gl would evaluate a name that starts with @@
@@ -90,19 +58,43 @@ def site_map(
     cells = (
         [] if surface is None or surface.empty else [_surface(unwrapped(surface, centre), scale)]
     )
-    shown = pd.concat([located, unwrapped(surface, centre)]) if cells else located
-    low, high = shown[DEGREES].min().to_numpy(), shown[DEGREES].max().to_numpy()
+    view = View.around(located[DEGREES].to_numpy(), extent)
+    low, high = view.low, view.high
     middle = (low + high) / 2
     squeeze = np.array([1, np.cos(np.radians(middle[1]))])
     span = np.maximum((high - low) / squeeze, 0.004)
     zoom = float(np.log2(np.min(np.array(_PIXELS) / span) * 360 / 512))
     half = span.max() * squeeze / 2
     basemap = {"map_style": None} if background else {"map_provider": None}
+    drawn = [*(() if background else base_drawings(view)), *ground]
+    under = [_layer(own, f"ground {n}") for n, own in enumerate(drawn)]
     return pydeck.Deck(
-        [*cells, *_graticule(middle, half, low, high), dots],
+        [*under, *cells, *_graticule(middle, half, low, high), dots],
         initial_view_state=pydeck.ViewState(longitude=middle[0], latitude=middle[1], zoom=zoom),
         tooltip={"text": "{note}"},
         **basemap,
+    )
+
+
+def _layer(drawn: Picture | Drawing, name: str) -> pydeck.Layer:
+    if isinstance(drawn, Picture):
+        layer = pydeck.Layer("BitmapLayer", id=name, bounds=list(drawn.bounds))
+        layer.image = data_uri(drawn.rgba)  # as an argument, it would be taken for an expression
+        return layer
+    shapes = (own for own in shapely.get_parts(drawn.shapes) if not own.is_empty)
+    rounded = (shapely.transform(own, lambda xy: xy.round(6)) for own in shapes)
+    features = [{"type": "Feature", "geometry": shapely.geometry.mapping(own)} for own in rounded]
+    return pydeck.Layer(
+        "GeoJsonLayer",
+        {"type": "FeatureCollection", "features": features},
+        id=name,
+        filled=drawn.fill is not None,
+        get_fill_color=list(drawn.fill or drawn.line),
+        get_line_color=list(drawn.line),
+        get_line_width=drawn.width,
+        line_width_units="'pixels'",
+        get_point_radius=4,
+        point_radius_units="'pixels'",
     )
 
 
@@ -132,7 +124,7 @@ def round_below(length: float) -> float:
 def _graticule(
     middle: np.ndarray, half: np.ndarray, low: np.ndarray, high: np.ndarray
 ) -> list[pydeck.Layer]:
-    """Lines of latitude and longitude and a scale bar, which stand in for a background."""
+    """Lines of latitude and longitude, and a scale bar."""
     west, south = middle - 4 * half
     east, north = np.minimum(middle + 4 * half, [np.inf, 85])
     south = max(south, -85)
@@ -142,14 +134,14 @@ def _graticule(
         step = round_below(half[axis])
         for at in np.arange(np.ceil(first / step), last / step) * step:
             path = [[west, at], [east, at]] if axis else [[at, south], [at, north]]
-            lines.append({"path": path, "colour": [*_INK, 50], "width": 1})
+            lines.append({"path": path, "colour": [*_INK, 30], "width": 1})
             signed = at if axis else (at + 180) % 360 - 180
             decimals = max(0, -int(np.floor(np.log10(step))))
             text = f"{abs(signed):.{decimals}f}°{('EW', 'NS')[axis][int(signed < 0)]}"
             if not axis or at > foot + 0.08 * half[1]:  # clear of the row of longitudes
                 labels.append({"at": [side, at] if axis else [at, foot], "text": text})
     km = round_below(half[1] * KM_PER_DEGREE / 2)
-    left, top = high[0] + 0.15 * half[0], high[1]
+    left, top = high[0] + 0.05 * half[0], high[1]
     right = left + km / KM_PER_DEGREE * half[0] / half[1]
     lines.append({"path": [[left, top], [right, top]], "colour": [*_INK, 255], "width": 3})
     labels.append({"at": [(left + right) / 2, top - 0.07 * half[1]], "text": f"{km:g} km"})

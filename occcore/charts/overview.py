@@ -6,7 +6,6 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from occcore.charts.maps import SEQUENTIAL, unwrapped
 from occcore.charts.style import (
     BLUE,
     GREY,
@@ -17,7 +16,6 @@ from occcore.charts.style import (
     season_axis,
     series_colour,
 )
-from occcore.study.geography import DEGREES, centre_of
 
 GRID_READING = "Grey cells had effort, and a dot marks detections. Blank cells were not surveyed."
 _MOST_LABELS = 100
@@ -102,25 +100,3 @@ def confidence_chart(table: pd.DataFrame, threshold: float) -> Chart:
         )
     )
     return alt.layer(bars, reference_line(x=threshold), height=260)
-
-
-def printed_map(cells: pd.DataFrame, title: str) -> Chart:
-    """longitude, latitude and a share, `value`, to scale in a frame of 720 by 380."""
-    centre = centre_of(cells[DEGREES].to_numpy())[0]
-    cells = unwrapped(cells, centre)
-    low, high = cells[DEGREES].min().to_numpy(), cells[DEGREES].max().to_numpy()
-    pixels = np.array([540 / np.cos(np.radians(low[1] + high[1]) / 2), 330])
-    half = 0.58 * pixels * np.max(np.maximum(high - low, 0.005) / pixels)
-    x, y = (
-        alt.Scale(domain=[middle - reach, middle + reach], nice=False)
-        for middle, reach in zip((low + high) / 2, half, strict=True)
-    )
-    shades = alt.Scale(domain=np.linspace(0, 1, len(SEQUENTIAL)).tolist(), range=list(SEQUENTIAL))
-    dots = alt.Chart(cells, height=380).mark_circle(
-        size=130, opacity=1, stroke="#444", strokeWidth=0.6
-    )
-    return dots.encode(
-        x=alt.X("longitude:Q", scale=x, title="Longitude", axis=alt.Axis(tickCount=6)),
-        y=alt.Y("latitude:Q", scale=y, title="Latitude", axis=alt.Axis(tickCount=5)),
-        color=alt.Color("value:Q", scale=shades, title=[title], legend=alt.Legend(format="%")),
-    )

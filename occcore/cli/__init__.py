@@ -6,7 +6,7 @@ import sys
 import click
 
 from occcore import __version__
-from occcore.cli import clips, data, decisions, exports, fits
+from occcore.cli import clips, data, decisions, exports, fits, where
 from occcore.errors import InputError, Question
 from occcore.storage import explain
 
@@ -48,6 +48,7 @@ for command in (
     *(data.import_, data.describe, fits.fit, fits.fits, fits.batch, fits.install_cmdstan),
     *(clips.precision, clips.next_clips, clips.add_checks, clips.export_checks),
     *(decisions.compare, decisions.hindcast, decisions.timing, decisions.plan),
+    *(where.layer, where.layers, where.predict, where.places),
     *(exports.report, exports.export),
 ):
     occcore.add_command(command)

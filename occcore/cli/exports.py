@@ -14,13 +14,13 @@ from occcore.storage import replacing
 from occcore.text import spreadsheet_csv
 
 
-def _privacy_options(command: Callable[..., None]) -> Callable[..., None]:
+def privacy_options(command: Callable[..., None]) -> Callable[..., None]:
     choices = click.Choice(["exact", "blurred", "hidden"])
     command = click.option("--blur-km", type=float, default=10.0, show_default=True)(command)
     return click.option("--locations", type=choices, default="exact", show_default=True)(command)
 
 
-def _write(out: str, content: bytes) -> None:
+def write(out: str, content: bytes) -> None:
     if Path(out).is_dir():
         raise InputError(f"{out} is a folder. Give --out the name of a file.")
     Path(out).parent.mkdir(parents=True, exist_ok=True)
@@ -35,10 +35,10 @@ def _write(out: str, content: bytes) -> None:
 @click.option(
     "--fit", "fits", multiple=True, metavar="ID", help="Default: each species' best or latest."
 )
-@_privacy_options
+@privacy_options
 def report(study: str, out: str, fits: tuple[str, ...], **privacy: Any) -> None:
     """Write a report as one HTML file that opens offline."""
-    _write(out, occcore.report(study, fits, occcore.Privacy.parse(privacy, "Options")).encode())
+    write(out, occcore.report(study, fits, occcore.Privacy.parse(privacy, "Options")).encode())
 
 
 @click.command()
@@ -46,7 +46,7 @@ def report(study: str, out: str, fits: tuple[str, ...], **privacy: Any) -> None:
 @click.option("--out", required=True, metavar="FILE")
 @click.option("--species")
 @fit_option
-@_privacy_options
+@privacy_options
 def export(study: str, out: str, species: str | None, fit_id: str | None, **options: Any) -> None:
     """Write the study (.zip), or a fit's posterior (.nc), spec (.json), sites (.geojson),
     forecast table (.csv) or colonization chart (.png, .svg)."""
@@ -59,7 +59,7 @@ def export(study: str, out: str, species: str | None, fit_id: str | None, **opti
             f"A {suffix} file names every site, so its locations cannot be {privacy.locations}."
         )
     if suffix == ".zip":
-        return _write(out, occcore.pack_study(study))
+        return write(out, occcore.pack_study(study))
     makers: dict[str, Callable[[Any], bytes]] = {
         ".nc": fit_files.netcdf,
         ".json": fit_files.spec_json,
@@ -70,4 +70,4 @@ def export(study: str, out: str, species: str | None, fit_id: str | None, **opti
     }
     if suffix not in makers:
         raise InputError(f"{out}: the name must end in .zip, {', '.join(makers)}.")
-    return _write(out, makers[suffix](find_fit(study, fit_id, species)))
+    return write(out, makers[suffix](find_fit(study, fit_id, species)))

@@ -1,5 +1,6 @@
 """What an action does to occupancy, in closed form, for a repeating run of seasons."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,10 @@ class Cycle:
 
     arrive: np.ndarray
     stay: np.ndarray
+
+    @classmethod
+    def of(cls, transitions: Iterable[tuple[np.ndarray, np.ndarray]]) -> "Cycle":
+        return cls(*np.array([np.broadcast_arrays(*own) for own in transitions]).swapaxes(0, 1))
 
     def __len__(self) -> int:
         return len(self.arrive)

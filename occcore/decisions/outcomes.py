@@ -28,8 +28,8 @@ class Outcome:
     idle: np.ndarray
 
 
-def _future_cycle(posterior: Posterior, patch: Patch | None) -> Cycle:
-    """The coming seasons, up to where the calendar and the wave repeat together."""
+def coming_seasons(posterior: Posterior) -> tuple[Posterior, list[int]]:
+    """The draws to use, and the seasons up to where the calendar and the wave repeat together."""
     seasons = posterior.design.surveys.seasons
     length = lcm(posterior.period, seasons.per_year)
     if length > len(seasons.table) - 1:
@@ -48,15 +48,16 @@ def _future_cycle(posterior: Posterior, patch: Patch | None) -> Cycle:
         k - length * (k >= len(seasons.table))
         for k in range(seasons.observed, seasons.observed + length)
     ]
-    return Cycle(
-        *np.array([np.broadcast_arrays(*posterior.transition(k, patch)) for k in ahead]).swapaxes(
-            0, 1
-        )
-    )
+    return posterior, ahead
+
+
+def _future_cycle(posterior: Posterior, patch: Patch | None) -> Cycle:
+    posterior, ahead = coming_seasons(posterior)
+    return Cycle.of(posterior.transition(k, patch) for k in ahead)
 
 
 @lru_cache(maxsize=8)
-def _study_cycle(posterior: Posterior) -> tuple[Cycle, np.ndarray]:
+def study_cycle(posterior: Posterior) -> tuple[Cycle, np.ndarray]:
     surveys = posterior.design.surveys
     affordable = _CELL_BUDGET // (len(surveys.sites) * surveys.seasons.per_year**2)
     cycle = _future_cycle(posterior.thinned(int(np.clip(affordable, 200, DRAWS))), None)
@@ -75,24 +76,44 @@ def outcomes_by_season(posterior: Posterior, action: Management, horizon: int) -
             )
             for k, path in enumerate(paths)
         ]
-    cycle, settled = _study_cycle(posterior)
+    cycle, settled = study_cycle(posterior)
     outcomes = []
     for k in range(len(cycle)):
-        idle = settled[(k + np.arange(horizon)) % len(cycle)]
-        if isinstance(action, Remove):
-            loss = settled[k] * _cleared(action, surveys.sites.index)
-            acting, extras = (
-                cycle.path(settled[k] - loss, k, horizon),
-                {"back": cycle.recovery(loss, k)},
-            )
-        else:
-            first = cycle.step(settled[k - 1], k, action.multiplier)
-            every = surveys.seasons.per_year * action.every_year
-            acting, extras = cycle.path(first, k, horizon, action.multiplier, every), {}
-        sign = 1 if isinstance(action, Movement) and action.multiplier > 1 else -1
-        benefit = sign * (acting - idle).sum(axis=(0, 2))
+        cleared = _cleared(action, surveys.sites.index) if isinstance(action, Remove) else 0
+        acting, idle = courses(
+            cycle, settled, action, k, horizon, surveys.seasons.per_year, cleared
+        )
+        extras = (
+            {"back": cycle.recovery(settled[k] * cleared, k)} if isinstance(action, Remove) else {}
+        )
+        benefit = gain_of(action, acting, idle).sum(axis=1)
         outcomes.append(Outcome(benefit, extras, acting.mean(axis=2), idle.mean(axis=2)))
     return outcomes
+
+
+def courses(
+    cycle: Cycle,
+    settled: np.ndarray,
+    action: Management,
+    season: int,
+    horizon: int,
+    per_year: int,
+    cleared: np.ndarray | float = 1,
+) -> tuple[np.ndarray, np.ndarray]:
+    """[season after, draw, site]: occupancy with the action, and without."""
+    idle = settled[(season + np.arange(horizon)) % len(cycle)]
+    if isinstance(action, Restore):
+        return cycle.path(cycle.step(0, season), season, horizon), 0 * idle
+    if isinstance(action, Remove):
+        return cycle.path(settled[season] * (1 - cleared), season, horizon), idle
+    first = cycle.step(settled[season - 1], season, action.multiplier)
+    return cycle.path(first, season, horizon, action.multiplier, per_year * action.every_year), idle
+
+
+def gain_of(action: Management, acting: np.ndarray, idle: np.ndarray) -> np.ndarray:
+    """[draw, site]: the occupied seasons gained, or avoided."""
+    adds = isinstance(action, Restore) or (isinstance(action, Movement) and action.multiplier > 1)
+    return np.asarray((acting - idle).sum(axis=0) * (1 if adds else -1))
 
 
 def patch_covariates(posterior: Posterior) -> dict[str, Predictor]:
@@ -102,7 +123,9 @@ def patch_covariates(posterior: Posterior) -> dict[str, Predictor]:
         if posterior.design.spec.dynamics == "steps"
         else ("occupancy",)
     )
-    return {p.name: p for part in parts for p in posterior.design.predictors[part]}
+    return {
+        p.name: p for part in parts for p in posterior.design.predictors[part] if not p.is_square
+    }
 
 
 def _check_patch(posterior: Posterior, patch: Patch) -> None:

@@ -25,13 +25,16 @@ class Privacy(Value):
         """Names go too, and the order of the rows, since either can give a place away."""
         if self.exact:
             return sites
+        sites = self.middles(sites)
+        if self.locations == "hidden":
+            sites = sites.assign(latitude=np.nan, longitude=np.nan)
+        sites = sites.sort_values(list(sites.columns.drop("site")), ignore_index=True)
+        return sites.assign(site=[f"Site {n + 1}" for n in range(len(sites))])
+
+    def middles(self, sites: pd.DataFrame) -> pd.DataFrame:
+        """With each position at the middle of its cell."""
         step = self.blur_km / KM_PER_DEGREE
         latitude = (np.floor(sites["latitude"] / step) + 0.5) * step
         across = step / np.cos(np.radians(latitude.clip(-89, 89)))
         longitude = (np.floor(sites["longitude"] / across) + 0.5) * across
-        shown = 1 if self.locations == "blurred" else np.nan
-        sites = sites.assign(
-            latitude=(latitude * shown).round(5), longitude=(longitude * shown).round(5)
-        )
-        sites = sites.sort_values(list(sites.columns.drop("site")), ignore_index=True)
-        return sites.assign(site=[f"Site {n + 1}" for n in range(len(sites))])
+        return sites.assign(latitude=latitude.round(5), longitude=longitude.round(5))

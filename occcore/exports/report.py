@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import pandas as pd
 
 from occcore import __version__
 from occcore.analysis import forecast, overview, rootogram
@@ -18,7 +17,6 @@ from occcore.analysis.verdicts import disturbance_verdict, findings, is_absent
 from occcore.charts import decisions
 from occcore.charts import forecast as charts
 from occcore.charts.checks import hanging_rootogram
-from occcore.charts.overview import printed_map
 from occcore.charts.style import Chart
 from occcore.decisions.actions import Action, Movement, Remove, Restore, Survey
 from occcore.decisions.leading import comparison_of, leading_fits
@@ -26,6 +24,7 @@ from occcore.decisions.timing import timing
 from occcore.errors import InputError
 from occcore.exports.fit_files import reproducing_command
 from occcore.exports.locations import Privacy
+from occcore.exports.maps import Map, predicted_map, sites_map
 from occcore.exports.methods import REFERENCES, methods
 from occcore.exports.pictures import as_svg
 from occcore.fitting.fit import Fit
@@ -47,14 +46,6 @@ _ACTIONS: dict[str, Action] = {
 
 def _picture(chart: Chart, width: int = 720) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(as_svg(chart, width)).decode()
-
-
-def _map(sites: pd.DataFrame, column: str, title: str, privacy: Privacy) -> str | None:
-    shown = privacy.apply(sites[["site", "longitude", "latitude", column]]).dropna()
-    if shown.empty:
-        return None
-    cells = shown.groupby(["longitude", "latitude"], as_index=False)[column].mean()
-    return _picture(printed_map(cells.rename(columns={column: "value"}), title))
 
 
 def report(study: str | Path, fits: Sequence[str] = (), privacy: Privacy | None = None) -> str:
@@ -107,10 +98,12 @@ def report(study: str | Path, fits: Sequence[str] = (), privacy: Privacy | None 
     )
 
 
-def _detections_map(study: Study, privacy: Privacy) -> str | None:
+def _detections_map(study: Study, privacy: Privacy) -> Map | None:
     for species in study.species.index[:1]:
         title = f"Days with {study.species.loc[species, 'label']}"
-        return _map(overview.site_totals(study, species), "share_of_days", title, privacy)
+        return sites_map(
+            study, overview.site_totals(study, species), "share_of_days", title, privacy
+        )
     return None
 
 
@@ -159,8 +152,15 @@ def _section(
         "occupancy": _picture(charts.occupancy_chart(occupancy)),
         "ahead": ahead.to_dict("records"),
         "season": season,
-        "map": _map(
-            forecast.site_forecast(fit, season, species), "occupied", "Chance occupied", privacy
+        "predicted": None
+        if is_absent(fit, species)
+        else predicted_map(study, fit, species, season, privacy),
+        "map": sites_map(
+            study,
+            forecast.site_forecast(fit, season, species),
+            "occupied",
+            "Chance occupied",
+            privacy,
         ),
         "comparison": comparison,
         "seasonal": fit.design.surveys.seasons.per_year > 1,

@@ -35,8 +35,7 @@ def outdated(info: FitInfo, study: Study) -> str | None:
     try:
         surveys = surveys_for(study, spec)
         unchanged = surveys.digest() == info.surveys_digest
-        used = spec.covariates.names if spec.covariates else ()
-        if unchanged and surveys.digest(used) != surveys.digest():  # it has daily labels
+        if unchanged and surveys.digest(spec.covariate_names) != surveys.digest():
             unchanged = make_design(study, spec).id == info.id
     except (InputError, KeyError):
         unchanged = False

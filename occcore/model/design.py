@@ -40,8 +40,7 @@ class Design:
         spec = self.spec.model_dump(mode="json", exclude_defaults=True)
         if not self.spec.colonization_noise:
             spec.pop("colonization_noise", None)
-        used = self.spec.covariates.names if self.spec.covariates else ()
-        text = json.dumps(spec, sort_keys=True) + self.surveys.digest(used)
+        text = json.dumps(spec, sort_keys=True) + self.surveys.digest(self.spec.covariate_names)
         return hashlib.sha256(text.encode()).hexdigest()[:12]
 
     @property

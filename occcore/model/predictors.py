@@ -1,13 +1,13 @@
 """Covariates as columns of numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from occcore.errors import InputError
-from occcore.model.spec import ModelSpec
+from occcore.model.spec import SQUARED, ModelSpec
 from occcore.surveys.surveys import Surveys
 from occcore.text import listed, name_key, natural_order
 
@@ -25,6 +25,11 @@ class Predictor:
     levels: tuple[str, ...] = ()
     centre: float = 0
     scale: float = 1
+    is_square: bool = False  # of the standardised covariate
+
+    @property
+    def source(self) -> str:
+        return self.name.removesuffix(SQUARED) if self.is_square else self.name
 
     @property
     def width(self) -> int:
@@ -46,7 +51,7 @@ class Predictor:
         """The columns for one value in the covariate's own units, or for one level."""
         if self.kind == "continuous":
             try:
-                return np.array([(float(value) - self.centre) / self.scale])
+                return np.array([(float(value) - self.centre) / self.scale]) ** (1 + self.is_square)
             except ValueError:
                 raise InputError(f"{self.name} must be a number, not '{value}'.") from None
         if value not in self.levels:
@@ -79,6 +84,14 @@ def as_text(values: pd.Series) -> pd.Series:
 
 def make_predictor(name: str, part: str, spec: ModelSpec, surveys: Surveys) -> Predictor:
     """Times are surveys for detection, and seasons (future ones too) for the other parts."""
+    if name not in available(surveys):
+        straight = make_predictor(name.removesuffix(SQUARED), part, spec, surveys)
+        if straight.kind != "continuous":
+            raise InputError(f"{straight.name} has categories, so its response cannot be curved.")
+        needed = _gather(straight.name, part, spec, surveys)[1]
+        squares = straight.values**2
+        average = squares[:, : needed.shape[1]][needed].mean(axis=0)
+        return replace(straight, name=name, values=squares, average=average, is_square=True)
     values, needed = _gather(name, part, spec, surveys)
     lacking = surveys.sites.index[(values.isna().to_numpy().reshape(needed.shape) & needed).any(1)]
     if len(lacking):

@@ -1,5 +1,6 @@
 """Fills a spec's gaps for a study, drops what the data make meaningless, and refuses the rest."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from occcore.model.predictors import available
 from occcore.model.priors import prior
 from occcore.model.routing import with_route
 from occcore.model.spatial import distinct_points
-from occcore.model.spec import CYCLES, PARTS, TERMS, Covariates, ModelSpec
+from occcore.model.spec import CYCLES, PARTS, SQUARED, TERMS, Covariates, ModelSpec
 from occcore.model.terms import TERM_PRIORS, is_single_season, too_thin
 from occcore.model.waves import default_period
 from occcore.study.study import Study
@@ -233,8 +234,14 @@ def _settle_covariates(fields: dict[str, Any], surveys: Surveys) -> None:
         has = f"It has {listed(levels, 12)}." if levels else "It has none that vary."
         raise InputError(f"The study has no covariate '{name}'. {has}")
 
+    def terms(names: tuple[str, ...]) -> Iterator[str]:
+        for name in names:
+            is_square = name.endswith(SQUARED) and name_key(name) not in map(name_key, levels)
+            yield (straight := spelled(name.removesuffix(SQUARED * is_square)))
+            yield straight + SQUARED * is_square
+
     given = Covariates.parse(fields["covariates"] or {})
-    chosen = {part: list(dict.fromkeys(map(spelled, getattr(given, part)))) for part in PARTS}
+    chosen = {part: list(dict.fromkeys(terms(getattr(given, part)))) for part in PARTS}
     if fields["dynamics"] != "steps":  # one predictor then drives the whole occupancy side
         merged = chosen["occupancy"] + chosen["colonization"] + chosen["persistence"]
         chosen.update(occupancy=list(dict.fromkeys(merged)), colonization=[], persistence=[])

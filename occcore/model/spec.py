@@ -19,18 +19,17 @@ CYCLES = ("pulse", "boom-bust")
 PARTS = ("occupancy", "colonization", "persistence", "detection")
 TERMS = ("patchy", "site_quality", "seasonal_losses", "trend")  # beyond the published models
 
+SQUARED = "^2"
+
 
 class Covariates(Value):
-    """Names by the part they act on. `occupancy` is suitability in continuous time."""
+    """Names by the part they act on. `occupancy` is suitability in continuous time.
+    A name that ends in ^2 adds that covariate's square, for a curved response."""
 
     occupancy: tuple[str, ...] = ()
     colonization: tuple[str, ...] = ()
     persistence: tuple[str, ...] = ()
     detection: tuple[str, ...] = ()
-
-    @property
-    def names(self) -> set[str]:
-        return {name for _, own in self for name in own}
 
 
 class Effects(Value):
@@ -123,6 +122,11 @@ class ModelSpec(Value):
         no preset gives every one of these priors."""
         always = ("amplitude", "detection_rate", "detection_probability", "sd_site", "theta")
         return all(getattr(self.priors, name) for name in always) and bool(self.variance)
+
+    @property
+    def covariate_names(self) -> set[str]:
+        names = {name for _, own in self.covariates or () for name in own} | {self.region or ""}
+        return names | {name.removesuffix(SQUARED) for name in names}
 
     @property
     def models_errors(self) -> bool:

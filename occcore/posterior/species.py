@@ -91,8 +91,8 @@ class Posterior:
         ):
             if patch is None:
                 x = predictor.values[np.arange(n_sites), season * (predictor.values.shape[1] > 1)]
-            elif predictor.name in patch:
-                x = predictor.encode(patch[predictor.name])[None]
+            elif predictor.source in patch:
+                x = predictor.encode(patch[predictor.source])[None]
             else:
                 x = predictor.average[None]
             total += beta @ x.T
@@ -112,16 +112,16 @@ class Posterior:
         linked = self._effect("quality_link") * self._effect("detection_site")
         return self._effect("suitability_site") + linked
 
-    def _loading(self, part: str) -> np.ndarray | int:
+    def loading(self, part: str) -> np.ndarray | int:
         return self._effect("loading", PARTS.index(part)) if "loading" in self.draws else 1
 
     def _predictor(self, part: str, season: int | np.ndarray, patch: Patch | None) -> np.ndarray:
         """[D, site]: the covariates and site quality, and in continuous time the season's too."""
         shared = self.quality(patch)
         if self.design.spec.dynamics != "continuous":
-            return self._covariates(part, season, patch) + self._loading(part) * shared
+            return self._covariates(part, season, patch) + self.loading(part) * shared
         shared = shared + self._effect("suitability_season", season)
-        return self._loading(part) * (shared + self._covariates("occupancy", season, patch))
+        return self.loading(part) * (shared + self._covariates("occupancy", season, patch))
 
     def initial(self, patch: Patch | None = None) -> np.ndarray:
         """[D, site]: occupancy in the season where each site's chain starts."""
@@ -150,22 +150,28 @@ class Posterior:
         if dynamics == "single":
             nothing = np.zeros_like(self._covariates("occupancy", 0, patch))
             return nothing, nothing + 1
+        arrive, leave = self.levels(season, patch)
+        if dynamics == "steps":
+            return self._if_anywhere(inv_logit(arrive)), inv_logit(-leave)
+        gain, loss = np.exp(arrive), np.exp(leave)
+        years = self.design.years[:, season] if patch is None else self.usual_years(season)
+        switching = -np.expm1(-(gain + loss) * years) / (gain + loss)
+        return self._if_anywhere(gain * switching), 1 - loss * switching
+
+    def usual_years(self, season: int) -> float:
+        years = self.design.years[:, season]
+        return float(years.sum() / max(np.count_nonzero(years), 1))
+
+    def levels(self, season: int, patch: Patch | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """Of gaining and of losing a site: log odds, or in continuous time log rates a year."""
         arrive = self._intercept("colonization") + self._cycle(season, patch)
         arrive = arrive + self._effect("colonization_drift", season)
         arrive = arrive + self._predictor("colonization", season, patch)
         stay = self._predictor("persistence", season, patch) + sum(
             self._effect(f"persistence_{term}", season) for term in ("season", "cycle", "drift")
         )
-        if dynamics == "steps":
-            return self._if_anywhere(inv_logit(arrive)), inv_logit(
-                self._intercept("persistence") + stay
-            )
-        gain, loss = np.exp(arrive), np.exp(self._intercept("persistence") - stay)
-        years = self.design.years[:, season]
-        if patch is not None:
-            years = years.sum() / max(np.count_nonzero(years), 1)
-        switching = -np.expm1(-(gain + loss) * years) / (gain + loss)
-        return self._if_anywhere(gain * switching), 1 - loss * switching
+        sign = -1 if self.design.spec.dynamics == "steps" else 1
+        return arrive, sign * self._intercept("persistence") - stay
 
     def detection_level(
         self, patch: Patch | None = None, surveys: np.ndarray | slice = slice(None)
@@ -183,10 +189,8 @@ class Posterior:
         for predictor, beta in pairs:
             x = predictor.values[:, surveys] if predictor.values.shape[1] > 1 else predictor.values
             if patch is not None:
-                given = predictor.name in patch
-                x = (predictor.encode(patch[predictor.name]) if given else predictor.average)[
-                    None, None
-                ]
+                given = patch.get(predictor.source)
+                x = (predictor.average if given is None else predictor.encode(given))[None, None]
             level = level + np.einsum("dc,ijc->dij", beta, x)
         return np.broadcast_to(level, (len(self), n_sites if patch is None else 1, time.shape[1]))
 

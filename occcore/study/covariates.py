@@ -1,10 +1,12 @@
 """Covariates as wide tables: by site, by site and season, and by day."""
 
+from itertools import combinations
 from typing import Literal
 
 import pandas as pd
 
 Level = Literal["site", "season", "day"]
+_STRONGLY, _MOST_PAIRS = 0.7, 8
 _KEYS = {"site": ["site"], "season": ["site", "season"], "day": ["site", "date"]}
 
 
@@ -31,3 +33,15 @@ def widen(covariates: pd.DataFrame, level: Level) -> pd.DataFrame:
     }
     varying = {name: values for name, values in columns.items() if values.nunique() > 1}
     return pd.DataFrame(varying) if varying else rows.iloc[:0].set_index(keys)[[]]
+
+
+def correlated(table: pd.DataFrame, among: list[str] | None = None) -> list[str]:
+    """A sentence for each pair of site covariates whose effects would be hard to tell apart."""
+    numbers = table.select_dtypes("number")
+    pairs = numbers.loc[:, numbers.columns.isin(among or numbers.columns)].corr()
+    found = [(a, b, pairs.loc[a, b]) for a, b in combinations(pairs.columns, 2)]
+    return [
+        f"{a} and {b} are strongly correlated ({r:.2f}), so their effects are hard to tell apart."
+        for a, b, r in sorted(found, key=lambda pair: -abs(pair[2]))
+        if abs(r) >= _STRONGLY
+    ][:_MOST_PAIRS]

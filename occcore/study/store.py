@@ -7,7 +7,7 @@ import shutil
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 import pandas as pd
@@ -20,8 +20,9 @@ from occcore.study.checks import append_checks, not_yet_in, read_checks
 from occcore.study.study import Note, Study, StudyInfo
 from occcore.study.tables import SCHEMAS, Tables, missing, stack
 
-FORMAT_VERSION = 2  # 1 lacks the checks, and the records' columns that name a clip
+FORMAT_VERSION = 2  # 1 lacks checks, layers, and the records' columns that name a clip
 MANIFEST = "study.json"
+LAYERS = "layers"
 _TABLES = "tables-"
 _SINCE_FORMAT_2 = ("by", "overruled", "recording", "seconds", "duration")
 
@@ -48,6 +49,11 @@ def save_study(study: Study, folder: str | Path) -> None:
             for name, frame in study.as_read.items():
                 with replacing(tables / f"{name}.parquet") as file:
                     frame.to_parquet(file, index=False)
+            for layer in study.info.layers:
+                if not (target := folder / LAYERS / layer.file).exists():
+                    target.parent.mkdir(exist_ok=True)
+                    with replacing(target) as file:
+                        file.write((study.layer_folder / layer.file).read_bytes())
             _write_manifest(folder, study.info, tables.name)
         except BaseException:
             shutil.rmtree(tables, ignore_errors=True)
@@ -96,7 +102,7 @@ def open_study(folder: str | Path) -> Study:
             f"The tables in {folder / tables} are damaged ({error}). Import the files again into "
             "the same folder; its fits are kept."
         ) from None
-    return Study(info, Tables(**frames), read_checks(folder))
+    return Study(info, Tables(**frames), read_checks(folder), folder.resolve() / LAYERS)
 
 
 def _read_table(tables: Path, name: str) -> pd.DataFrame:
@@ -132,7 +138,7 @@ def update_study(folder: str | Path, change: Callable[[StudyInfo], StudyInfo]) -
 
 
 def reimport(study: Study, folder: Path, keep_name: bool) -> Study:
-    """Newly read data with the settings and checked clips of the study that they will replace.
+    """Newly read data with the settings, layers and checked clips of the study they replace.
 
     Its corrections are listed and not applied: the new files may have been mended already.
     """
@@ -151,7 +157,9 @@ def reimport(study: Study, folder: Path, keep_name: bool) -> Study:
     confidence = study.settings.min_confidence or earlier.settings.min_confidence
     known = read_checks(folder)
     checks = stack("checks", [known, not_yet_in(known, study.checks)])
-    return study.with_checks(checks).changed(
+    return replace(study, checks=checks, layer_folder=folder / LAYERS).changed(
+        layers=earlier.layers,
+        extracts=earlier.extracts,
         has_classifier=study.info.has_classifier or (earlier.has_classifier and len(known) > 0),
         name=earlier.name if keep_name else study.info.name,
         settings=earlier.settings.replace(min_confidence=confidence),

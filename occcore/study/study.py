@@ -3,13 +3,15 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
-from typing import Any, TypeVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
 from occcore.errors import InputError
+from occcore.layers.values import Extract, Layer
 from occcore.study import covariates, geography
 from occcore.study.checks import no_checks
 from occcore.study.corrections import Correction
@@ -18,8 +20,11 @@ from occcore.study.matching import Matches, match
 from occcore.study.screening import USED, Coverage, record_status, summary_status
 from occcore.study.settings import SurveySettings
 from occcore.study.tables import Tables
-from occcore.text import listed, natural_order, species_key
+from occcore.text import listed, name_key, natural_order, species_key
 from occcore.values import Value
+
+if TYPE_CHECKING:
+    from occcore.layers.extraction import Land
 
 T = TypeVar("T")
 _MOST_REMEMBERED = 12
@@ -53,6 +58,8 @@ class StudyInfo(Value):
     notes: tuple[Note, ...] = ()
     settings: SurveySettings = SurveySettings()
     corrections: tuple[Correction, ...] = ()
+    layers: tuple[Layer, ...] = ()
+    extracts: tuple[Extract, ...] = ()  # covariates from the layers
 
     def without(self, fix: Correction) -> "StudyInfo":
         """With the latest application of `fix` undone."""
@@ -69,6 +76,7 @@ class Study:
     info: StudyInfo
     as_read: Tables
     checks: pd.DataFrame = field(default_factory=no_checks)
+    layer_folder: Path = Path()
 
     def with_checks(self, checks: pd.DataFrame) -> "Study":
         """It keeps the views that are worked out already, since none depends on a verdict."""
@@ -186,9 +194,25 @@ class Study:
         return pd.DataFrame({"common": common, "label": label})
 
     @cached_property
-    def site_covariates(self) -> pd.DataFrame:
+    def imported_covariates(self) -> pd.DataFrame:
         table = covariates.widen(self.tables.covariates, "site").reindex(self.site_names)
         return table.loc[:, table.nunique() > 1]
+
+    @property
+    def land(self) -> "Land":
+        from occcore.layers.extraction import Land
+
+        return Land(self.layer_folder, self.info.layers, self.info.extracts)
+
+    @cached_property
+    def site_covariates(self) -> pd.DataFrame:
+        """The imported ones, and then those that only a layer gives."""
+        taken = set(map(name_key, self.imported_covariates))
+        names = [own.name for own in self.info.extracts if name_key(own.name) not in taken]
+        if not names or (located := self.sites[geography.DEGREES].dropna()).empty:
+            return self.imported_covariates
+        table = self.land.covariates(located.to_numpy(), names).set_axis(located.index)
+        return self.imported_covariates.join(table.loc[:, table.nunique() > 1])
 
     def find_species(self, name: str, among: pd.Index | None = None) -> str:
         """The study's name for a scientific or common name in any case."""

@@ -82,6 +82,8 @@ def _surveys(
         "site_covariates": study.site_covariates,
         "season_covariates": _season_covariates(study, seasons, first),
     }
+    if layered := list(study.site_covariates.columns.difference(study.imported_covariates.columns)):
+        shared["from_layers"] = np.array(layered, str)
     if study.has_times:
         return Surveys(**shared, **_from_records(study, index, seasons, errors, dict(thresholds)))
     days = _from_summaries(study, index, seasons, first)

@@ -15,6 +15,10 @@ from occcore.surveys.seasons import Seasons
 FAIR_SHARE = 0.1  # of the most sites ever running; time with fewer hardly counts as surveyed
 
 
+def _as_text(table: pd.DataFrame) -> str:
+    return str(table.to_csv(float_format="%.7g", lineterminator="\n"))
+
+
 @dataclass(frozen=True, eq=False)
 class Surveys:
     """I sites, K seasons, J survey bins with some effort, S species."""
@@ -39,6 +43,7 @@ class Surveys:
     # Where they are modelled. `counts` and `days_detected` are then days with a convincing score.
     flags: pd.DataFrame | None = None  # species, site, survey (or season), band and flags.COUNTS
     days_in_survey: np.ndarray | None = None  # [I, J] days active
+    from_layers: np.ndarray | None = None  # the names of such site covariates
 
     @classmethod
     def of_summaries(cls, seasons: Seasons, days_active: np.ndarray, **given: Any) -> "Surveys":
@@ -91,14 +96,19 @@ class Surveys:
     def digest(self, covariates: Iterable[str] = ()) -> str:
         """Equal for equal data, whichever files and library versions they came through.
 
-        Daily labels count only where named, so that fits saved without them stay current.
+        Daily labels and layers count only where named, so that fits without them stay current.
         """
-        labels = self.survey_covariates.select_dtypes(exclude="number")
-        used = labels.loc[:, labels.columns.isin(list(covariates))]
-        if used.empty:
-            return self._digest
-        text = self._digest + used.to_csv(lineterminator="\n")
-        return hashlib.sha256(text.encode()).hexdigest()
+        optional = (
+            self.survey_covariates.select_dtypes(exclude="number"),
+            self.site_covariates[self._layered],
+        )
+        used = [own.loc[:, own.columns.isin(list(covariates))] for own in optional]
+        text = "".join(_as_text(own) for own in used if not own.empty)
+        return hashlib.sha256((self._digest + text).encode()).hexdigest() if text else self._digest
+
+    @property
+    def _layered(self) -> list[str]:
+        return [] if self.from_layers is None else list(self.from_layers)
 
     @cached_property
     def _digest(self) -> str:
@@ -106,12 +116,15 @@ class Surveys:
         for name, part in self._parts().items():
             if name == "species":
                 part = part[[]]  # a new common name changes no result
+            elif name == "from_layers":
+                continue
+            elif name == "site_covariates":
+                part = part.drop(columns=self._layered)
             elif name in ("survey_covariates", "daily_by_season"):
                 numbers = part.select_dtypes("number")
                 part = numbers if len(numbers.columns) else pd.DataFrame()
             if isinstance(part, pd.DataFrame):
-                text = part.to_csv(float_format="%.7g", lineterminator="\n")
-                digest.update(text.encode())
+                digest.update(_as_text(part).encode())
             else:
                 digest.update(np.nan_to_num(np.asarray(part, float), nan=-1).round(6).tobytes())
         return digest.hexdigest()

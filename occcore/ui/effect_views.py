@@ -8,10 +8,11 @@ from occcore.analysis import effects, spatial
 from occcore.analysis.common import INTERVAL
 from occcore.analysis.convergence import resolution_warnings
 from occcore.charts import effects as charts
-from occcore.charts.maps import ColourScale
+from occcore.charts.colours import ColourScale
 from occcore.fitting.fit import Fit
 from occcore.text import listed, markdown
 from occcore.ui import widgets
+from occcore.ui.maps import map_of
 
 
 def _reach(fit: Fit, species: str, parameter: str, unit: str) -> None:
@@ -60,9 +61,7 @@ def _in_space(fit: Fit, species: str, part: str) -> None:
             " The surface is the smooth part of the pattern, and fades where it is uncertain."
         )
     scale = ColourScale.of_log_ratios(f"Times the usual {part}", sites["median"])
-    if not widgets.map_of(
-        ratios, sites["median"], notes, scale, f"{part} by site", reading, surface
-    ):
+    if not map_of(ratios, sites["median"], notes, scale, f"{part} by site", reading, surface):
         ordered = sites.dropna(axis=1).sort_values("median", ascending=False)
         widgets.chart(
             charts.ranked_sites(ordered, part),
@@ -102,7 +101,7 @@ def _amplitude(fit: Fit, species: str) -> None:
         low, high = sites["median"].min(), sites["median"].max() + 0.01
         scale = ColourScale("Amplitude", low, high, (f"{low:.2f}", f"{high:.2f}"))
         reading = "Darker sites have a stronger cycle. Single sites are seldom well known."
-        widgets.map_of(sites, sites["median"], notes, scale, "amplitude by site", reading)
+        map_of(sites, sites["median"], notes, scale, "amplitude by site", reading)
 
 
 def _with_unit(table: pd.DataFrame) -> pd.DataFrame:
@@ -141,7 +140,9 @@ def covariates(fit: Fit, species: str) -> None:
     )
 
     widgets.heading("Response to a covariate")
-    pairs = [(part, p.name) for part in parts for p in fit.design.predictors[part]]
+    pairs = [
+        (part, p.name) for part in parts for p in fit.design.predictors[part] if not p.is_square
+    ]
     part, name = st.selectbox(
         "Show",
         pairs,

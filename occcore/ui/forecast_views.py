@@ -9,11 +9,12 @@ from occcore.analysis.claims import Seasonal, claims, is_firm
 from occcore.analysis.dates import year_curve
 from occcore.analysis.verdicts import findings, is_absent
 from occcore.charts import forecast as charts
-from occcore.charts.maps import ColourScale
+from occcore.charts.colours import ColourScale
 from occcore.fitting.fit import Fit
 from occcore.model.wording import cautions, seems_away
 from occcore.text import counted, markdown
 from occcore.ui import results, screen, widgets
+from occcore.ui.maps import map_of
 
 _LEADING = ("occupancy", "trend", "turnover")
 _TRANSITIONS = (
@@ -143,7 +144,7 @@ def site_by_site(fit: Fit, species: str, years: int) -> None:
         reading = _SITE_READINGS[quantity]
     top = sites[quantity].max() if quantity == "colonized" else 1
     scale = ColourScale.of_shares(f"Chance of being {words[quantity]}", top)
-    if not widgets.map_of(sites, sites[quantity], notes, scale, "site forecast", reading):
+    if not map_of(sites, sites[quantity], notes, scale, "site forecast", reading):
         table = sites.dropna(axis=1).sort_values(quantity, ascending=False)
         columns = {
             name: st.column_config.ProgressColumn(

@@ -7,7 +7,7 @@ import streamlit as st
 from occcore.charts.forecast import shape_sketch
 from occcore.model.predictors import available
 from occcore.model.routing import usual_route
-from occcore.model.spec import CYCLES
+from occcore.model.spec import CYCLES, SQUARED
 from occcore.model.waves import default_period
 from occcore.model.wording import (
     ERROR_NAMES,
@@ -18,6 +18,7 @@ from occcore.model.wording import (
     seems_away,
 )
 from occcore.study.clips import outcomes
+from occcore.study.covariates import correlated
 from occcore.study.study import Study
 from occcore.surveys.binning import make_surveys
 from occcore.surveys.surveys import Surveys
@@ -30,8 +31,8 @@ PRESETS: dict[Any, str] = {None: "occcore's defaults", **PRESET_NAMES}
 _AWAY = {"no": "Yes", "migrates": "No, it migrates", "hibernates": "No, it hibernates"}
 _ROUTES = {
     "model": "The most accurate, and the slowest.",
-    "threshold": "Quick, but tends to miss quiet sites.",
-    "confirmed": "Needs most flagged days listened to.",
+    "threshold": "Quick, but too sure, and misses quiet sites.",
+    "confirmed": "Safe, but finds less.",
     "none": "Takes false ones for animals.",
 }
 _PARTS = {
@@ -200,7 +201,8 @@ def covariates(surveys: Surveys, single_season: bool) -> Fields:
     levels = available(surveys)
     if not levels:
         st.caption(
-            "This study has no covariates. To use some, import a table of them with your files."
+            "This study has no covariates. To use some, import a table of them with your files, "
+            "or add a layer on the Data screen."
         )
         return {}
     parts = ["occupancy", "detection"] if single_season else list(_PARTS)
@@ -216,4 +218,17 @@ def covariates(surveys: Surveys, single_season: bool) -> Fields:
         )
         for column, part in zip(st.columns(len(parts)), parts, strict=True)
     }
-    return {"covariates": chosen} if any(chosen.values()) else {}
+    used = list(dict.fromkeys(name for own in chosen.values() for name in own))
+    curved = st.multiselect(
+        "Curved responses",
+        used,
+        key="curved",
+        placeholder="None",
+        help="For a species that does best at middle values, as of elevation.",
+        disabled=not used,
+        **KEPT,
+    )
+    for sentence in correlated(surveys.site_covariates, used):
+        st.caption(f":material/link: {markdown(sentence)}")
+    chosen = {part: own + [n + SQUARED for n in own if n in curved] for part, own in chosen.items()}
+    return {"covariates": chosen} if used else {}

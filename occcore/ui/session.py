@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 FIT = "chosen_fit"
 _HEAVY = (
     *("pandas", "altair", "pydeck", "pyproj", "scipy.stats", "scipy.spatial"),
-    *("occcore.problems", "occcore.ui.results"),
+    *("occcore.problems", "occcore.ui.results", "occcore.ui.maps"),
 )
 _importing = threading.Lock()
 

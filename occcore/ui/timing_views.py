@@ -8,14 +8,17 @@ import streamlit as st
 
 from occcore.analysis.forecast import site_forecast
 from occcore.charts import decisions as charts
-from occcore.charts.maps import ColourScale, site_map
+from occcore.charts.colours import ColourScale
+from occcore.charts.ground import layers_drawn
+from occcore.charts.maps import HEIGHT, site_map
 from occcore.decisions.actions import Action, Movement, Remove, Restore, Survey
 from occcore.decisions.outcomes import patch_covariates
 from occcore.decisions.survey_timing import by_week
 from occcore.decisions.timing import Timing
 from occcore.fitting.fit import Fit
+from occcore.study.geography import DEGREES, centre_of
 from occcore.text import listed, markdown
-from occcore.ui import widgets
+from occcore.ui import session, widgets
 from occcore.ui.widgets import KEPT
 
 _ACTIONS = {
@@ -28,7 +31,7 @@ _MULTIPLIERS = [0, 0.1, 0.25, 0.5, 0.75, 1.5, 2, 4, 10]
 _PICKED = "sites_to_clear"
 
 
-def choose_action(fit: Fit, species: str) -> Action:
+def choose_action(fit: Fit, species: str, for_one_site: bool = False) -> Action:
     kind = "survey"
     if fit.spec.dynamics != "single":
         kind = st.segmented_control(
@@ -72,6 +75,8 @@ def choose_action(fit: Fit, species: str) -> Action:
             **KEPT,
         )
         return Movement(multiplier=multiplier, every_year=every_year, horizon=horizon)
+    if for_one_site:
+        return Restore(horizon=horizon) if kind == "restore" else Remove(horizon=horizon)
     if kind == "restore":
         return Restore(covariates=_patch(fit, species, columns), horizon=horizon)
     picking = columns[2].toggle("Pick the sites", key="picking", **KEPT)
@@ -123,9 +128,12 @@ def _pick_sites(fit: Fit, species: str) -> tuple[str, ...]:
     if sites["latitude"].notna().any():
         notes = sites["occupied"].map("Chance of being occupied now: {:.0%}".format)
         scale = ColourScale("", 0, 1, (), ("#C9CDD3", "#D55E00"))
-        deck = site_map(sites, sites["site"].isin(picked).astype(float), notes, scale)
+        centre = centre_of(sites[DEGREES].dropna().to_numpy())[0]
+        outlines = layers_drawn(session.study().land, None, centre)[0]
+        chosen = sites["site"].isin(picked).astype(float)
+        deck = site_map(sites, chosen, notes, scale, ground=outlines)
         st.pydeck_chart(
-            deck, height=480, on_select=toggle_clicked, key=map_key, alt="sites to clear"
+            deck, height=HEIGHT, on_select=toggle_clicked, key=map_key, alt="sites to clear"
         )
     if not picked:
         st.info("Pick one site or more.")

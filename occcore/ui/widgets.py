@@ -9,11 +9,10 @@ import streamlit as st
 from altair.utils.schemapi import disable_debug_mode
 
 from occcore.analysis.common import Verdict
-from occcore.charts.maps import ColourScale, site_map
 from occcore.charts.style import Chart
 from occcore.errors import InputError
 from occcore.exports.pictures import as_png, as_svg
-from occcore.study.corrections import Correction, SetUtmZone
+from occcore.study.corrections import Correction
 from occcore.study.study import Study
 from occcore.text import file_name, markdown, spreadsheet_csv
 from occcore.ui import screen, session
@@ -75,54 +74,6 @@ def chart(drawn: Chart, table: pd.DataFrame, name: str, reading: str) -> None:
             download("Table (CSV)", partial(spreadsheet_csv, table), name, "csv")
             download("Picture (PNG)", partial(as_png, drawn), name, "png")
             download("Drawing (SVG)", partial(as_svg, drawn), name, "svg")
-
-
-def map_of(
-    sites: pd.DataFrame,
-    values: pd.Series,
-    notes: pd.Series,
-    scale: ColourScale,
-    name: str,
-    reading: str,
-    surface: pd.DataFrame | None = None,
-) -> bool:
-    """False, with a note, where the sites have no position to draw."""
-    if sites["latitude"].isna().all():
-        _no_map()
-        return False
-    background = st.session_state.get(f"background {name}", False)
-    st.pydeck_chart(
-        site_map(sites, values, notes, scale, surface, background), height=480, alt=name
-    )
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.html(scale.html())
-        st.toggle(
-            "Street map (online)",
-            key=f"background {name}",
-            help="Fetches map tiles from Carto, which learns the area that you look at. Leave it "
-            "off for sensitive sites.",
-        )
-        download_table(sites, name)
-    st.caption(markdown(f"{reading} Point at a site for its figures; scroll to zoom."))
-    return True
-
-
-def _no_map() -> None:
-    sites = session.study().sites
-    if sites["latitude"].notna().any():
-        st.info("This fit was made before the sites had a place on the map. Fit it again.")
-    elif sites["x_km"].isna().all() or session.read_only():
-        st.info(
-            "There is no map, since the sites have no coordinates. To get one, import a table "
-            "of site, latitude and longitude with your files."
-        )
-    else:
-        with st.form("UTM zone"), screen.messages():
-            zone = st.text_input(
-                "The map needs the UTM zone of your coordinates", placeholder="50N"
-            )
-            if st.form_submit_button("Show the map"):
-                correct(SetUtmZone.parse({"zone": zone}, "UTM zone"))
 
 
 def correct(*fixes: Correction) -> None:

@@ -40,15 +40,17 @@ SCREENS = [
     "checks",
     "compare",
     "timing",
+    "where",
     "plan",
     "report",
 ]
 VIEWS = {
-    "data": ("data_tab", ["Species", "Seasons and surveys", "Files"]),
+    "data": ("data_tab", ["Species", "Seasons and surveys", "Layers", "Files"]),
     "verify": ("verify", ["Listen", "Checked clips"]),
     "effects": ("effect", ["Covariates", "Species and regions", "Sources of variation"]),
     "checks": ("check", ["Errors", "Last year", "Convergence", "Priors", "Prediction"]),
     "timing": ("action", ["restore", "movement", "survey"]),
+    "where": ("where", ["Area occupied", "Where to act", "Where to add units", "Layers"]),
     "fit": ("priors_open", [True]),
 }
 

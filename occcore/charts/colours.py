@@ -1,0 +1,67 @@
+"""Colour scales for maps, and their legends."""
+
+from dataclasses import dataclass
+from html import escape
+
+import numpy as np
+import pandas as pd
+
+SEQUENTIAL = ("#FDE725", "#5EC962", "#21918C", "#3B528B", "#440154")
+DIVERGING = ("#2166AC", "#92C5DE", "#F2F2F2", "#F4A582", "#B2182B")
+
+
+@dataclass(frozen=True)
+class ColourScale:
+    title: str
+    low: float
+    high: float
+    labels: tuple[str, ...]  # evenly spaced from low to high
+    colours: tuple[str, ...] = SEQUENTIAL
+
+    @classmethod
+    def of_shares(cls, title: str, high: float = 1) -> "ColourScale":
+        high = min(np.ceil(np.nan_to_num(high) * 10) / 10, 1) or 0.1
+        return cls(title, 0, high, tuple(f"{share:.0%}" for share in (0, high / 2, high)))
+
+    @classmethod
+    def of_log_ratios(cls, title: str, values: pd.Series) -> "ColourScale":
+        reach = max(float(values.abs().quantile(0.95)), 0.1)
+        return cls(
+            title, -reach, reach, tuple(f"×{np.exp(x):.2g}" for x in (-reach, 0, reach)), DIVERGING
+        )
+
+    @classmethod
+    def of_numbers(
+        cls, title: str, values: np.ndarray, colours: tuple[str, ...] = SEQUENTIAL
+    ) -> "ColourScale":
+        low, high = map(float, np.nanquantile(values, [0.01, 0.99]))
+        high = high if high > low else low + 1
+        digits = max(0, 1 - int(np.floor(np.log10(high - low))))
+        labels = tuple(f"{own:,.{digits}f}" for own in np.linspace(low, high, 3))
+        return cls(title, low, high, labels, colours)
+
+    @classmethod
+    def of_changes(cls, title: str, values: np.ndarray) -> "ColourScale":
+        """Losses are red."""
+        reach = max(np.ceil(100 * np.abs(values).max()), 2)
+        labels = f"−{reach:.0f}", "0", f"+{reach:.0f}"
+        return cls(title, -reach / 100, reach / 100, labels, DIVERGING[::-1])
+
+    def rgb(self, values: pd.Series | np.ndarray) -> np.ndarray:
+        stops = np.array([list(bytes.fromhex(colour[1:])) for colour in self.colours])
+        at = np.linspace(self.low, self.high, len(stops))
+        return np.column_stack(
+            [
+                np.interp(np.nan_to_num(np.asarray(values, float)), at, channel)
+                for channel in stops.T
+            ]
+        ).astype(int)
+
+    def html(self) -> str:
+        labels = "".join(f"<span>{label}</span>" for label in self.labels)
+        return (
+            f'<div style="max-width:22rem;font-size:.85rem">{escape(self.title)}'
+            '<div style="height:.7rem;'
+            f'border-radius:3px;background:linear-gradient(90deg,{",".join(self.colours)})"></div>'
+            f'<div style="display:flex;justify-content:space-between">{labels}</div></div>'
+        )

@@ -1,0 +1,141 @@
+"""occcore layer, layers, predict and places."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import occcore
+from occcore.cli.decisions import find_fit, fit_option
+from occcore.cli.exports import privacy_options, write
+from occcore.cli.output import ProgressLine, json_option, print_json, study_argument
+from occcore.errors import InputError
+
+_by_option = click.option("--by", metavar="LAYER", help="A layer of polygons.")
+
+
+@click.command()
+@study_argument
+@click.argument("file")
+@click.option("--name", help="Default: the file's, or for a table of cells each column's.")
+@click.option(
+    "--use",
+    type=click.Choice(["numbers", "classes", "distance", "boundary", "backdrop"]),
+    help="Default: as suits the file.",
+)
+@click.option("--radius", "radius_m", type=float, help="Metres: a mean, or each class's share.")
+@click.option("--field", help="The attribute that names each polygon.")
+@click.option("--crs", help="For a file that names no projection, as in EPSG:32619.")
+def layer(study: str, file: str, **options: Any) -> None:
+    """Add a map layer to a study. It is drawn under the sites, and becomes a covariate."""
+    said = occcore.add_layer(study, file, occcore.LayerOptions.parse(options, "Options"))
+    click.echo("\n".join(said), err=True)
+
+
+@click.command()
+@study_argument
+@click.option("--remove", metavar="NAME", help="With its covariates.")
+def layers(study: str, remove: str | None) -> None:
+    """List a study's layers, their covariates, and those that are strongly correlated."""
+    from occcore.study.covariates import correlated
+
+    if remove:
+        occcore.remove_layer(study, remove)
+    opened = occcore.open_study(study)
+    for own in opened.info.layers:
+        click.echo(f"{own.name}: {'a boundary' if own.is_boundary else own.kind}")
+        for how in (how for how in opened.info.extracts if how.layer == own.name):
+            click.echo(f"    {how.name}: {how}")
+    click.echo("\n".join(correlated(opened.site_covariates)))
+
+
+@click.command()
+@study_argument
+@click.option("--species", required=True)
+@click.option("--out", required=True, metavar="FILE.csv|FILE.tif|FILE.geojson")
+@click.option("--season", help="Past or future. Default: the last surveyed.")
+@click.option(
+    "--quantity",
+    type=click.Choice(["occupancy", "colonization", "loss", "trend", "richness"]),
+    default="occupancy",
+)
+@click.option("--grid", type=click.Path(path_type=Path), help="A table of cells, or a raster.")
+@_by_option
+@fit_option
+@privacy_options
+@json_option
+def predict(
+    study: str,
+    species: str,
+    out: str,
+    season: str | None,
+    quantity: Any,
+    grid: Path | None,
+    by: str | None,
+    fit_id: str | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Map a species between its sites, from its latest fit, and give the area occupied."""
+    from occcore.analysis.convergence import convergence_verdict
+    from occcore.decisions.leading import reportable_fits
+    from occcore.exports import surfaces
+    from occcore.fitting.run import outdated
+    from occcore.where.prediction import Landscape, areas_of
+
+    privacy, suffix = occcore.Privacy.parse(options, "Options"), Path(out).suffix.lower()
+    surfaces.check_privacy(privacy)
+    if suffix not in surfaces.SUFFIXES:
+        raise InputError(f"{out}: the name must end in .csv, .tif or .geojson.")
+    opened = occcore.open_study(study)
+    name = opened.find_species(species)
+    latest = next((info.id for info in reportable_fits(study) if name in info.species), None)
+    fit = find_fit(study, fit_id or latest, name)
+    landscape = Landscape.of(opened, fit, name, file=grid)
+    at, areas = landscape.season(season), areas_of(opened, landscape.grid, by) if by else None
+    with ProgressLine() as progress:
+        table = landscape.table(quantity, at, progress)
+    write(out, surfaces.surface_file(landscape.grid, table, suffix, privacy))
+    occupied = landscape.area_occupied(at, areas)
+    unsure = None if fit.diagnostics.converged else str(convergence_verdict(fit))
+    warnings = [*filter(None, [outdated(fit.info, opened), unsure]), *landscape.cautions]
+    if as_json:
+        found = {"fit": fit.id, "season": landscape.seasons[at], "cells": len(table)}
+        found |= {"unlike_sites": int(landscape.unlike.sum()), "warnings": warnings}
+        print_json(found | {"km2_occupied": occupied.to_dict("records")})
+        return
+    click.echo(f"{landscape.seasons[at]}, km² occupied:")
+    click.echo(occupied.to_string(index=False, float_format="{:,.4g}".format))
+    click.echo("\n".join(warnings), err=True)
+
+
+@click.command()
+@study_argument
+@click.option("--species", required=True)
+@click.option(
+    "--action", required=True, type=click.Choice(["restore", "remove", "movement", "survey"])
+)
+@_by_option
+@fit_option
+@json_option
+def places(
+    study: str, species: str, action: str, by: str | None, fit_id: str | None, as_json: bool
+) -> None:
+    """Rank sites, or a layer's polygons, by the benefit of an action."""
+    from occcore.decisions.actions import ACTIONS
+    from occcore.decisions.places import rank_areas, rank_sites
+    from occcore.where.prediction import Landscape, areas_of
+
+    fit = find_fit(study, fit_id, species)
+    if by:
+        opened = occcore.open_study(study)
+        landscape = Landscape.of(opened, fit, species, most=100_000)
+        found = rank_areas(landscape, ACTIONS[action](), areas_of(opened, landscape.grid, by))
+    else:
+        found = rank_sites(fit, ACTIONS[action](), species)
+    if as_json:
+        rows = found.table.to_dict("records")
+        print_json({"verdict": str(found.verdict), "benefit": found.benefit, "places": rows})
+    else:
+        click.echo(f"{found.verdict}\n\n{found.benefit}:")
+        click.echo(found.table.fillna("").to_string(index=False, float_format="{:.2f}".format))

@@ -1,0 +1,1 @@
+"""The Where screen, and the layers that it draws on."""

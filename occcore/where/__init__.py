@@ -1,0 +1,1 @@
+"""Predictions for land that was not surveyed."""
