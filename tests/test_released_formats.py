@@ -2,7 +2,8 @@
 
 saved/format-1.zip holds a simulated study with fixes, a joint fit, a comparison and a plan, and
 format-2.zip one with a hibernator's fit, format-3.zip one with a default fit, a migrant's and a
-plan for a trend, and format-4.zip one with checked clips and two fits of their errors.
+plan for a trend, format-4.zip one with checked clips and two fits of their errors, and
+format-4-layers.zip one with layers and a curved response.
 The JSON beside each is what its release reported.
 """
 
@@ -28,6 +29,8 @@ def figures(folder):
         "events": study.species["events"].to_dict(),
         "fixes": len(study.info.corrections),
     }
+    if study.info.layers:
+        found["covariates"] = study.site_covariates.to_dict()
     if len(study.checks):
         found["verdicts"] = occcore.verdict_table(study)["verdict"].value_counts().to_dict()
     for comparison in list_comparisons(folder):
@@ -47,6 +50,8 @@ def figures(folder):
                 .to_dict(),
                 "parameters": fit.parameters(species)["median"].to_dict(),
             }
+        if study.info.layers:
+            found[f"{info.id} cells"] = len(occcore.predict(study, fit))
         if info.spec.errors:
             (own,) = occcore.summarize(fit)["species"].values()
             found[f"{info.id} errors"] = {n: own["errors"][n] for n in ("checked", "false_share")}

@@ -31,7 +31,7 @@ _CLASSES = (
 )
 _LINES: tuple[Colour, ...] = ((190, 90, 150, 240), (0, 114, 178, 240), (166, 118, 29, 240))
 _BOUNDARY: Colour = (213, 94, 0, 255)
-_PICTURE_PIXELS, _MESH = 900, 25
+_PICTURE_PIXELS, _MESH = 720, 25
 
 
 def mercator(latitude: np.ndarray | float) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Maps. Unless a background is asked for they make no request, so they reveal no site."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -66,8 +66,11 @@ def site_map(
     zoom = float(np.log2(np.min(np.array(_PIXELS) / span) * 360 / 512))
     half = span.max() * squeeze / 2
     basemap = {"map_style": None} if background else {"map_provider": None}
-    drawn = [*(() if background else base_drawings(view)), *ground]
-    under = [_layer(own, f"ground {n}") for n, own in enumerate(drawn)]
+    under = [
+        *_outlines(() if background else base_drawings(view), "base"),
+        *(_bitmap(own, f"picture {n}") for n, own in enumerate(ground) if isinstance(own, Picture)),
+        *_outlines((own for own in ground if isinstance(own, Drawing)), "layers"),
+    ]
     return pydeck.Deck(
         [*under, *cells, *_graticule(middle, half, low, high), dots],
         initial_view_state=pydeck.ViewState(longitude=middle[0], latitude=middle[1], zoom=zoom),
@@ -76,26 +79,36 @@ def site_map(
     )
 
 
-def _layer(drawn: Picture | Drawing, name: str) -> pydeck.Layer:
-    if isinstance(drawn, Picture):
-        layer = pydeck.Layer("BitmapLayer", id=name, bounds=list(drawn.bounds))
-        layer.image = data_uri(drawn.rgba)  # as an argument, it would be taken for an expression
-        return layer
-    shapes = (own for own in shapely.get_parts(drawn.shapes) if not own.is_empty)
-    rounded = (shapely.transform(own, lambda xy: xy.round(6)) for own in shapes)
-    features = [{"type": "Feature", "geometry": shapely.geometry.mapping(own)} for own in rounded]
-    return pydeck.Layer(
+def _bitmap(picture: Picture, name: str) -> pydeck.Layer:
+    layer = pydeck.Layer("BitmapLayer", id=name, bounds=list(picture.bounds))
+    layer.image = data_uri(picture.rgba)  # as an argument, it would be taken for an expression
+    return layer
+
+
+def _outlines(drawings: Iterable[Drawing], name: str) -> list[pydeck.Layer]:
+    """All in one layer, since the browser sets up each at some cost."""
+    features = [
+        {
+            "type": "Feature",
+            "geometry": shapely.geometry.mapping(shapely.transform(shape, lambda xy: xy.round(6))),
+            "properties": {"fill": own.fill or (0,) * 4, "line": own.line, "width": own.width},
+        }
+        for own in drawings
+        for shape in shapely.get_parts(own.shapes)
+        if not shape.is_empty
+    ]
+    layer = pydeck.Layer(
         "GeoJsonLayer",
         {"type": "FeatureCollection", "features": features},
         id=name,
-        filled=drawn.fill is not None,
-        get_fill_color=list(drawn.fill or drawn.line),
-        get_line_color=list(drawn.line),
-        get_line_width=drawn.width,
+        get_fill_color="properties.fill",
+        get_line_color="properties.line",
+        get_line_width="properties.width",
         line_width_units="'pixels'",
         get_point_radius=4,
         point_radius_units="'pixels'",
     )
+    return [layer] * bool(features)
 
 
 def _surface(surface: pd.DataFrame, scale: ColourScale) -> pydeck.Layer:

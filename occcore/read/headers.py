@@ -26,6 +26,8 @@ def mended_path(headers: Sequence[str], row: Sequence[str]) -> list[str] | None:
 def joined_header(top: Sequence[Sequence[str]]) -> tuple[int, list[str]] | None:
     """Where one row has years and the next their visits: that row, and names like y.2019.1."""
     for n, (upper, lower) in enumerate(pairwise(top[:6]), 1):
+        if not any(map(_YEAR.fullmatch, (*upper, *lower))):
+            continue
         width = max(len(upper), len(lower))
         rows = [[*map(str.strip, row), *[""] * (width - len(row))] for row in (upper, lower)]
         if headers := _by_year(*rows) or _by_year(*rows[::-1]):

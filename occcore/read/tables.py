@@ -43,6 +43,8 @@ class Table:
     path: str = ""  # with the folders above it, where those are known
     joined: list["Table"] = field(default_factory=list)  # more files with this very header
     on_rows: Callable[[int], object] = lambda count: None
+    # For a large, regular file: some of its columns at once, or None
+    at_once: Callable[[list[int]], list[pa.ChunkedArray] | None] = lambda positions: None
     told: dict[str, str] = field(default_factory=dict)  # the user's header for some roles
 
     @property
@@ -50,7 +52,13 @@ class Table:
         return [self, *self.joined]
 
     def only_preview(self) -> "Table":
-        return replace(self, header_row=0, rows=lambda: (row for row in self.preview), joined=[])
+        return replace(
+            self,
+            header_row=0,
+            rows=lambda: (row for row in self.preview),
+            joined=[],
+            at_once=lambda _: None,
+        )
 
     def origin(self, index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The member's number and the row within it, for the index of a loaded frame."""
@@ -96,19 +104,38 @@ class Table:
     def load(self, headers: Iterable[str]) -> pd.DataFrame:
         """The named columns as text, NaN where missing, indexed by spreadsheet row number."""
         wanted = {header: self._position(header) for header in headers}
+        if not self.joined and (quick := self._load_regular(wanted)) is not None:
+            return quick
         chunks: dict[str, list[pa.Array]] = {header: [] for header in wanted}
         numbers = [np.empty(0, int)]
         with closing(self._body()) as body:
             while chunk := list(islice(body, _CHUNK)):
                 numbers.append(np.array([number for number, _ in chunk], int))
                 for header, position in wanted.items():
-                    chunks[header].append(_clean([row[position] for _, row in chunk]))
+                    chunks[header].append(
+                        _clean(pa.array([row[position] for _, row in chunk], pa.string()))
+                    )
                 self.on_rows(len(chunk))
         columns = {header: pa.chunked_array(parts, pa.string()) for header, parts in chunks.items()}
         index = pd.Index(np.concatenate(numbers), name="row")
         return pd.DataFrame(
             {name: pd.array(own, dtype="str") for name, own in columns.items()}, index
         )
+
+    def _load_regular(self, wanted: dict[str, int]) -> pd.DataFrame | None:
+        """None if any row might be a total, a repeated header or empty."""
+        columns = self.at_once([0, *wanted.values()])
+        if columns is None:
+            return None
+        odd = pa.array([*_NOT_DATA, "", self.headers[0].lower()])
+        if pc.any(pc.is_in(pc.utf8_lower(pc.utf8_trim(columns[0], _PADDING)), odd)).as_py():
+            return None
+        index = pd.Index(np.arange(len(columns[0])) + self.header_row + 1, name="row")
+        self.on_rows(len(index))
+        cleaned = {}
+        for header in reversed(wanted):  # each is let go as soon as it is copied
+            cleaned[header] = pd.array(_clean(columns.pop()), dtype="str")
+        return pd.DataFrame(cleaned, index, list(wanted))
 
     def _body(self) -> Generator[tuple[int, Sequence[str]], None, None]:
         for n, member in enumerate(self.members):
@@ -151,8 +178,8 @@ class Table:
         return [*row, *[""] * (width - len(row))]
 
 
-def _clean(cells: list[str]) -> pa.Array:
-    text = pc.utf8_trim(pa.array(cells, pa.string()), _PADDING)
+def _clean(cells: pa.Array | pa.ChunkedArray) -> pa.Array:
+    text = pc.utf8_trim(cells, _PADDING)
     return pc.if_else(pc.is_in(text, pa.array(MISSING)), None, text)
 
 

@@ -11,11 +11,15 @@ from contextlib import closing
 from functools import partial
 from itertools import chain, islice
 
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
 from occcore.errors import InputError
 from occcore.read.sources import MAX_ROWS, Source
 from occcore.read.tables import HEADER_WITHIN, Rows, Table, find_header, make_table
 
 LEGACY = "windows-1252-where-not-utf-8"
+LARGE_BYTES = 2_000_000
 _DELIMITERS = ",;\t|"
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _ANOTHER_SCRIPT = re.compile("[\udc80-\udcff][^\x00-\x7f]{3}")
@@ -37,7 +41,8 @@ def open_text(source: Source, known: set[str], encoding: str | None = None) -> T
     with closing(read_lines(source, encoding)) as lines:
         opening = list(islice(lines, HEADER_WITHIN))
     candidates = []
-    for delimiter in _DELIMITERS:
+    text = "".join(opening)
+    for delimiter in [own for own in _DELIMITERS if own in text or own == ","]:
         try:
             top = list(csv.reader(opening, delimiter=delimiter, skipinitialspace=True))
         except csv.Error:
@@ -47,7 +52,40 @@ def open_text(source: Source, known: set[str], encoding: str | None = None) -> T
         raise InputError(f"{source.name} is not a table of text.")
     (_, row), delimiter, top = max(candidates, key=lambda candidate: candidate[0][0])
     rows = partial(_csv_rows, source, encoding, delimiter)
-    return make_table(source.name, top, row, rows, delimiter, encoding, source.full_name)
+    table = make_table(source.name, top, row, rows, delimiter, encoding, source.full_name)
+    if source.size > LARGE_BYTES and encoding == "utf-8-sig":
+        table.at_once = partial(_arrow_columns, source, table)
+    return table
+
+
+def _arrow_columns(
+    source: Source, table: Table, positions: list[int]
+) -> list[pa.ChunkedArray] | None:
+    """Several times as quick. None unless each line is one row of the header's width, and no
+    quotation mark follows a space: `_csv_rows` then reads it, or names the fault."""
+    lines, tail = 0, b"\n"
+    for block in _blocks(source):
+        if b' "' in tail + block and re.search(rb'[,;\t|\n] +"', tail + block):
+            return None
+        lines, tail = lines + block.count(b"\n"), block[-16:]
+    names = [str(n) for n in range(len(table.headers))]
+    try:
+        with source.open() as file:
+            found = arrow_csv.read_csv(
+                file,
+                arrow_csv.ReadOptions(
+                    column_names=names, skip_rows=table.header_row, use_threads=False
+                ),
+                arrow_csv.ParseOptions(delimiter=table.delimiter),
+                arrow_csv.ConvertOptions(
+                    column_types=dict.fromkeys(names, pa.large_string()),
+                    include_columns=[names[n] for n in set(positions)],
+                ),
+            )
+    except pa.ArrowException:
+        return None
+    is_regular = table.header_row + len(found) == lines + (not tail.endswith(b"\n"))
+    return [found[names[n]] for n in positions] if is_regular else None
 
 
 def detect_encoding(source: Source) -> str:

@@ -40,15 +40,17 @@ def flagged_as(records: pd.DataFrame) -> pd.Series:
 
 def as_checks(records: pd.DataFrame, rows: pd.Index) -> pd.DataFrame:
     """The columns by which checks name these records. `copy` tells identical ones apart."""
-    same_time = records[np.isin(_seconds(records["time"]), _seconds(records.loc[rows, "time"]))]
+    same_time = records[_at(records, records["time"].loc[rows])]
     clips = same_time[["site", "time", "recording", "seconds", "confidence", "file", "row"]]
     clips = clips.assign(species=flagged_as(same_time))
     key = ["species", "site", "time", "recording", "seconds", "confidence"]
     return clips.assign(copy=clips.groupby(key, dropna=False).cumcount()).loc[rows]
 
 
-def _seconds(times: pd.Series) -> np.ndarray:
-    return times.to_numpy("M8[s]").view(np.int64)
+def _at(records: pd.DataFrame, times: pd.Series) -> np.ndarray:
+    """Which have one of these times. Hashing is ten times as quick as NumPy's sorting."""
+    every, wanted = (own.to_numpy("M8[s]").view(np.int64) for own in (records["time"], times))
+    return np.asarray(pd.Series(every, copy=False).isin(wanted))
 
 
 def match(checks: pd.DataFrame, tables: Tables) -> Matches:
@@ -76,9 +78,7 @@ def _pairs(checks: pd.DataFrame, tables: Tables) -> pd.DataFrame:
     given["species"] = given["species"].map(scientific).astype("str").fillna(given["species"])
 
     # By time where both have one, since that narrows millions of records at once.
-    near = _candidates(
-        records, np.isin(_seconds(records["time"]), _seconds(given["time"].dropna()))
-    )
+    near = _candidates(records, _at(records, given["time"].dropna()))
     pairs = given.dropna(subset="time").merge(near, on="time", suffixes=("", "_record"))
     pairs = _fitting(pairs, records)
     rest = given[~given["check"].isin(pairs["check"]) & given["recording"].notna()]

@@ -23,7 +23,12 @@ if TYPE_CHECKING:
 FIT = "chosen_fit"
 _HEAVY = (
     *("pandas", "altair", "pydeck", "pyproj", "scipy.stats", "scipy.spatial"),
-    *("occcore.problems", "occcore.ui.results", "occcore.ui.maps"),
+    *(
+        "occcore.problems",
+        "occcore.ui.results",
+        "occcore.ui.where.views",
+        "occcore.ui.where.layers",
+    ),
 )
 _importing = threading.Lock()
 

@@ -25,8 +25,8 @@ from occcore.where.quality import Quality
 Quantity = Literal["occupancy", "colonization", "loss", "trend", "richness"]
 Progress = Callable[[float, str], object]
 DRAWS = 400
-_CHUNK = 512  # cells: small enough to stay in the processor's cache
-_SAMPLED, _SAMPLED_IN_EACH = 6000, 40
+_NUMBERS_AT_ONCE = 200_000  # few enough to stay in the processor's cache
+_SAMPLED, _SAMPLED_IN_EACH = 4000, 40
 WHOLE = "The whole area"
 
 
@@ -150,12 +150,11 @@ class Landscape:
         return chain.changes(season)[quantity == "loss"]
 
     def _chunks(self, progress: Progress) -> Iterator[slice]:
-        for first in range(0, len(self.grid), 8 * _CHUNK):
-            progress(first / len(self.grid), f"Predicting {len(self.grid):,} cells")
-            yield from (
-                slice(n, n + _CHUNK)
-                for n in range(first, min(first + 8 * _CHUNK, len(self.grid)), _CHUNK)
-            )
+        step = _NUMBERS_AT_ONCE // self.draws
+        for n, first in enumerate(range(0, len(self.grid), step)):
+            if n % 20 == 0:
+                progress(first / len(self.grid), f"Predicting {len(self.grid):,} cells")
+            yield slice(first, first + step)
 
     def table(
         self, quantity: Quantity, season: int, progress: Progress = lambda *_: None

@@ -4,6 +4,7 @@ import csv
 import datetime
 import io
 import zipfile
+from unittest.mock import patch
 
 import openpyxl
 import pandas as pd
@@ -13,6 +14,7 @@ from hypothesis import strategies as st
 
 import occcore
 from occcore.read import sources as source_module
+from occcore.read import text_files
 from occcore.read.numbers import parse_numbers
 from occcore.read.sources import Source
 from occcore.read.stamps import parse_stamps
@@ -31,6 +33,7 @@ RECORDS = [
     ["007", T(2021, 3, 5, 0, 10, 0), "Lynx lynx", 2],
     ["Forêt, nord", T(2021, 3, 14, 12, 5, 59), "Meles meles", 3],
 ]
+CELLS = ["a", "é", "NA", " b ", '"c,d"', ' "e"', '"f\ng"', "", "Total", "site", "1", "2", "3"]
 DATE_STYLES = [
     ("%Y-%m-%d", "T%H:%M:%S"),
     ("%d/%m/%Y", " %H:%M:%S"),
@@ -88,6 +91,23 @@ def assert_is_the_clean_study(study):
 @given(saved(DEPLOYMENTS), saved(RECORDS))
 def test_text_files(deployments, records):
     assert_is_the_clean_study(read(a=deployments, b=records))
+
+
+@given(
+    st.lists(st.lists(st.sampled_from(CELLS), min_size=2, max_size=3), max_size=4), st.booleans()
+)
+def test_large_files_are_read_more_quickly_and_no_differently(rows, ends):
+    text = "title\nsite,date,n\nA,b,c\n" + "\r\n".join(map(",".join, rows)) + "\n" * ends
+
+    def loaded(large):
+        with patch.object(text_files, "LARGE_BYTES", large):
+            table = text_files.open_text(Source.from_bytes("a.csv", text.encode()), {"site"})
+        try:
+            return table.load(["n", "site"]).to_csv()
+        except occcore.InputError as error:
+            return str(error)
+
+    assert loaded(0) == loaded(10**9)
 
 
 def test_a_workbook_with_a_sheet_each():

@@ -94,7 +94,9 @@ def test_the_map_and_the_area_hold_the_truth(case):
     (case, fit), study = case, occcore.open_study(case[0].folder)
     assert outdated(fit.info, study) is None  # though a layer has been added since
     table = occcore.predict(study, fit)
-    assert (table["median"] - case.truth).abs().mean() < 0.08
+    assert (table["median"] - case.truth).abs().mean() < np.abs(
+        case.truth - case.truth.mean()
+    ).mean() / 2
     assert ((table["lower"] <= case.truth) & (case.truth <= table["upper"])).mean() > 0.9
     habitat = study.land.raster(study.info.layers[0]).values.ravel()
     surveyed = study.site_covariates["habitat"]

@@ -2,12 +2,14 @@
 
 import pandas as pd
 
-from occcore.read.formats.reviews import mark_reviews
+from occcore.read.formats.reviews import mark_reviews, numbered
 from occcore.read.groups import add_up_groups
+from occcore.read.names import each
 from occcore.read.parts import Part, by_key
 from occcore.read.tables import Table
 
 _KINDS = {"blank": "blank", "human": "human", "vehicle": "human"}
+_KINDS |= dict.fromkeys(["unknown", "unclassified"], "unknown")
 
 
 def read_deployments(table: Table) -> list[Part]:
@@ -50,23 +52,23 @@ def read_observations(table: Table) -> list[Part]:
     )
     part = Part.load("records", table, roles)
     _find_events(part)
-    observed = part.column("type").str.lower()
-    kind = observed.map(_KINDS).astype("str")
-    kind = kind.mask(observed.isin(["unknown", "unclassified"]), "unknown")
-    part.text["kind"] = kind.mask(_repeats_an_event(part), "repeat")
-    method, unit = part.column("method").str.lower(), part.column("deployment") + "\n"
-    by_machine = (method == "machine") | (method.isna() & (part.numbers("confidence") < 1))
-    # A person's word on one picture says nothing of the event's other pictures.
-    whole = (part.column("level").str.lower() != "media") | by_machine
-    events = (unit + part.column("event")).where(whole)
-    mark_reviews(part, by_machine, events, unit + part.column("media"))
-    # The rows of one event, or of one picture, are of different animals.
-    is_media = part.column("level").str.lower() == "media"
-    whole = part.column("event").mask(is_media | ("level" not in part.text), part.column("media"))
-    whole = whole.fillna(part.column("event").where(~is_media))
-    add_up_groups(part, [part.column("deployment"), whole, is_media], [part.column("row_id")])
+    observed, level, method = (
+        each(part.column(role), str.lower) for role in ("type", "level", "method")
+    )
+    unit, is_media = part.column("deployment"), level == "media"
+    event, media = (numbered(unit, part.column(role)) for role in ("event", "media"))
+    row, has_levels = numbered(part.column("row_id")), "level" in part.text
     unneeded = ["type", "level", "event", "media", "method", "row_id"]
     part.text = part.text.drop(columns=unneeded, errors="ignore")
+
+    classified = event[(level == "event") & (observed != "unclassified")].dropna()
+    part.text["kind"] = each(observed, _KINDS.get).mask(is_media & event.isin(classified), "repeat")
+    by_machine = (method == "machine") | (method.isna() & (part.numbers("confidence") < 1))
+    # A person's word on one picture says nothing of the event's other pictures.
+    mark_reviews(part, by_machine, event.where(~is_media | by_machine), media)
+    # The rows of one event, or of one picture, are of different animals.
+    of_picture = is_media | (media.notna() & (not has_levels))
+    add_up_groups(part, [unit, event.mask(of_picture, media), of_picture], [row])
     return [part]
 
 
@@ -87,16 +89,3 @@ def _find_events(part: Part) -> None:
     found = pd.merge_asof(media, rows[level.loc[rows.index] == "event"], on="start", by="unit")
     within = found["event"].where(found["start"] <= found["end"]).set_axis(media.index)
     part.text["event"] = event.fillna(within)
-
-
-def _repeats_an_event(part: Part) -> pd.Series:
-    """Media rows whose event already has a row that says what was there."""
-    level = part.column("level").str.lower()
-    event = part.column("deployment") + "\n" + part.column("event")
-    classified = (level == "event") & (part.column("type").str.lower() != "unclassified")
-    media = level == "media"
-    repeats = pd.Series(False, index=level.index)
-    if media.any():
-        codes = pd.Series(pd.factorize(event)[0], index=level.index)
-        repeats = media & (codes >= 0) & codes.isin(codes[classified])
-    return repeats

@@ -3,25 +3,36 @@
 import numpy as np
 import pandas as pd
 
+from occcore.read.names import each
 from occcore.read.parts import Part
 from occcore.study.checks import RIGHT, WRONG
 from occcore.text import species_key
 
 
+def numbered(*columns: pd.Series) -> pd.Series:
+    """The same for rows that agree in all of these, and NaN where one is missing. Joined as text,
+    millions of identifiers would fill the memory."""
+    number = np.zeros(len(columns[0]))
+    for column in columns:
+        codes, distinct = pd.factorize(column)
+        number = number * len(distinct) + np.where(codes < 0, np.nan, codes)
+    return pd.Series(number, columns[0].index)
+
+
 def mark_reviews(part: Part, by_machine: pd.Series, *pictures: pd.Series) -> None:
     """A machine's identification is right or wrong where a person's stands beside it, for the
     same picture or event. Each of `pictures` identifies those in one way."""
-    species = part.column("scientific").map(species_key, na_action="ignore").astype("str")
     score = part.column("confidence")
     part.text = part.text.drop(columns="confidence", errors="ignore")
-    if not (by_machine & species.notna()).any():
+    if not (by_machine & part.column("scientific").notna()).any():
         return
-    part.text["by"] = np.where(by_machine, "machine", "person")
+    species = each(part.column("scientific"), species_key)
+    part.text["by"] = by_machine.map({True: "machine", False: "person"}).astype("str")
     part.text["confidence"] = score.where(by_machine)  # no threshold applies to a person
     looked = ~by_machine & (part.column("kind") != "unknown")
     reviewed = agreed = pd.Series(False, species.index)
-    for picture in pictures:
-        named = picture + "\n" + species
+    for picture in map(numbered, pictures):
+        named = numbered(picture, species)
         reviewed = reviewed | (picture.notna() & picture.isin(picture[looked].dropna()))
         agreed = agreed | (named.notna() & named.isin(named[looked].dropna()))
     if (judged := by_machine & species.notna() & reviewed).any():

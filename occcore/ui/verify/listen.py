@@ -75,6 +75,8 @@ def listen(study: Study, species: str) -> None:
     if folder != saved:
         _recordings.clear()
         shelf.set_audio_folder(session.study_folder(), folder)
+        if shelf.audio_folder(session.study_folder()) != saved:
+            st.rerun()  # the box is drawn afresh, and so lets go of the keyboard
     if folder is None:
         with player:
             _standing(Queue(study, species))

@@ -21,7 +21,7 @@ from occcore.ui.maps import map_of
 from occcore.ui.widgets import KEPT
 from occcore.where.prediction import Landscape, Quantity, area_in_words, areas_of
 
-_CELLS, _DRAWS = 20_000, 200
+_CELLS, _DRAWS = 15_000, 200
 _QUANTITIES = {
     "occupancy": ("Occupancy", "Chance occupied"),
     "colonization": ("Colonization", "Chance that empty land is colonized"),
