@@ -121,8 +121,7 @@ def screen(folder: Path) -> None:
     ):
         tab = Tab(browser)
         tab.open(at)
-        tab.go("Sites")
-        time.sleep(5)
+        time.sleep(6)  # the libraries load while Start is read
         began = time.monotonic()
         tab.page.get_by_test_id("stSidebarNav").get_by_text("Where").click()
         tab.page.get_by_text("White dots are your sites").wait_for()

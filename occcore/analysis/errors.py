@@ -181,6 +181,8 @@ def errors_verdict(found: Handling) -> Verdict:
     ]
     if found.false_share is None:
         said.append("The share that is false is unknown.")
+    elif found.false_share[1] >= 0.995:
+        said.append("All the detections are estimated to be false.")
     elif found.method != "confirmed":
         median, lower, upper = (
             f"{own:.1%}" if 0 < own < 0.1 else f"{own:.0%}" for own in found.false_share

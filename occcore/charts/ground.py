@@ -6,7 +6,8 @@ Pictures are in Web Mercator.
 
 import base64
 import io
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from html import escape
 from itertools import cycle
@@ -103,6 +104,13 @@ def drawings_in(box: Bounds, rivers: bool = True) -> list[Drawing]:
 
 def base_drawings(view: View) -> list[Drawing]:
     return drawings_in(view.box(2.6, 0.4))
+
+
+def above(base: list[Drawing], ground: Sequence[Picture | Drawing]) -> list[Picture | Drawing]:
+    """A picture would hide the coasts and borders, so those are drawn again over it."""
+    pictures = [own for own in ground if isinstance(own, Picture)]
+    lines = [replace(own, fill=None) for own in base if own.width and pictures]
+    return [*pictures, *lines, *(own for own in ground if isinstance(own, Drawing))]
 
 
 @lru_cache(maxsize=8)

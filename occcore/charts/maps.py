@@ -8,7 +8,7 @@ import pydeck
 import shapely
 
 from occcore.charts.colours import ColourScale
-from occcore.charts.ground import Drawing, Picture, View, base_drawings, data_uri
+from occcore.charts.ground import Drawing, Picture, View, above, base_drawings, data_uri
 from occcore.study.geography import DEGREES, KM_PER_DEGREE, centre_of
 
 _INK = [110, 116, 126]
@@ -66,10 +66,11 @@ def site_map(
     zoom = float(np.log2(np.min(np.array(_PIXELS) / span) * 360 / 512))
     half = span.max() * squeeze / 2
     basemap = {"map_style": None} if background else {"map_provider": None}
+    base = [] if background else base_drawings(view)
     under = [
-        *_outlines(() if background else base_drawings(view), "base"),
+        *_outlines(base, "base"),
         *(_bitmap(own, f"picture {n}") for n, own in enumerate(ground) if isinstance(own, Picture)),
-        *_outlines((own for own in ground if isinstance(own, Drawing)), "layers"),
+        *_outlines((own for own in above(base, ground) if isinstance(own, Drawing)), "layers"),
     ]
     return pydeck.Deck(
         [*under, *cells, *_graticule(middle, half, low, high), dots],

@@ -12,6 +12,7 @@ from occcore.charts.ground import (
     Drawing,
     Picture,
     View,
+    above,
     base_drawings,
     drawings_in,
     latitude_of,
@@ -100,7 +101,8 @@ def printed_map(
 ) -> Image.Image:
     """Sites without colours are small rings."""
     canvas = _Canvas.showing(view.low, view.high, _SIZE, 0.9)
-    for drawn in (*base_drawings(view), *ground):
+    base = base_drawings(view)
+    for drawn in (*base, *above(base, ground)):
         canvas.add(drawn)
     pen, (width, height) = ImageDraw.Draw(canvas.image), canvas.image.size
     places = canvas.at(np.c_[near(sites[:, 0], view.low[0]), sites[:, 1]])

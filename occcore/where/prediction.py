@@ -218,8 +218,10 @@ def predict(
 
 def area_in_words(landscape: Landscape, season: int) -> Verdict:
     whole = landscape.area_occupied(season).iloc[0]
-    digits = max(0, 2 - int(np.floor(np.log10(max(whole["km2"], 1e-6)))))
-    median, lower, upper, km2 = (f"{whole[name]:,.{digits}f}" for name in (*INTERVAL, "km2"))
+    digits = 2 - int(np.floor(np.log10(max(whole["km2"], 1e-6))))
+    median, lower, upper, km2 = (
+        f"{round(whole[name], digits):,.{max(digits, 0)}f}" for name in (*INTERVAL, "km2")
+    )
     is_ahead = season >= landscape.fit.design.n_seasons
     when = f" in {landscape.seasons[season]}" * landscape.is_dynamic
     headline = (

@@ -3,11 +3,14 @@
 import re
 
 import psutil
+import shapely
 from playwright.sync_api import expect
 
 import occcore
+from occcore.fitting.store import save_fit
 from tests.browser.driver import Tab, server
-from tests.support import shared, small_study
+from tests.support import shared, small_fit, small_study
+from tests.where.land import write_geojson
 
 
 def drawn(tab, kind):
@@ -91,3 +94,23 @@ def test_algar_from_upload_to_effects(home, tab):
         tab.go("Effects")
         assert "fades where it is uncertain" in tab.text
         assert "When detection is higher" in tab.text
+
+
+def test_a_boundary_is_uploaded_and_the_map_follows_the_season(home, tab, tmp_path):
+    study = tmp_path / "study"
+    occcore.save_study(small_study(), study)
+    save_fit(small_fit(), study)
+    outline = shapely.MultiPoint(small_study().sites[["longitude", "latitude"]]).convex_hull
+    file = write_geojson(tmp_path / "boundary.geojson", {"Park": outline.buffer(0.01)})
+    with server(home, "--study", study) as (address, _):
+        tab.open(f"{address}/where?where=Layers")
+        tab.page.locator("input[type=file]").set_input_files(file)
+        tab.wait_for("boundary.geojson")
+        tab.press("Add the layer")
+        tab.wait_for("which bounds the predictions")
+        tab.page.get_by_role("tab", name="Map").click()
+        tab.wait_for("Ay occupied about")
+        tab.page.locator('[data-testid="stDeckGlJsonChart"] canvas').wait_for()
+        tab.page.get_by_role("slider").press("ArrowRight")
+        tab.wait_for("Ay is forecast to occupy about")
+        assert "No layer enters this fit" in tab.text and tab.outside_requests == []
