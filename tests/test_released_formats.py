@@ -30,7 +30,7 @@ def figures(folder):
         "fixes": len(study.info.corrections),
     }
     if study.info.layers:
-        found["covariates"] = study.site_covariates.to_dict()
+        found["covariates"] = study.site_covariates.astype(float).to_dict()
     if len(study.checks):
         found["verdicts"] = occcore.verdict_table(study)["verdict"].value_counts().to_dict()
     for comparison in list_comparisons(folder):

@@ -111,14 +111,17 @@ def better_observation(fit: Fit, species: str | None = None) -> str | None:
 
 def counted_in_surveys(fit: Fit) -> str:
     if fit.spec.observation != "days":
-        return "Counts per survey"
+        return "Animals counted in a survey"
     scored = fit.spec.models_errors and fit.design.flagged[0].n_bands > 1
     days = "Days with a convincing score" if scored else "Days detected"
     return f"{days} per {'season' if fit.spec.by_season else 'survey'}"
 
 
 def rootogram_verdict(fit: Fit, species: str | None = None, unit: Unit = "surveys") -> Verdict:
-    what = "totals per site" if unit == "sites" else counted_in_surveys(fit).lower()
+    what = (
+        counted_in_surveys(fit).lower() if fit.spec.observation == "days" else "counts per survey"
+    )
+    what = "totals per site" if unit == "sites" else what
     kind = misfit(fit, species, unit)
     if kind is None:
         return Verdict("good", f"The model reproduces the {what}.")

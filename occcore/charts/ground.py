@@ -79,15 +79,10 @@ class Drawing:
     fill: Colour | None = None
 
 
-def png(image: Image.Image) -> bytes:
+def data_uri(rgba: np.ndarray) -> str:
     file = io.BytesIO()
-    image.save(file, "PNG", compress_level=3)
-    return file.getvalue()
-
-
-def data_uri(rgba: np.ndarray | Image.Image) -> str:
-    image = rgba if isinstance(rgba, Image.Image) else Image.fromarray(rgba)
-    return "data:image/png;base64," + base64.b64encode(png(image)).decode()
+    Image.fromarray(rgba).save(file, "PNG", compress_level=3)
+    return "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
 
 
 def drawings_in(box: Bounds, rivers: bool = True) -> list[Drawing]:

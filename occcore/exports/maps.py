@@ -12,11 +12,10 @@ from occcore.charts.ground import (
     STRIPES_KEY,
     View,
     cells_picture,
-    data_uri,
     layers_drawn,
     usual_backdrop,
 )
-from occcore.charts.printed import printed_map
+from occcore.charts.printed import printed_map, svg_uri
 from occcore.errors import InputError
 from occcore.exports.locations import Privacy
 from occcore.exports.surfaces import blurred
@@ -57,7 +56,7 @@ def sites_map(
         else ([], "")
     )
     image = printed_map(_view(points, privacy), ground, points, scale.rgb(cells[column]))
-    return Map(data_uri(image), Markup(scale.html() + legend))
+    return Map(svg_uri(image), Markup(scale.html() + legend))
 
 
 def predicted_map(
@@ -82,4 +81,4 @@ def predicted_map(
     image = printed_map(_view(grid.degrees, privacy), [picture, *outlines], sites, None)
     words = [str(area_in_words(landscape, at)), *landscape.cautions]
     legend = scale.html() + STRIPES_KEY * bool(unlike.any()) + legend
-    return Map(data_uri(image), Markup(legend), " ".join(words))
+    return Map(svg_uri(image), Markup(legend), " ".join(words))

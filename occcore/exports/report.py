@@ -1,6 +1,5 @@
 """The report: one HTML file with no script and no link, so it opens and prints anywhere."""
 
-import base64
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
@@ -17,6 +16,7 @@ from occcore.analysis.verdicts import disturbance_verdict, findings, is_absent
 from occcore.charts import decisions
 from occcore.charts import forecast as charts
 from occcore.charts.checks import hanging_rootogram
+from occcore.charts.printed import svg_uri
 from occcore.charts.style import Chart
 from occcore.decisions.actions import Action, Movement, Remove, Restore, Survey
 from occcore.decisions.leading import comparison_of, leading_fits
@@ -45,7 +45,7 @@ _ACTIONS: dict[str, Action] = {
 
 
 def _picture(chart: Chart, width: int = 720) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(as_svg(chart, width)).decode()
+    return svg_uri(as_svg(chart, width).decode())
 
 
 def report(study: str | Path, fits: Sequence[str] = (), privacy: Privacy | None = None) -> str:

@@ -5,9 +5,9 @@ import pandas as pd
 import streamlit as st
 
 from occcore.charts.colours import ColourScale
-from occcore.charts.ground import Picture, View, data_uri, layers_drawn, usual_backdrop
+from occcore.charts.ground import Picture, View, layers_drawn, usual_backdrop
 from occcore.charts.maps import HEIGHT, site_map
-from occcore.charts.printed import locator
+from occcore.charts.printed import locator, svg_uri
 from occcore.layers.values import GRIDDED
 from occcore.study.corrections import SetUtmZone
 from occcore.study.geography import DEGREES, centre_of
@@ -53,7 +53,7 @@ def map_of(
     ground = [*filter(None, [picture]), *ground]
     deck = site_map(sites, values, notes, scale, surface, online, ground, cells)
     box.pydeck_chart(deck, height=HEIGHT, alt=name)
-    inset = data_uri(locator(View.around(located, cells)))
+    inset = svg_uri(locator(View.around(located, cells)))
     legend.html(
         f'<img src="{inset}" alt="Where in the world" style="width:100%;margin-bottom:.6rem">'
         f'<div style="display:grid;gap:.35rem">{scale.html()}{key}{keys}</div>'

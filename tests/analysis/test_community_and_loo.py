@@ -111,7 +111,9 @@ def test_integration_makes_leaving_out_a_site_reliable():
     plain, integrated = (
         occcore.loo(small_fit(), unit="site", integrated=own) for own in (False, True)
     )
-    assert (plain["pareto_k"] > 0.7).mean() > 2 * (integrated["pareto_k"] > 0.7).mean()
+    # Site by site, since only two or three of them pass 0.7, and which ones is chance.
+    drop = plain["pareto_k"] - integrated["pareto_k"]
+    assert drop.mean() > 3 * drop.sem() and integrated["pareto_k"].median() < 0.5
     assert integrated["elpd"].sum() < plain["elpd"].sum()
 
 

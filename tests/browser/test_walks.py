@@ -100,7 +100,9 @@ def test_a_boundary_is_uploaded_and_the_map_follows_the_season(home, tab, tmp_pa
     study = tmp_path / "study"
     occcore.save_study(small_study(), study)
     save_fit(small_fit(), study)
-    outline = shapely.MultiPoint(small_study().sites[["longitude", "latitude"]]).convex_hull
+    outline = shapely.MultiPoint(
+        small_study().sites[["longitude", "latitude"]].to_numpy()
+    ).convex_hull
     file = write_geojson(tmp_path / "boundary.geojson", {"Park": outline.buffer(0.01)})
     with server(home, "--study", study) as (address, _):
         tab.open(f"{address}/where?where=Layers")
