@@ -42,11 +42,11 @@ def wheel(tmp_path_factory):
     return next(folder.glob("*.whl"))
 
 
-@pytest.fixture(scope="module", params=["this Python", "the newest"])
-def scripts(request, tmp_path_factory):
-    """The programs of a new environment."""
+@pytest.fixture(scope="module")
+def scripts(tmp_path_factory):
+    """The programs of a new environment. Every other test runs on this Python."""
     folder = tmp_path_factory.mktemp("install") / "programmes installés"
-    run(sys.executable if request.param == "this Python" else newest_python(), "-m", "venv", folder)
+    run(newest_python(), "-m", "venv", folder)
     yield folder / ("Scripts" if os.name == "nt" else "bin")
     shutil.rmtree(folder)
 

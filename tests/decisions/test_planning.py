@@ -52,6 +52,7 @@ def test_a_trial_fits_the_default_model_and_plants_only_what_is_asked():
         assert z[z[:, 2], 3].mean() == pytest.approx(into_winter, abs=0.04)
 
 
+@pytest.mark.thorough
 def test_a_yearly_survey_is_planned_for_its_trend(tmp_path):
     truth = {"seasons_a_year": 1, "trend": -0.8, "daily_detection": 0.2, "colonization": 0.1}
     with pytest.raises(occcore.InputError, match="the only question is the trend"):

@@ -69,6 +69,7 @@ def test_the_published_fits_are_reproduced(chicago, column, species, shape, peak
 
 
 @pytest.mark.parametrize("species, shape", [("red fox", "pulse"), ("raccoon", "boom-bust")])
+@pytest.mark.thorough
 def test_the_other_species_converge(chicago, species, shape):
     assert fitted(chicago, species, shape)["diagnostics"]["converged"]
 
@@ -95,6 +96,7 @@ def test_the_evidence_against_irregular_seasons_matches_a_fit_that_has_them(chic
     )
 
 
+@pytest.mark.thorough
 def test_under_the_defaults_the_coyotes_fall_is_only_a_hint(chicago):
     fit = occcore.fit(chicago, occcore.ModelSpec(species="coyote"))
     found = occcore.summarize(fit)["species"]["Coyote"]

@@ -63,7 +63,12 @@ def test_site_effects_and_occupancy_follow_the_truth(city):
 
 
 @pytest.mark.parametrize(
-    "species, shape", [("raccoon", "pulse"), ("raccoon", "boom-bust"), ("gray fox", "pulse")]
+    "species, shape",
+    [
+        ("raccoon", "pulse"),
+        pytest.param("raccoon", "boom-bust", marks=pytest.mark.thorough),
+        pytest.param("gray fox", "pulse", marks=pytest.mark.thorough),
+    ],
 )
 def test_a_species_without_a_cycle_is_not_given_one(city, species, shape):
     result = fit(city, species, shape)

@@ -24,6 +24,7 @@ from occcore.where.quality import Quality
 from tests.support import BRIEF, LEAN, fit_in_memory, shared, small_fit, small_study, tiny_study
 from tests.where.land import to_degrees, write_geojson
 
+SHORT = {"chains": 2, "warmup": 150, "draws": 200, "max_draws": 200}
 DEGREES = ["longitude", "latitude"]
 
 
@@ -35,7 +36,7 @@ def box(west, east):
 @pytest.fixture(scope="module")
 def case(tmp_path_factory):
     case = landscapes.simulate(tmp_path_factory.mktemp("land"), 1, sites=120)
-    fit = occcore.fit(case.folder, case.spec.replace(sampler=LEAN))
+    fit = occcore.fit(case.folder, case.spec.replace(sampler=SHORT))
     halves = {"=West": box(0, 15_000), "East": box(15_000, 30_000)}
     occcore.add_layer(case.folder, write_geojson(case.folder.parent / "units.geojson", halves))
     return case, fit
@@ -167,10 +168,7 @@ def test_the_vireo_thins_out_with_height_and_faster_as_it_climbs(tmp_path):
     folder = shared("hubbard-brook")
     occcore.save_study(occcore.read_study([folder / "visits.csv", folder / "sites.csv"]), tmp_path)
     parts = dict.fromkeys(["occupancy", "colonization", "persistence"], ("elevation^2",))
-    sampler = {"chains": 2, "warmup": 150, "draws": 200, "max_draws": 200}
-    fit = occcore.fit(
-        tmp_path, occcore.ModelSpec(species="REVI", covariates=parts, sampler=sampler)
-    )
+    fit = occcore.fit(tmp_path, occcore.ModelSpec(species="REVI", covariates=parts, sampler=SHORT))
     table = occcore.predict(occcore.open_study(tmp_path), fit, grid=folder / "grid.csv")
     height = (pd.read_csv(folder / "grid.csv")["elevation"] - 607.3) / 148.5
     known = ~table["unlike_sites"]
