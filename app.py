@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from occcore import shelf
+from occcore.study import shelf
 from occcore.ui import screen, session
 
 SECTIONS = {

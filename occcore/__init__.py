@@ -4,13 +4,17 @@ The names listed here are the library's public surface; docs/library.md describe
 Everything in the subpackages is internal. Imports are deferred to keep start-up quick.
 """
 
+import sys
 from importlib import import_module
 from typing import Any
 
+from occcore.base.moved import OldNames
+
 __version__ = "0.1.0"
+sys.meta_path.append(OldNames())
 
 _PUBLIC = {
-    "errors": ["InputError", "Question"],
+    "base.errors": ["InputError", "Question"],
     "read.importing": ["read_study"],
     "read.options": ["ReadOptions"],
     "study.settings": ["SurveySettings"],

@@ -1,20 +1,21 @@
 """Checks: can I trust this fit?"""
 
-from occcore.ui import check_views, results, screen, widgets
+from occcore.ui import results, screen, widgets
+from occcore.ui.checks import views
 
 screen.begin("Checks", "Can I trust this fit?")
 fit, species = results.require_fit(for_checks=True)
 if fit.spec.prior_only:
-    check_views.prior_predictive(fit, species)
+    views.prior_predictive(fit, species)
 else:
     results.convergence(fit)
-    views = {
-        "Rootograms": lambda: check_views.rootograms(fit, species),
-        **({"Errors": lambda: check_views.errors(fit, species)} if fit.spec.models_errors else {}),
-        "Last year": lambda: check_views.last_year(fit, species),
-        "Convergence": lambda: check_views.chains(fit, species),
-        "Priors": lambda: check_views.sensitivity(fit, species),
-        "Prediction": lambda: check_views.prediction(fit, species),
+    tabs = {
+        "Rootograms": lambda: views.rootograms(fit, species),
+        **({"Errors": lambda: views.errors(fit, species)} if fit.spec.models_errors else {}),
+        "Last year": lambda: views.last_year(fit, species),
+        "Convergence": lambda: views.chains(fit, species),
+        "Priors": lambda: views.sensitivity(fit, species),
+        "Prediction": lambda: views.prediction(fit, species),
     }
-    widgets.tabs("check", views)
+    widgets.tabs("check", tabs)
     screen.link("compare", "Next: which hypothesis do the data support?")

@@ -2,14 +2,15 @@
 
 import streamlit as st
 
+from occcore.base.errors import InputError
+from occcore.base.text import markdown
 from occcore.decisions.comparison import comparison_designs, comparison_id, list_comparisons
-from occcore.errors import InputError
-from occcore.text import markdown
-from occcore.ui import comparison_views, jobs, screen, session, widgets
+from occcore.ui import jobs, screen, session, widgets
+from occcore.ui.compare import views
 
 screen.begin("Compare", "Which hypothesis do the data support?")
 study, folder = screen.require_study(), session.study_folder()
-spec = comparison_views.choose_spec(study)
+spec = views.choose_spec(study)
 try:
     designs = comparison_designs(study, spec)
 except InputError as reason:
@@ -19,7 +20,7 @@ waiting = wanted in [job.id for job in jobs.current()]
 saved = list_comparisons(folder)
 
 if found := next((own for own in saved if own.answers(designs)), None):
-    comparison_views.show(found, spec)
+    views.show(found, spec)
 elif waiting:
     jobs.panel(wanted)
     st.caption("The result will appear here. You can look at other screens, or close this tab.")
@@ -35,4 +36,4 @@ else:
         st.caption(jobs.expected_time(list(designs.values())))
     for earlier in [own for own in saved if own.species == spec.species[0]][:1]:
         widgets.heading("The latest comparison, made with other settings or data")
-        comparison_views.show(earlier, None)
+        views.show(earlier, None)

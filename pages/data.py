@@ -2,13 +2,14 @@
 
 import streamlit as st
 
-from occcore.analysis.overview import site_seasons
-from occcore.charts.overview import GRID_READING, site_season_grid
+from occcore.analysis.raw import site_seasons
+from occcore.charts.raw import GRID_READING, site_season_grid
 from occcore.problems import find_problems
 from occcore.problems.description import describe
-from occcore.ui import confidence, fix_forms, problems, screen, widgets
-from occcore.ui.files_read import files_read
-from occcore.ui.survey_settings import survey_settings
+from occcore.ui import screen, widgets
+from occcore.ui.data import confidence, fix_forms, problems
+from occcore.ui.data.files_read import files_read
+from occcore.ui.data.survey_settings import survey_settings
 
 screen.begin("Data", "Was it read correctly, and what is wrong with it?")
 study = screen.require_study()

@@ -2,15 +2,16 @@
 
 import streamlit as st
 
+from occcore.base.text import counted
 from occcore.model.resolve import make_design
 from occcore.model.spec import ModelSpec
 from occcore.model.terms import is_single_season
 from occcore.model.wording import cautions
 from occcore.surveys.binning import make_surveys
-from occcore.text import counted
-from occcore.ui import expert_form, jobs, model_form, prior_form, screen, session, widgets
-from occcore.ui.saved_fits import saved_fits
-from occcore.ui.survey_settings import survey_settings
+from occcore.ui import jobs, screen, session, widgets
+from occcore.ui.data.survey_settings import survey_settings
+from occcore.ui.fit import expert_form, model_form, prior_form
+from occcore.ui.fit.saved_fits import saved_fits
 
 screen.begin("Fit", "Which species, and which hypothesis?")
 study = screen.require_study()

@@ -3,19 +3,20 @@
 import streamlit as st
 
 from occcore.analysis.verdicts import is_absent
-from occcore.ui import forecast_views, results, screen
+from occcore.ui import results, screen
+from occcore.ui.forecast import views
 
 screen.begin("Forecast", "How is it doing, when are sites gained and lost, and what comes next?")
 fit, species = results.require_fit(says_errors=True)
-forecast_views.is_it_here_all_year(fit, species)
-forecast_views.lead(fit, species)
+views.is_it_here_all_year(fit, species)
+views.lead(fit, species)
 if is_absent(fit, species):
     screen.link("verify", "One right clip would change that: listen to more")
     st.stop()
-years = forecast_views.occupancy(fit, species)
+years = views.occupancy(fit, species)
 if fit.spec.away:
-    forecast_views.the_year(fit, species)
+    views.the_year(fit, species)
 if fit.spec.dynamics != "single":
-    forecast_views.gains_and_losses(fit, species, years)
-forecast_views.site_by_site(fit, species, years)
+    views.gains_and_losses(fit, species, years)
+views.site_by_site(fit, species, years)
 screen.link("checks", "Next: can I trust this fit?")

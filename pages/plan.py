@@ -2,16 +2,17 @@
 
 import streamlit as st
 
+from occcore.base.text import counted
 from occcore.charts.decisions import plan_chart
 from occcore.decisions import planning
-from occcore.text import counted
-from occcore.ui import jobs, plan_form, screen, session, widgets
+from occcore.ui import jobs, screen, session, widgets
+from occcore.ui.plan import form
 
 screen.begin("Plan", "With this many sites, years and days, would we find a cycle or a trend?")
 screen.require_study()
 folder = session.study_folder()
 saved = planning.list_plans(folder)
-planned = plan_form.plan_form(saved[0] if saved else None)
+planned = form.plan_form(saved[0] if saved else None)
 
 if planned.id in [job.id for job in jobs.current()]:
     jobs.panel(planned.id)
@@ -20,7 +21,7 @@ elif missing := planning.trials_to_run(folder, planned):
         if jobs.start_button(f"Run {counted(len(missing), 'simulation')}"):
             planning.save_plan(session.writable_folder(), planned)
             jobs.submit_other(planned.id, "Planning a survey", "plan", {})
-        st.caption(plan_form.expected_time(missing))
+        st.caption(form.expected_time(missing))
 
 results = planning.plan_results(folder, planned)
 if (results["measure"] == "power").any():

@@ -4,13 +4,13 @@ from functools import partial
 
 import streamlit as st
 
+from occcore.base.text import markdown, spreadsheet_csv
 from occcore.decisions.leading import reportable_fits
 from occcore.exports import fit_files
 from occcore.exports.locations import Privacy
 from occcore.exports.methods import methods
 from occcore.exports.report import report
 from occcore.study.archive import pack_study
-from occcore.text import markdown, spreadsheet_csv
 from occcore.ui import screen, session, widgets
 from occcore.ui.results import choose_fit, fit_title
 

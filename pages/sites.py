@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from occcore.analysis import overview
-from occcore.charts import overview as charts
+from occcore.analysis import raw
+from occcore.charts import raw as charts
 from occcore.charts.colours import ColourScale
 from occcore.ui import screen, widgets
 from occcore.ui.maps import map_of
@@ -13,12 +13,12 @@ study = screen.require_study()
 left, right = st.columns(2)
 with left:
     species = widgets.choose_species(study)
-grid = overview.site_seasons(study, species)
+grid = raw.site_seasons(study, species)
 season = right.selectbox(
     "Season", grid["season"].unique(), None, placeholder="All seasons", key="season", **widgets.KEPT
 )
 
-sites = overview.site_totals(study, species, season)
+sites = raw.site_totals(study, species, season)
 seen, surveyed = (sites["days_detected"] > 0).sum(), (sites["days_active"] > 0).sum()
 label = study.species.loc[species, "label"]
 widgets.heading(
@@ -42,7 +42,7 @@ map_of(
 )
 
 widgets.heading("Detections over time")
-table = overview.detections_over_time(study, species)
+table = raw.detections_over_time(study, species)
 reading = "All sites together, allowing for effort. These are raw figures, not yet a model's."
 widgets.chart(charts.detections_over_time(table), table, "detections over time", reading)
 

@@ -5,9 +5,10 @@ from pathlib import Path
 import streamlit as st
 
 import occcore
-from occcore import samples, shelf
+from occcore import samples
+from occcore.base.text import markdown
 from occcore.read.templates import templates_zip
-from occcore.text import markdown
+from occcore.study import shelf
 from occcore.ui import screen, session
 
 screen.begin(
@@ -68,7 +69,7 @@ with screen.messages():
             session.choose_study(folder)
             screen.go_to("forecast")
     elif uploads or path:
-        from occcore.ui.importer import import_form
+        from occcore.ui.start.importer import import_form
 
         import_form([*uploads, *([path] if path else [])])
 

@@ -8,13 +8,14 @@ from occcore.decisions.actions import Survey
 from occcore.decisions.calendar import timing_calendar
 from occcore.decisions.leading import comparison_of
 from occcore.decisions.timing import timing
-from occcore.ui import results, screen, session, timing_views, widgets
+from occcore.ui import results, screen, session, widgets
+from occcore.ui.timing import views
 
 screen.begin("Timing", "When should we act?")
 fit, species = results.require_fit()
 if disturbance := disturbance_verdict(fit, species):
     widgets.verdict(disturbance)
-action = timing_views.choose_action(fit, species)
+action = views.choose_action(fit, species)
 answer = timing(fit, action, species, comparison_of(session.study_folder(), fit.id))
 widgets.verdict(answer.verdict)
 
@@ -26,12 +27,12 @@ with left:
         reading += " Seasons one period apart are alike, and share that probability."
     widgets.chart(chart, answer.seasons, "benefit by season", reading)
 with right:
-    timing_views.figures(answer)
+    views.figures(answer)
 
 if isinstance(action, Survey):
-    timing_views.best_weeks(fit, species)
+    views.best_weeks(fit, species)
 else:
-    timing_views.with_and_without(answer)
+    views.with_and_without(answer)
 
 table = timing_calendar(session.study_folder(), action, session.fit)
 if len(table) > 1:

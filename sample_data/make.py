@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from occcore.simulate import Field, Species, simulate
-from occcore.simulate_classifier import Classifier, choose_clips, classify
+from occcore.simulate.classifier import Classifier, choose_clips, classify
 
 SEED = 2017
 CITY_FIELD = Field(unsurveyed_seasons=(9,))

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import settings
 
 import occcore
-from occcore.locations import SAMPLES
+from occcore.base.locations import SAMPLES
 from tests.support import shared
 
 # A construct that stanli could only interpret slowly becomes an error.

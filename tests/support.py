@@ -91,7 +91,7 @@ def workers(folder):
     return [
         process
         for process, line in lines
-        if "-m occcore.jobs.worker" in line and str(folder) in line
+        if "-m occcore.cli.worker" in line and str(folder) in line
     ]
 
 

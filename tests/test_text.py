@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from occcore.text import file_name, percent, spreadsheet_csv
+from occcore.base.text import file_name, percent, spreadsheet_csv
 
 
 @pytest.mark.parametrize(

@@ -17,12 +17,12 @@ import occcore
 from benchmarks.calibration import kinds
 from benchmarks.scenarios import as_study
 from occcore.analysis.claims import claims
-from occcore.errors import InputError
+from occcore.base.errors import InputError
 from occcore.fitting.fit import ESS_TARGET, Diagnostics, Fit
 from occcore.model.design import Design
 from occcore.model.resolve import make_design
 from occcore.simulate import Field, Simulation, Species, simulate
-from occcore.simulate_classifier import Choice, Classifier, choose_clips, classify, with_verdicts
+from occcore.simulate.classifier import Choice, Classifier, choose_clips, classify, with_verdicts
 from occcore.study.study import Study
 
 KINDS = ("steady", "seasonal", "growing", "bunched")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from occcore.analysis.common import interval
-from occcore.errors import InputError
+from occcore.base.errors import InputError
 from occcore.fitting.fit import Fit
 from occcore.model.design import Design
 from occcore.model.spec import PARTS

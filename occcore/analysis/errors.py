@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from occcore.analysis.common import Verdict, generator, interval, with_states
+from occcore.base.text import counted
 from occcore.fitting.fit import Fit
 from occcore.posterior.counts import log_sum_exp
 from occcore.posterior.errors import pieces
 from occcore.posterior.species import Posterior
 from occcore.posterior.states import chance_of_days
 from occcore.study.precision import FEW_CLIPS
-from occcore.text import counted
 
 _TOO_MANY_FALSE = 0.05  # to count them all as animals
 _DRAWS = 300

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from occcore.analysis.common import generator, interval, share, with_states
-from occcore.errors import InputError
+from occcore.base.errors import InputError
 from occcore.fitting.fit import Fit
 from occcore.posterior.ahead import chance_in_days
 from occcore.posterior.species import AVERAGE, Posterior

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from occcore.analysis.common import Verdict, generator
-from occcore.errors import InputError
+from occcore.base.errors import InputError
+from occcore.base.text import counted
 from occcore.fitting.fit import Fit
 from occcore.posterior.counts import log_sum_exp
 from occcore.posterior.diagnostics import leave_one_out
@@ -19,7 +20,6 @@ from occcore.posterior.site_integration import (
 )
 from occcore.posterior.species import Posterior
 from occcore.posterior.states import draw_states, log_chance_by_site, log_chance_given_other_seasons
-from occcore.text import counted
 
 Unit = Literal["site-season", "site"]
 UNRELIABLE_K = 0.7

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from occcore.analysis.common import Verdict, generator
+from occcore.base.text import listed
 from occcore.fitting.fit import Fit
 from occcore.model.priors import Prior
 from occcore.posterior.diagnostics import power_sensitivity
 from occcore.posterior.parameters import in_words, reported
 from occcore.posterior.species import Posterior
 from occcore.posterior.states import simulate_counts, simulate_states
-from occcore.text import listed
 
 SENSITIVE = 0.05
 

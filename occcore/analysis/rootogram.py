@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from occcore.analysis.common import Verdict, generator, with_states
+from occcore.base.text import percent
 from occcore.fitting.fit import Fit
 from occcore.posterior.species import Posterior
 from occcore.posterior.states import simulate_counts
-from occcore.text import percent
 
 Unit = Literal["surveys", "sites"]
 _MISFIT = 0.02

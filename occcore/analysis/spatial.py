@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from occcore.analysis.common import interval
+from occcore.base import geography
+from occcore.base.geography import DEGREES, KILOMETRES, distances
 from occcore.fitting.fit import Fit
 from occcore.model.spatial import correlation, site_correlation
 from occcore.posterior.species import Posterior
-from occcore.study import geography
-from occcore.study.geography import DEGREES, KILOMETRES, distances
 
 _CELLS_ACROSS = 44
 _MOST_SITES = 400

@@ -15,11 +15,11 @@ from occcore.analysis.common import Verdict
 from occcore.analysis.dates import date_in_words, dates, keep_away
 from occcore.analysis.errors import errors_verdict, handling, what_to_do
 from occcore.analysis.forecast import occupancy, transition_draws
+from occcore.base.text import counted, listed, percent
 from occcore.fitting.fit import Fit
 from occcore.model.wording import short_study_warning
 from occcore.posterior.evidence import LARGEST
 from occcore.posterior.species import Posterior
-from occcore.text import counted, listed, percent
 
 _STRONG_EVIDENCE = 10.0
 _EVEN_ODDS = 1.25

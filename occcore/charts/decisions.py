@@ -4,6 +4,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from occcore.base.text import percent
 from occcore.charts.style import (
     BLUE,
     GREY,
@@ -17,7 +18,6 @@ from occcore.charts.style import (
     season_axis,
     series_colour,
 )
-from occcore.text import percent
 
 MOST_DAYS = 1000  # past this, a species is as good as undetectable
 

@@ -4,6 +4,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from occcore.base.text import percent
 from occcore.charts.style import (
     BLUE,
     GREEN,
@@ -17,7 +18,6 @@ from occcore.charts.style import (
     series_colour,
 )
 from occcore.model.waves import wave
-from occcore.text import percent
 
 _IRREGULAR = [0.2, -0.5, 0.7, 0.1, -0.2, 0.9, -0.7, 0.3, -0.1]
 _SHARES = {"realised": "Realised share", "raw": "Raw share"}

@@ -17,12 +17,12 @@ import shapely
 from PIL import Image
 from scipy import ndimage
 
+from occcore.base.geography import centre_of
 from occcore.charts.colours import ColourScale
 from occcore.layers.basemap import Bounds, base_map
 from occcore.layers.extraction import Land
 from occcore.layers.raster import Frame, near
 from occcore.layers.values import GRIDDED, Layer
-from occcore.study.geography import centre_of
 
 Colour = tuple[int, int, int, int]
 _TERRAIN = ("#F4F0E8", "#D5CBBB", "#A89B89", "#746859")  # dull, so that the sites stand out

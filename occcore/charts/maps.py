@@ -7,9 +7,9 @@ import pandas as pd
 import pydeck
 import shapely
 
+from occcore.base.geography import DEGREES, KM_PER_DEGREE, centre_of
 from occcore.charts.colours import ColourScale
 from occcore.charts.ground import Drawing, Picture, View, above, base_drawings, data_uri
-from occcore.study.geography import DEGREES, KM_PER_DEGREE, centre_of
 
 _INK = [110, 116, 126]
 HEIGHT = 540

@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
+from occcore.base.geography import KM_PER_DEGREE
 from occcore.charts.ground import (
     Colour,
     Drawing,
@@ -23,7 +24,6 @@ from occcore.charts.ground import (
 from occcore.charts.maps import round_below
 from occcore.layers.basemap import Bounds
 from occcore.layers.raster import near
-from occcore.study.geography import KM_PER_DEGREE
 
 _SIZE, _LOCATOR = (720, 440), (190, 130)
 _INK = "#3C4048"

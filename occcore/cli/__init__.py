@@ -6,9 +6,9 @@ import sys
 import click
 
 from occcore import __version__
+from occcore.base.errors import InputError, Question
+from occcore.base.storage import explain
 from occcore.cli import clips, data, decisions, exports, fits, where
-from occcore.errors import InputError, Question
-from occcore.storage import explain
 
 _ANSWERS = {
     "date_order": "Add --date-order dmy or --date-order mdy.",

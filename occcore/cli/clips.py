@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 import occcore
+from occcore.base.text import counted, spreadsheet_csv
 from occcore.cli.output import json_option, pairs, print_json, study_argument
-from occcore.text import counted, spreadsheet_csv
 
 species_option = click.option("--species", required=True, help="A scientific or common name.")
 _out_option = click.option("--out", required=True, metavar="FILE.csv")
@@ -17,7 +17,7 @@ verdict_option = click.option(
 
 
 def _write(table: Any, out: str) -> None:
-    from occcore.storage import replacing
+    from occcore.base.storage import replacing
 
     with replacing(Path(out)) as file:
         file.write(spreadsheet_csv(table))

@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 import occcore
+from occcore.base.text import counted
 from occcore.cli.clips import verdict_option
 from occcore.cli.output import ProgressLine, json_option, pairs, print_json, study_argument
-from occcore.text import counted
 
 
 @click.command("import")

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import occcore
+from occcore.base.errors import InputError
 from occcore.cli.fits import SHAPES, model_options, spec_from
 from occcore.cli.output import (
     ProgressLine,
@@ -14,7 +15,6 @@ from occcore.cli.output import (
     scheduler_option,
     study_argument,
 )
-from occcore.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,11 +7,11 @@ from typing import Any
 import click
 
 import occcore
+from occcore.base.errors import InputError
+from occcore.base.storage import replacing
+from occcore.base.text import spreadsheet_csv
 from occcore.cli.decisions import find_fit, fit_option
 from occcore.cli.output import study_argument
-from occcore.errors import InputError
-from occcore.storage import replacing
-from occcore.text import spreadsheet_csv
 
 
 def privacy_options(command: Callable[..., None]) -> Callable[..., None]:

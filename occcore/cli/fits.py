@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import occcore
+from occcore.base.errors import InputError
+from occcore.base.storage import read_json
 from occcore.cli.output import (
     ProgressLine,
     json_option,
@@ -14,8 +16,6 @@ from occcore.cli.output import (
     scheduler_option,
     study_argument,
 )
-from occcore.errors import InputError
-from occcore.storage import read_json
 
 if TYPE_CHECKING:
     from occcore.model.spec import ModelSpec

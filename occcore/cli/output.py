@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print only JSON on stdout.")
 scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")

@@ -6,10 +6,10 @@ from typing import Any
 import click
 
 import occcore
+from occcore.base.errors import InputError
 from occcore.cli.decisions import find_fit, fit_option
 from occcore.cli.exports import privacy_options, write
 from occcore.cli.output import ProgressLine, json_option, print_json, study_argument
-from occcore.errors import InputError
 
 _by_option = click.option("--by", metavar="LAYER", help="A layer of polygons.")
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from occcore.values import Value
+from occcore.base.values import Value
 
 Horizon = Annotated[int, Field(ge=1, le=240)]
 

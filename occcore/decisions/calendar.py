@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from occcore.base.errors import InputError
 from occcore.decisions.actions import Action, Remove, Restore
 from occcore.decisions.leading import comparison_of, leading_fits
 from occcore.decisions.outcomes import patch_covariates
 from occcore.decisions.timing import timing
-from occcore.errors import InputError
 from occcore.fitting.fit import Fit
 from occcore.fitting.store import open_fit
 

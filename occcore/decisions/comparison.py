@@ -11,10 +11,12 @@ import numpy as np
 import pandas as pd
 
 from occcore.analysis.common import Verdict
+from occcore.base.errors import InputError
+from occcore.base.storage import read_versioned, write_json
+from occcore.base.values import Value
 from occcore.decisions.hindcast import last_season_to_keep, side_by_side
 from occcore.decisions.judging import judge
 from occcore.decisions.ranking import forecasts, rank
-from occcore.errors import InputError
 from occcore.fitting.fit import Fit
 from occcore.fitting.progress import Report, stage
 from occcore.fitting.store import is_whole, open_fit
@@ -23,10 +25,8 @@ from occcore.jobs.fits import fit_all
 from occcore.model.design import Design
 from occcore.model.resolve import make_design
 from occcore.model.spec import CYCLES, SHAPES, ModelSpec
-from occcore.storage import read_versioned, write_json
 from occcore.study.store import open_study
 from occcore.study.study import Study
-from occcore.values import Value
 
 FORMAT_VERSION = 1
 _EARLIER = "earlier "

@@ -10,7 +10,7 @@ import pandas as pd
 from occcore.analysis.common import Verdict, generator, with_states
 from occcore.analysis.errors import errors_verdict, handling
 from occcore.analysis.loo import standard_error
-from occcore.errors import InputError
+from occcore.base.errors import InputError
 from occcore.fitting.fit import Fit
 from occcore.fitting.progress import Report
 from occcore.fitting.run import fit_design

@@ -9,10 +9,10 @@ from occcore.analysis.common import Verdict
 from occcore.analysis.errors import errors_verdict, handling
 from occcore.analysis.loo import loo, standard_error
 from occcore.analysis.verdicts import odds_in_words, why_not_claimed
+from occcore.base.text import listed, percent
 from occcore.fitting.fit import Fit
 from occcore.model.spec import CYCLES
 from occcore.model.wording import SHAPE_NAMES
-from occcore.text import listed, percent
 
 CLEAR_LEAD = 2  # standard errors
 

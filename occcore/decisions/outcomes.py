@@ -7,12 +7,12 @@ from math import lcm
 import numpy as np
 import pandas as pd
 
+from occcore.base.errors import InputError
+from occcore.base.text import listed
 from occcore.decisions.actions import Management, Movement, Remove, Restore
 from occcore.decisions.markov import Cycle
-from occcore.errors import InputError
 from occcore.model.predictors import Predictor
 from occcore.posterior.species import DRIFT, Patch, Posterior
-from occcore.text import listed
 
 DRAWS = 1000
 _CELL_BUDGET = 1_500_000

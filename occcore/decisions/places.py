@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 
 from occcore.analysis.common import Verdict, interval
+from occcore.base.errors import InputError
+from occcore.base.geography import DEGREES, centre_of, project
+from occcore.base.text import counted, listed, percent
 from occcore.decisions import survey_timing
 from occcore.decisions.actions import Action, Survey
 from occcore.decisions.markov import Cycle
 from occcore.decisions.outcomes import coming_seasons, courses, gain_of, study_cycle
 from occcore.decisions.timing import timing
-from occcore.errors import InputError
 from occcore.fitting.fit import Fit
 from occcore.posterior.species import Posterior
-from occcore.study.geography import DEGREES, centre_of, project
-from occcore.text import counted, listed, percent
 from occcore.where.chain import Chain
 from occcore.where.prediction import Landscape
 

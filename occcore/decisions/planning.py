@@ -10,13 +10,13 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from occcore.analysis.common import Verdict
+from occcore.base.storage import read_json, read_versioned, write_json
+from occcore.base.text import percent
+from occcore.base.values import Value
 from occcore.decisions.trials import CLAIM_RULE, Trial, run_trial
 from occcore.decisions.truth import Question, Truth
 from occcore.fitting.progress import Progress, Report, stage
 from occcore.jobs.batch import Workers
-from occcore.storage import read_json, read_versioned, write_json
-from occcore.text import percent
-from occcore.values import Value
 
 FORMAT_VERSION = 3
 ENOUGH_POWER = 0.8

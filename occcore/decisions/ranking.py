@@ -8,7 +8,7 @@ import pandas as pd
 from occcore.analysis.common import interval
 from occcore.analysis.forecast import seasons_ahead, transition_draws
 from occcore.analysis.loo import UNRELIABLE_K, cpo_score, loo, standard_error
-from occcore.errors import InputError
+from occcore.base.errors import InputError
 from occcore.fitting.fit import Fit
 
 AVERAGE = "average"

@@ -11,15 +11,15 @@ from occcore.analysis.common import Verdict, interval
 from occcore.analysis.dates import Window, keep_away
 from occcore.analysis.errors import errors_verdict, what_to_do
 from occcore.analysis.verdicts import disturbance_verdict, is_absent, why_not_claimed
+from occcore.base.errors import InputError
+from occcore.base.text import counted, listed, percent
 from occcore.decisions import survey_timing
 from occcore.decisions.actions import Action, Management, Remove, Restore, Survey
 from occcore.decisions.comparison import Comparison
 from occcore.decisions.outcomes import DRAWS, Outcome, outcomes_by_season
-from occcore.errors import InputError
 from occcore.fitting.fit import Fit
 from occcore.model.dormancy import quiet_names
 from occcore.posterior.species import Posterior
-from occcore.text import counted, listed, percent
 
 STANDS_OUT = 0.8
 _SETTLED = (

@@ -7,15 +7,15 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from occcore.analysis.claims import claims
-from occcore.errors import InputError
+from occcore.base.errors import InputError
+from occcore.base.text import listed
+from occcore.base.values import Value
 from occcore.fitting.fit import Fit
 from occcore.model.dormancy import quiet_names
 from occcore.model.spec import CYCLES
 from occcore.posterior.counts import inv_logit
 from occcore.posterior.patchiness import Patchiness
 from occcore.posterior.species import AVERAGE, DRIFT, IRREGULAR, Posterior
-from occcore.text import listed
-from occcore.values import Value
 
 Chance = Annotated[float, Field(gt=0, lt=1)]
 Question = Literal["cycle", "losses", "trend"]

@@ -11,8 +11,8 @@ import cmdstanpy
 import numpy as np
 from filelock import FileLock
 
+from occcore.base.errors import InputError
 from occcore.engines import Chains, ProgressReader, Run, Tick, cache_folder
-from occcore.errors import InputError
 
 OLDEST = (2, 37)
 HOW_TO_GET = (

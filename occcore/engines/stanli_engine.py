@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import stanli
 
+from occcore.base.storage import replacing
 from occcore.engines import Chains, ProgressReader, Run, Tick, cache_folder, parameter_names
-from occcore.storage import replacing
 
 
 def _translated(program: Path) -> str:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from occcore.study.geography import KM_PER_DEGREE
-from occcore.values import Value
+from occcore.base.geography import KM_PER_DEGREE
+from occcore.base.values import Value
 
 
 class Privacy(Value):

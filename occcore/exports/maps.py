@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from occcore.base.errors import InputError
+from occcore.base.geography import DEGREES, KM_PER_DEGREE, centre_of
 from occcore.charts.colours import ColourScale
 from occcore.charts.ground import (
     STRIPES_KEY,
@@ -16,11 +18,9 @@ from occcore.charts.ground import (
     usual_backdrop,
 )
 from occcore.charts.printed import printed_map, svg_uri
-from occcore.errors import InputError
 from occcore.exports.locations import Privacy
 from occcore.exports.surfaces import blurred
 from occcore.fitting.fit import Fit
-from occcore.study.geography import DEGREES, KM_PER_DEGREE, centre_of
 from occcore.study.study import Study
 from occcore.where.prediction import Landscape, area_in_words
 

@@ -1,11 +1,11 @@
 """A methods paragraph, written from what was actually fitted."""
 
+from occcore.base.text import counted, listed
 from occcore.fitting.fit import Fit
 from occcore.model.blocks import Layout
 from occcore.model.priors import Priors
 from occcore.model.spec import CYCLES
 from occcore.model.stan_data import priors_in_use
-from occcore.text import counted, listed
 
 REFERENCES = (
     "Carpenter B. et al. (2017). Stan: a probabilistic programming language. Journal of "

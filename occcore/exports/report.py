@@ -8,11 +8,12 @@ from typing import Any
 import jinja2
 
 from occcore import __version__
-from occcore.analysis import forecast, overview, rootogram
+from occcore.analysis import forecast, raw, rootogram
 from occcore.analysis.convergence import convergence_verdict
 from occcore.analysis.dates import year_curve
 from occcore.analysis.errors import bands_verdict
 from occcore.analysis.verdicts import disturbance_verdict, findings, is_absent
+from occcore.base.errors import InputError
 from occcore.charts import decisions
 from occcore.charts import forecast as charts
 from occcore.charts.checks import hanging_rootogram
@@ -21,7 +22,6 @@ from occcore.charts.style import Chart
 from occcore.decisions.actions import Action, Movement, Remove, Restore, Survey
 from occcore.decisions.leading import comparison_of, leading_fits
 from occcore.decisions.timing import timing
-from occcore.errors import InputError
 from occcore.exports.fit_files import reproducing_command
 from occcore.exports.locations import Privacy
 from occcore.exports.maps import Map, predicted_map, sites_map
@@ -101,9 +101,7 @@ def report(study: str | Path, fits: Sequence[str] = (), privacy: Privacy | None 
 def _detections_map(study: Study, privacy: Privacy) -> Map | None:
     for species in study.species.index[:1]:
         title = f"Days with {study.species.loc[species, 'label']}"
-        return sites_map(
-            study, overview.site_totals(study, species), "share_of_days", title, privacy
-        )
+        return sites_map(study, raw.site_totals(study, species), "share_of_days", title, privacy)
     return None
 
 

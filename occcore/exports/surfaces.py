@@ -9,10 +9,10 @@ import rasterio
 from pyarrow import csv
 
 from occcore.analysis.common import INTERVAL
-from occcore.errors import InputError
+from occcore.base.errors import InputError
+from occcore.base.geography import DEGREES, KM_PER_DEGREE
 from occcore.exports.locations import Privacy
 from occcore.layers.raster import WGS84, Frame, near
-from occcore.study.geography import DEGREES, KM_PER_DEGREE
 from occcore.where.grid import Grid
 
 SUFFIXES = (".csv", ".tif", ".tiff", ".geojson")

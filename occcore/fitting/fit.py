@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
+from occcore.base.text import listed, species_key
+from occcore.base.values import Value
 from occcore.model.design import Design
 from occcore.model.spec import ModelSpec
 from occcore.posterior.species import Posterior
-from occcore.text import listed, species_key
-from occcore.values import Value
 
 RHAT_TARGET = 1.01
 ESS_TARGET = 400

@@ -4,8 +4,8 @@ import time
 from collections import deque
 from collections.abc import Callable
 
+from occcore.base.values import Value
 from occcore.engines import Run
-from occcore.values import Value
 
 
 class Progress(Value):

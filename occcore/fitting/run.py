@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
 from occcore.fitting.fit import Fit, FitInfo
 from occcore.fitting.progress import Report
 from occcore.fitting.sampling import sample

@@ -10,11 +10,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from occcore import __version__
+from occcore.base.locations import STAN
 from occcore.engines import Chains, Engine, Run, load_engine
 from occcore.fitting.extraction import SAMPLER_ONLY, Arrays, Extraction
 from occcore.fitting.fit import ESS_TARGET, Diagnostics, Estimate, Fit, FitInfo, SpeciesSummary
 from occcore.fitting.progress import Report, Tracker
-from occcore.locations import STAN
 from occcore.model.blocks import Layout
 from occcore.model.design import Design
 from occcore.model.stan_data import stan_data

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from occcore.errors import InputError, NewerFormat
+from occcore.base.errors import InputError, NewerFormat
+from occcore.base.storage import read_versioned, replacing, scratch_beside, write_json
 from occcore.fitting.fit import Fit, FitInfo
 from occcore.model.design import Design
-from occcore.storage import read_versioned, replacing, scratch_beside, write_json
 from occcore.surveys.surveys import Surveys
 
 FORMAT_VERSION = 4  # earlier ones only lack some terms, and read as they are

@@ -14,7 +14,7 @@ from multiprocessing import get_context
 from typing import Any, TypeVar
 
 from occcore import __version__
-from occcore.errors import InputError
+from occcore.base.errors import InputError
 from occcore.fitting.sampling import available_cores
 from occcore.jobs.lifeline import exit_with
 

@@ -13,11 +13,11 @@ from typing import Any, Literal
 
 from filelock import FileLock, Timeout
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
+from occcore.base.storage import read_json, read_versioned, replacing, scratch_beside, write_json
 from occcore.fitting.progress import Progress
 from occcore.model.design import Design
 from occcore.model.spec import ModelSpec
-from occcore.storage import read_json, read_versioned, replacing, scratch_beside, write_json
 from occcore.surveys.surveys import Surveys
 
 FORMAT_VERSION = 4  # as for fits

@@ -84,7 +84,7 @@ class Queue:
         command = [
             sys.executable,
             "-m",
-            "occcore.jobs.worker",
+            "occcore.cli.worker",
             str(job.folder),
             str(cores),
             str(os.getpid()),

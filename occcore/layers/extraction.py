@@ -12,11 +12,11 @@ import pandas as pd
 import pyarrow as pa
 import shapely
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
+from occcore.base.text import name_key
 from occcore.layers.raster import Raster
 from occcore.layers.shapes import Shapes
 from occcore.layers.values import GRIDDED, Extract, Layer
-from occcore.text import name_key
 
 OUTSIDE = "outside"  # of every polygon
 

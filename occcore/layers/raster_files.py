@@ -13,7 +13,7 @@ import pyproj
 import rasterio
 from rasterio.windows import Window
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
 from occcore.layers.raster import Frame, Raster, safe_crs
 from occcore.layers.values import Kind, LayerOptions
 

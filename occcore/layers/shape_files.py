@@ -21,13 +21,13 @@ import pandas as pd
 import pyogrio
 import shapely
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
+from occcore.base.geography import centre_of
+from occcore.base.text import listed, name_key
 from occcore.layers.raster import WGS84, convert, local_plane, near
 from occcore.layers.raster_files import crs_of, misses
 from occcore.layers.shapes import Shapes
 from occcore.layers.values import Kind, LayerOptions
-from occcore.study.geography import centre_of
-from occcore.text import listed, name_key
 
 SUFFIXES = (".geojson", ".json", ".kml", ".kmz", ".gpx", ".zip", ".shp", ".gpkg")
 _SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg")

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from occcore.values import Value
+from occcore.base.values import Value
 
 Kind = Literal["numbers", "classes", "picture", "polygons", "lines", "points"]
 Use = Literal["numbers", "classes", "distance", "boundary", "backdrop"]

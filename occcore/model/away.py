@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
+from occcore.base.text import listed
 from occcore.model.design import Design
 from occcore.surveys.part_year import longest_run, month_to_cut, over_the_year
 from occcore.surveys.surveys import FAIR_SHARE, Surveys
-from occcore.text import listed
 
 _QUIET = 0.1  # of the rate in the busiest quarter of the year
 _SHORTEST_ABSENCE = 56  # days

@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
+from occcore.base.text import listed, name_key, natural_order
 from occcore.model.spec import SQUARED, ModelSpec
 from occcore.surveys.surveys import Surveys
-from occcore.text import listed, name_key, natural_order
 
 MOST_LEVELS = 30
 

@@ -4,7 +4,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from occcore.values import Value
+from occcore.base.values import Value
 
 Family = Literal["normal", "lognormal", "beta", "gamma", "inv_gamma", "half_t"]
 HYPERPARAMETERS: dict[str, tuple[str, str]] = {

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
+from occcore.base.text import listed, name_key
 from occcore.model import presets
 from occcore.model.away import year_start
 from occcore.model.bunching import suitable_observation
@@ -21,7 +22,6 @@ from occcore.model.waves import default_period
 from occcore.study.study import Study
 from occcore.surveys.binning import make_surveys
 from occcore.surveys.surveys import Surveys
-from occcore.text import listed, name_key
 
 MOST_RESIDUALS = 60_000
 _MOSTLY_ONCE = 0.4

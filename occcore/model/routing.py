@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
 from occcore.model.spec import ModelSpec
 from occcore.study.clips import classified_species, clips_of, outcomes
 from occcore.study.precision import precision_of

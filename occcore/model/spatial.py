@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from occcore.base.geography import KILOMETRES, distances
 from occcore.model.priors import Prior
-from occcore.study.geography import KILOMETRES, distances
 
 GRID_SIZE = 12
 EXACT_UP_TO = 100  # sites; beyond that, as many eigenvectors are kept at each length scale

@@ -4,10 +4,10 @@ from typing import Any, Literal, get_args
 
 from pydantic import Field, field_validator
 
+from occcore.base.values import Value
 from occcore.model.priors import Priors
 from occcore.study.settings import Share, SurveySettings
 from occcore.surveys.routes import Errors
-from occcore.values import Value
 
 Shape = Literal["constant", "varying", "pulse", "boom-bust"]
 Observation = Literal["days", "poisson", "negbin", "olre"]

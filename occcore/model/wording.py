@@ -4,14 +4,14 @@ from math import ceil
 
 import pandas as pd
 
+from occcore.base.text import counted, listed
 from occcore.model.away import absence
 from occcore.model.design import Design
 from occcore.model.dormancy import quiet_names
 from occcore.model.spec import ModelSpec
 from occcore.model.terms import has_repeated, too_thin
-from occcore.problems.species import FEW_EVENTS, FEW_SITES
+from occcore.study.events import FEW_EVENTS, FEW_SITES
 from occcore.surveys.surveys import Surveys
-from occcore.text import counted, listed
 
 SHAPE_NAMES = {
     "pulse": "Pulse",

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from occcore.base.text import counted, listed
 from occcore.problems.problem import Problem
 from occcore.study.checks import VERDICTS
 from occcore.study.study import Study
-from occcore.text import counted, listed
 
 _SHOWN = ["file", "row", "species", "site", "time", "recording", "seconds", "confidence", "verdict"]
 

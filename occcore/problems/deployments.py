@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from occcore.base.text import counted, listed
 from occcore.problems.problem import MOST_FIXES, Problem
 from occcore.study.corrections import Correction, SetDates
 from occcore.study.screening import deployment_faults
 from occcore.study.study import Study
-from occcore.text import counted, listed
 
 _DAY = pd.Timedelta(days=1)
 

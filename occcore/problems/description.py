@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
+from occcore.base.geography import DEGREES, centre_of
 from occcore.problems import find_problems
-from occcore.study.geography import DEGREES, centre_of
 from occcore.study.screening import USED
 from occcore.study.study import Study
 

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from occcore.base import geography
+from occcore.base.geography import DEGREES, KILOMETRES, METRES
+from occcore.base.text import counted, listed
 from occcore.problems.problem import MOST_FIXES, Problem
-from occcore.study import covariates, geography
+from occcore.study import covariates
 from occcore.study.corrections import Correction, SetPosition, SwapAxes
-from occcore.study.geography import DEGREES, KILOMETRES, METRES
 from occcore.study.study import Study
-from occcore.text import counted, listed
 
 _CONFLICT_KM = 0.25
 

@@ -5,11 +5,11 @@ from difflib import get_close_matches
 
 import pandas as pd
 
+from occcore.base.text import counted, listed
 from occcore.problems.problem import MOST_FIXES, Problem
 from occcore.study.corrections import Correction, Rename, SetCount, SetDates, ShiftClock
 from occcore.study.screening import USED, deployment_faults
 from occcore.study.study import Study
-from occcore.text import counted, listed
 
 _DAY = pd.Timedelta(days=1)
 _SHOWN = ["file", "row", "site", "deployment", "time", "time_text", "species", "confidence"]

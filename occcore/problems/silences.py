@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from occcore.base.text import counted, listed
 from occcore.problems.problem import MOST_FIXES, Problem
 from occcore.study.corrections import AddFailure, EndEffort
 from occcore.study.screening import positions_in
 from occcore.study.study import Study
-from occcore.text import counted, listed
 
 _DAY = np.timedelta64(1, "D")
 _SHORTEST_DAYS = 7

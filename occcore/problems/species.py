@@ -5,17 +5,11 @@ from difflib import SequenceMatcher, get_close_matches
 
 import pandas as pd
 
+from occcore.base.text import counted, listed, species_key
 from occcore.problems.problem import Problem
 from occcore.study.corrections import Rename
+from occcore.study.events import FEW_EVENTS, FEW_SITES, is_rare
 from occcore.study.study import Study
-from occcore.text import counted, listed, species_key
-
-FEW_EVENTS = 20
-FEW_SITES = 3
-
-
-def is_rare(species: pd.DataFrame) -> pd.Series:
-    return (species["events"] < FEW_EVENTS) | (species["sites"] < FEW_SITES)
 
 
 def check(study: Study) -> Iterator[Problem]:

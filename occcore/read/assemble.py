@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from occcore.errors import InputError, Question
+from occcore.base.errors import InputError, Question
+from occcore.base.text import name_key
 from occcore.read import effort, marks, namesakes, places, verdicts
 from occcore.read.clock import Clock
 from occcore.read.names import Spellings, each
@@ -17,7 +18,6 @@ from occcore.read.species import name_species
 from occcore.read.stamps import DateOrder
 from occcore.study.study import Note
 from occcore.study.tables import Tables, stack
-from occcore.text import name_key
 
 
 @dataclass

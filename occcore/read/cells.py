@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
+from occcore.base.geography import DEGREES, METRES, utm_epsg
+from occcore.base.text import listed
 from occcore.layers.lattice import arrange
 from occcore.layers.raster import WGS84, Frame, convert, near
 from occcore.layers.raster_files import crs_of, misses
@@ -18,9 +20,7 @@ from occcore.read.options import ReadOptions
 from occcore.read.parts import Part
 from occcore.read.roles import POSITION, guess_roles
 from occcore.read.sources import Source
-from occcore.study.geography import DEGREES, METRES, utm_epsg
 from occcore.study.study import Study
-from occcore.text import listed
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 _NEAR_DEGREES = 2

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
 from occcore.read.parts import Part
 from occcore.read.stamps import DateOrder, Stamps, parse_stamps
 from occcore.study.study import Note

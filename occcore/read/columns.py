@@ -10,9 +10,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from occcore.base.text import name_key
 from occcore.read.file_names import MEDIA, recording_start
 from occcore.read.stamps import Stamps, parse_stamps
-from occcore.text import name_key
 
 Holds = Literal["nothing", "flags", "numbers", "dates", "stamps", "clocks", "paths", "text"]
 YES = ("true", "t", "yes", "y", "x")

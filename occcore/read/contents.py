@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from occcore.base.text import counted, listed, name_key
 from occcore.read.file_names import place_folders, prefix_of, recording_start, split_path
 from occcore.read.formats import clip_lists, histories, matrices, plain, species_columns
 from occcore.read.options import MATRIX, ReadOptions
@@ -12,7 +13,6 @@ from occcore.read.sources import Source
 from occcore.read.tables import Table
 from occcore.read.text_files import LEGACY
 from occcore.study.study import FileRead, Note
-from occcore.text import counted, listed, name_key
 
 _OPEN = (None, "table of covariates", "table of daily effort")  # readings that others may better
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from occcore.errors import InputError, Question
+from occcore.base.errors import InputError, Question
+from occcore.base.text import counted, listed
 from occcore.read.columns import column_key
 from occcore.read.contents import Contents
 from occcore.read.file_names import is_date_or_card
@@ -11,7 +12,6 @@ from occcore.read.options import ReadOptions
 from occcore.read.roles import Guess
 from occcore.read.tables import Table
 from occcore.study.study import Study
-from occcore.text import counted, listed
 
 _LOST = {
     "unknown_site": "name a site or deployment that no table of effort has",

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from occcore.base.text import counted
 from occcore.read.clock import Clock
 from occcore.read.parts import Part
 from occcore.read.stamps import DateOrder
 from occcore.study.intervals import Intervals
 from occcore.study.study import Note
 from occcore.study.tables import stack
-from occcore.text import counted
 
 _DAY = pd.Timedelta(days=1)
 

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from occcore.errors import InputError, Question
+from occcore.base.errors import InputError, Question
+from occcore.base.text import listed
 from occcore.read.assemble import assemble
 from occcore.read.columns import column_key
 from occcore.read.contents import Contents
@@ -23,7 +24,6 @@ from occcore.study.clips import classified_species
 from occcore.study.settings import SurveySettings
 from occcore.study.study import Note, Study, StudyInfo
 from occcore.surveys.part_year import part_year_start
-from occcore.text import listed
 
 Progress = Callable[[float, str], object]
 _READING_SHARE = 0.55

@@ -9,18 +9,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
+from occcore.base.geography import DEGREES
+from occcore.base.storage import replacing
+from occcore.base.text import counted, listed, name_key
 from occcore.layers import raster_files, shape_files
 from occcore.layers.extraction import OUTSIDE, extract
 from occcore.layers.raster import Raster
 from occcore.layers.shapes import Shapes
 from occcore.layers.values import Extract, Kind, Layer, LayerOptions
 from occcore.read import cells
-from occcore.storage import replacing
-from occcore.study.geography import DEGREES
 from occcore.study.store import LAYERS, open_study, study_info, update_study
 from occcore.study.study import Study, StudyInfo
-from occcore.text import counted, listed, name_key
 
 SUFFIXES = (*raster_files.DRIVERS, *shape_files.SUFFIXES, *cells.SUFFIXES)
 Made = tuple[Layer, Raster | Shapes]

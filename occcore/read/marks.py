@@ -4,10 +4,10 @@ import re
 
 import pandas as pd
 
+from occcore.base.text import counted, listed
 from occcore.read.columns import NO, YES, words_of
 from occcore.read.parts import Part
 from occcore.study.study import Note
-from occcore.text import counted, listed
 
 _FINE = re.compile(
     r"(camera )?(function(ing|al)|working|active|fine|good|ok|none|no .*|complete.*)"

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 
 import pandas as pd
 
-from occcore.text import name_key, species_key
+from occcore.base.text import name_key, species_key
 
 _NOT_SPECIES = {
     "blank": r"blank|empty|none|nothing|no ?animals?|no ?detections?|nocall|false ?trigger|misfire"

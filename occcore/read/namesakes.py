@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from occcore.base.geography import DEGREES, KM_PER_DEGREE
+from occcore.base.text import counted, listed
 from occcore.read.parts import Part
-from occcore.study.geography import DEGREES, KM_PER_DEGREE
 from occcore.study.study import Note
-from occcore.text import counted, listed
 
 _SAME_PLACE_KM = 0.25
 

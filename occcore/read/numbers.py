@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
 
 _GROUPED = r"[+-]?[1-9]\d{0,2}(?:%s\d{3})+"
 

@@ -6,9 +6,9 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
 
+from occcore.base.values import Value
 from occcore.read.formats.vocabulary import ROLES
 from occcore.read.path_sites import SOURCE, SOURCES
-from occcore.values import Value
 
 TableKind = Literal[
     "records",

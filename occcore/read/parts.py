@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
 from occcore.read.file_names import MEDIA, recording_start
 from occcore.read.numbers import parse_numbers
 from occcore.read.tables import Table

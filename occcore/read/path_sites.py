@@ -9,9 +9,9 @@ from itertools import takewhile
 
 import pandas as pd
 
-from occcore.errors import Question
+from occcore.base.errors import Question
+from occcore.base.text import counted, listed, name_key
 from occcore.read.file_names import is_serial, place_folders
-from occcore.text import counted, listed, name_key
 
 SOURCES = {
     "file": "the start of the file name",

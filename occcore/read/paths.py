@@ -4,7 +4,8 @@ import re
 
 import pandas as pd
 
-from occcore.errors import Question
+from occcore.base.errors import Question
+from occcore.base.text import counted, listed, name_key, species_key
 from occcore.read.file_names import is_audiomoths, prefix_of, recording_start, split_path
 from occcore.read.names import each
 from occcore.read.options import ReadOptions
@@ -14,7 +15,6 @@ from occcore.read.roles import SPECIES
 from occcore.read.stamps import DateOrder, parse_stamps
 from occcore.study.matching import recording_key
 from occcore.study.study import Note
-from occcore.text import counted, listed, name_key, species_key
 
 _PREVIEW = 200
 _ROLES = ["audio", "path", "root", "results_path"]

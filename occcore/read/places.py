@@ -2,16 +2,16 @@
 
 import pandas as pd
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
+from occcore.base.geography import DEGREES, METRES, utm_epsg
+from occcore.base.text import listed
 from occcore.read.clock import Clock
 from occcore.read.columns import column_key
 from occcore.read.names import Spellings, each
 from occcore.read.parts import Part
 from occcore.read.stamps import DateOrder
-from occcore.study.geography import DEGREES, METRES, utm_epsg
 from occcore.study.study import Note
 from occcore.study.tables import stack
-from occcore.text import listed
 
 _BAND_S = (3_540_000, 4_440_000)  # northings, which in the south are 50° to 58°
 _SOUTHERN_LAND = (*range(19, 25), *range(57, 61))  # zones with land there, and little in band S

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from occcore.errors import Question
+from occcore.base.errors import Question
+from occcore.base.text import listed
 from occcore.read.columns import column_key
 from occcore.read.formats import (
     acoustic,
@@ -18,7 +19,6 @@ from occcore.read.options import MATRIX, ReadOptions
 from occcore.read.parts import Part
 from occcore.read.roles import WHEN, Guess, told_roles
 from occcore.read.tables import Table
-from occcore.text import listed
 
 Reading = tuple[str | None, list[Part]]  # what a table was taken for, if anything, and its contents
 TAGS, SCORES = "WildTrax ARU report", "WildTrax classifier report"

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path, PurePath, PurePosixPath
 from typing import IO
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
 
 MAX_BYTES = 4 * 1024**3
 MAX_ROWS = 20_000_000

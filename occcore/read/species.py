@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from occcore.base.text import species_key
 from occcore.read.names import Spellings, each, kind_of, scientific_case
 from occcore.read.parts import Part
 from occcore.study.tables import stack
-from occcore.text import species_key
 
 
 def name_species(parts: list[Part], common_names: dict[str, str]) -> pd.DataFrame:

@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
 from occcore.read.columns import Column, column_key
 from occcore.read.headers import joined_header, mended_path
 

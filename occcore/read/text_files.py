@@ -14,7 +14,7 @@ from itertools import chain, islice
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
 from occcore.read.sources import MAX_ROWS, Source
 from occcore.read.tables import HEADER_WITHIN, Rows, Table, find_header, make_table
 

@@ -7,6 +7,7 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
+from occcore.base.text import counted, listed, species_key
 from occcore.read.file_names import recording_start
 from occcore.read.names import each
 from occcore.read.parts import Part
@@ -14,7 +15,6 @@ from occcore.study.checks import IN_DOUBT, RIGHT, UNSURE, WRONG
 from occcore.study.matching import as_checks, match
 from occcore.study.study import Note
 from occcore.study.tables import Tables, stack
-from occcore.text import counted, listed, species_key
 
 _UNCHECKED, _UNKNOWN = "unchecked", "unknown"
 _WORDS = {

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
 from occcore.read.sources import Source
 from occcore.read.tables import HEADER_WITHIN, Rows, Table, find_header, make_table
 

@@ -8,8 +8,8 @@ import zlib
 from pathlib import Path
 from typing import IO
 
-from occcore.errors import InputError
-from occcore.storage import scratch_beside
+from occcore.base.errors import InputError
+from occcore.base.storage import scratch_beside
 from occcore.study.store import MANIFEST, locked, open_study, study_info
 
 MAX_UNPACKED_BYTES = 8 * 1024**3

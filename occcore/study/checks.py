@@ -14,7 +14,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import json as arrow_json
 
-from occcore.errors import InputError, NewerFormat
+from occcore.base.errors import InputError, NewerFormat
 from occcore.study.tables import SCHEMAS, stack
 
 FORMAT_VERSION = 1

@@ -6,9 +6,9 @@ from typing import Annotated, Literal, Self
 import pandas as pd
 from pydantic import Field, NaiveDatetime, field_validator, model_validator
 
-from occcore.study.geography import utm_epsg
+from occcore.base.geography import utm_epsg
+from occcore.base.values import Value
 from occcore.study.tables import Tables, stack
-from occcore.values import Value
 
 CORRECTED = "(corrected)"
 Name = Annotated[str, Field(min_length=1)]

@@ -1,7 +1,14 @@
-"""Thins records into independent events."""
+"""Thins records into independent events, and says how many are too few to fit."""
 
 import numpy as np
 import pandas as pd
+
+FEW_EVENTS = 20
+FEW_SITES = 3
+
+
+def is_rare(species: pd.DataFrame) -> pd.Series:
+    return (species["events"] < FEW_EVENTS) | (species["sites"] < FEW_SITES)
 
 
 def thin(records: pd.DataFrame, gap_minutes: float) -> pd.DataFrame:

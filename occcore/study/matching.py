@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from occcore.base.text import name_key, species_key
 from occcore.study.tables import Tables
-from occcore.text import name_key, species_key
 
 _AUDIO = re.compile(r"\.(wav|flac|mp3|ogg|m4a|wma|aiff?|w4v|wac)$", re.IGNORECASE)
 _SAME_SECONDS = 0.06  # names of clips may give one decimal

@@ -14,8 +14,8 @@ import pandas as pd
 import pyarrow as pa
 from filelock import FileLock, Timeout
 
-from occcore.errors import InputError
-from occcore.storage import read_versioned, replacing, write_json
+from occcore.base.errors import InputError
+from occcore.base.storage import read_versioned, replacing, write_json
 from occcore.study.checks import append_checks, not_yet_in, read_checks
 from occcore.study.study import Note, Study, StudyInfo
 from occcore.study.tables import SCHEMAS, Tables, missing, stack

@@ -10,9 +10,12 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from occcore.errors import InputError
+from occcore.base import geography
+from occcore.base.errors import InputError
+from occcore.base.text import listed, name_key, natural_order, species_key
+from occcore.base.values import Value
 from occcore.layers.values import Extract, Layer
-from occcore.study import covariates, geography
+from occcore.study import covariates
 from occcore.study.checks import no_checks
 from occcore.study.corrections import Correction
 from occcore.study.events import thin
@@ -20,8 +23,6 @@ from occcore.study.matching import Matches, match
 from occcore.study.screening import USED, Coverage, record_status, summary_status
 from occcore.study.settings import SurveySettings
 from occcore.study.tables import Tables
-from occcore.text import listed, name_key, natural_order, species_key
-from occcore.values import Value
 
 if TYPE_CHECKING:
     from occcore.layers.extraction import Land

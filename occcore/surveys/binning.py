@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
 from occcore.study import covariates
 from occcore.study.intervals import DAY
 from occcore.study.screening import USED

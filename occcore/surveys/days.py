@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
 from occcore.study.intervals import DAY, Intervals
 from occcore.study.settings import SurveySettings
 from occcore.study.study import Study

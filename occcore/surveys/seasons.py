@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
+from occcore.base.text import listed, name_key, natural_order
 from occcore.study.intervals import Intervals
 from occcore.study.settings import MonthRange, SurveySettings
-from occcore.text import listed, name_key, natural_order
 
 YEARS_AHEAD = 3
 MOST_SEASONS = 600

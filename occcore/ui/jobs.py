@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import streamlit as st
 
+from occcore.base.text import markdown
 from occcore.fitting.estimate import estimate_seconds
 from occcore.fitting.progress import duration
 from occcore.fitting.store import is_whole
 from occcore.jobs.job import Job, Kind, list_jobs
 from occcore.model.design import Design
-from occcore.text import markdown
 from occcore.ui import session
 
 # Polling would set off Streamlit's animations every second, and they take processor time.

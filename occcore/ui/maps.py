@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from occcore.base.geography import DEGREES, centre_of
+from occcore.base.text import markdown
 from occcore.charts.colours import ColourScale
 from occcore.charts.ground import Picture, View, layers_drawn, usual_backdrop
 from occcore.charts.maps import HEIGHT, site_map
 from occcore.charts.printed import locator, svg_uri
 from occcore.layers.values import GRIDDED
 from occcore.study.corrections import SetUtmZone
-from occcore.study.geography import DEGREES, centre_of
-from occcore.text import markdown
 from occcore.ui import screen, session, widgets
 
 

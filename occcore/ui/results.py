@@ -4,6 +4,7 @@ import streamlit as st
 
 from occcore.analysis.convergence import convergence_verdict
 from occcore.analysis.errors import errors_verdict, handling
+from occcore.base.text import markdown
 from occcore.decisions.leading import main_fits
 from occcore.fitting.fit import Fit, FitInfo
 from occcore.fitting.run import outdated
@@ -13,7 +14,6 @@ from occcore.model.routing import usual_route
 from occcore.model.spec import ModelSpec
 from occcore.model.wording import spec_title
 from occcore.study.study import Study
-from occcore.text import markdown
 from occcore.ui import jobs, screen, session, widgets
 
 

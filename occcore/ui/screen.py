@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, NoReturn
 
 import streamlit as st
 
-from occcore import shelf
-from occcore.errors import InputError
-from occcore.locations import ROOT
-from occcore.storage import explain
-from occcore.text import markdown
+from occcore.base.errors import InputError
+from occcore.base.locations import ROOT
+from occcore.base.storage import explain
+from occcore.base.text import markdown
+from occcore.study import shelf
 from occcore.ui import session
 
 if TYPE_CHECKING:

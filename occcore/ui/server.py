@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-from occcore.errors import InputError
-from occcore.locations import ROOT
+from occcore.base.errors import InputError
+from occcore.base.locations import ROOT
 
 STUDY_VARIABLE = "OCCCORE_STUDY"
 READ_ONLY_VARIABLE = "OCCCORE_READ_ONLY"

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 import streamlit as st
 
 import occcore
-from occcore import shelf
-from occcore.errors import InputError
+from occcore.base.errors import InputError
+from occcore.study import shelf
 from occcore.ui.server import READ_ONLY_VARIABLE, STUDY_VARIABLE
 
 if TYPE_CHECKING:

@@ -9,12 +9,12 @@ import streamlit as st
 from altair.utils.schemapi import disable_debug_mode
 
 from occcore.analysis.common import Verdict
+from occcore.base.errors import InputError
+from occcore.base.text import file_name, markdown, spreadsheet_csv
 from occcore.charts.style import Chart
-from occcore.errors import InputError
 from occcore.exports.pictures import as_png, as_svg
 from occcore.study.corrections import Correction
 from occcore.study.study import Study
-from occcore.text import file_name, markdown, spreadsheet_csv
 from occcore.ui import screen, session
 
 disable_debug_mode()  # a chart is then validated once, and not again for each of its parts

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
+from occcore.base.text import counted
 from occcore.read.importing import read_checks_for
 from occcore.read.options import ReadOptions
 from occcore.read.sources import Source
@@ -14,7 +15,6 @@ from occcore.study.clips import checked_clips, classified_species
 from occcore.study.matching import as_checks, match
 from occcore.study.store import add_checks, open_study
 from occcore.study.study import Study
-from occcore.text import counted
 from occcore.verify.queue import Order, Queue
 
 _COLUMNS = [

@@ -11,7 +11,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
+from occcore.base.text import name_key, species_key
 from occcore.read.file_names import prefix_of, recording_start
 from occcore.read.sources import AUDIO, MAX_FILES
 from occcore.read.verdicts import is_clip_name, named_clips
@@ -19,7 +20,6 @@ from occcore.study.clips import clips_of, places_of
 from occcore.study.matching import match, recording_key
 from occcore.study.study import Study
 from occcore.study.tables import stack
-from occcore.text import name_key, species_key
 
 _LONGEST_RECORDING = np.timedelta64(12, "h")
 

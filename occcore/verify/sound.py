@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
 
 MARGIN = 1.0  # seconds either side
 _USUAL_SECONDS, _LONGEST_SECONDS = 3.0, 15.0

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from occcore.analysis.common import generator
-from occcore.errors import InputError
+from occcore.base.errors import InputError
+from occcore.base.text import name_key
 from occcore.model.design import Design
 from occcore.model.predictors import Predictor, as_text
 from occcore.posterior.species import AVERAGE, Posterior
-from occcore.text import name_key
 from occcore.where.quality import Quality
 
 _PARTS = ("occupancy", "colonization", "persistence")

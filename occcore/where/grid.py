@@ -9,15 +9,15 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
+from occcore.base.geography import DEGREES, centre_of
+from occcore.base.text import name_key
 from occcore.layers.extraction import Land
 from occcore.layers.raster import WGS84, Frame, Raster, convert, local_plane
 from occcore.layers.raster_files import DRIVERS, read_raster
 from occcore.layers.values import GRIDDED, LayerOptions
 from occcore.read.cells import read_cells
-from occcore.study.geography import DEGREES, centre_of
 from occcore.study.study import Study
-from occcore.text import name_key
 
 MOST_CELLS = 4_000_000
 _LATTICE_CELLS = 40_000

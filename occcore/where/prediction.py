@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from occcore.analysis.common import INTERVAL, Verdict, interval
-from occcore.errors import InputError
+from occcore.base.errors import InputError
+from occcore.base.geography import DEGREES
+from occcore.base.text import listed, percent
 from occcore.fitting.fit import Fit
 from occcore.posterior.species import Posterior
-from occcore.study.geography import DEGREES
 from occcore.study.study import Study
 from occcore.surveys.seasons import season_key
-from occcore.text import listed, percent
 from occcore.where.chain import Chain, acting, mappable, unlike_any_site
 from occcore.where.grid import MOST_CELLS, Grid, make_grid
 from occcore.where.quality import Quality

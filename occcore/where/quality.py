@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from occcore.analysis.common import generator
+from occcore.base.geography import DEGREES, KILOMETRES, centre_of, distances
 from occcore.layers.raster import WGS84, convert, local_plane
 from occcore.model.spatial import correlation, site_correlation
 from occcore.posterior.species import Posterior
-from occcore.study.geography import DEGREES, KILOMETRES, centre_of, distances
 
 _NODES, _WAVES = 48, 256
 _FREEDOM = {"matern32": 3, "matern52": 5}

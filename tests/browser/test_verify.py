@@ -1,7 +1,8 @@
 """Listening to the recorder sample's clips, in a real browser."""
 
 import occcore
-from occcore import samples, shelf
+from occcore import samples
+from occcore.study import shelf
 from tests.browser.driver import server
 
 KEYS = {"y": "right", "n": "wrong", "u": "unsure"}

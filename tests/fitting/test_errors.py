@@ -12,7 +12,7 @@ from occcore.analysis.verdicts import findings
 from occcore.decisions.hindcast import scored
 from occcore.model.resolve import make_design
 from occcore.simulate import Field, Species, simulate
-from occcore.simulate_classifier import Classifier, classify, with_verdicts
+from occcore.simulate.classifier import Classifier, classify, with_verdicts
 from tests.support import LEAN, fit_in_memory, read, shared, sources
 from tests.verify.clips import simulated, study_with
 

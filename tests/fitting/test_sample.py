@@ -7,7 +7,7 @@ import occcore
 from occcore.analysis.claims import claims
 from occcore.analysis.rootogram import better_observation
 from occcore.analysis.verdicts import cycle_verdict
-from occcore.locations import SAMPLES
+from occcore.base.locations import SAMPLES
 from occcore.simulate import simulate
 from sample_data import make
 from tests.support import LEAN

@@ -6,7 +6,7 @@ import pytest
 import stanli
 from scipy import stats
 
-from occcore.locations import STAN
+from occcore.base.locations import STAN
 from occcore.model import temporal
 from occcore.model.priors import prior
 from occcore.model.spatial import EXACT_UP_TO, SpatialGrid

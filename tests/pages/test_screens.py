@@ -7,10 +7,10 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import occcore
-from occcore import shelf
+from occcore.base.text import markdown
 from occcore.fitting.store import save_fit
 from occcore.jobs.job import list_jobs
-from occcore.text import markdown
+from occcore.study import shelf
 from occcore.ui.server import READ_ONLY_VARIABLE, STUDY_VARIABLE
 from tests.support import (
     BRIEF,

@@ -8,7 +8,7 @@ import pandas as pd
 import soundfile
 
 from occcore.simulate import Field, Species, simulate
-from occcore.simulate_classifier import Classifier, choose_clips, classify, with_verdicts
+from occcore.simulate.classifier import Classifier, choose_clips, classify, with_verdicts
 from tests.support import read
 
 BIRDNET = "Start (s),End (s),Scientific name,Common name,Confidence,File"

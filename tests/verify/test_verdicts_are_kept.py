@@ -4,10 +4,10 @@ import pandas as pd
 import pytest
 
 import occcore
+from occcore.base.text import spreadsheet_csv
 from occcore.study.checks import LOG
 from occcore.study.corrections import Rename, ShiftClock
 from occcore.study.store import undo_check
-from occcore.text import spreadsheet_csv
 from occcore.verify.lists import record_verdict
 from tests.support import command, sources
 from tests.verify.clips import BIRDNET, DETECTIONS, EFFORT, ROWS, owls, verdicts

@@ -13,11 +13,11 @@ from click.testing import CliRunner
 
 import occcore
 from benchmarks import landscapes
+from occcore.base.geography import distances
 from occcore.cli import occcore as command
 from occcore.decisions.places import next_sites, rank_areas, rank_sites
 from occcore.fitting.run import outdated
 from occcore.model.spatial import correlation
-from occcore.study.geography import distances
 from occcore.where.chain import Chain
 from occcore.where.prediction import Landscape, areas_of
 from occcore.where.quality import Quality

@@ -5,13 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
+from occcore.base.text import species_key
 from occcore.read.file_names import recording_start, split_path
 from occcore.read.names import each, kind_of
 from occcore.read.parts import Part, by_key
 from occcore.read.tables import Table
 from occcore.read.verdicts import verdict_of
 from occcore.study.checks import RIGHT, WRONG
-from occcore.text import species_key
 
 _FOLDERS = {"root": "indir", "folder": "folder", "site": ""}  # a site only if the user names one
 _NOISE_CODES = {  # a Raven table keeps these, whatever the language of its names

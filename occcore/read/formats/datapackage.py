@@ -3,7 +3,7 @@
 import json
 from dataclasses import dataclass, field
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
 from occcore.read.sources import Source
 
 _MAX_BYTES = 50 * 1024**2

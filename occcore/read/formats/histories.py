@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from occcore.errors import InputError, Question
+from occcore.base.errors import InputError, Question
 from occcore.read.columns import column_key, repeats
 from occcore.read.formats.species_columns import amounts, species_of_file, usual_value
 from occcore.read.formats.vocabulary import NOT_COVARIATES

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from occcore.base.text import name_key
 from occcore.read.columns import NO, Column, column_key
 from occcore.read.formats.species_columns import amounts, species_of_file
 from occcore.read.formats.vocabulary import NOT_SPECIES_WORDS
@@ -12,7 +13,6 @@ from occcore.read.options import ReadOptions
 from occcore.read.parts import Part
 from occcore.read.roles import Guess
 from occcore.read.tables import Table
-from occcore.text import name_key
 
 
 def _as_date(header: str) -> str:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
 from occcore.read.sources import Source
 from occcore.read.tables import Rows, Table
 from occcore.read.text_files import detect_encoding, read_lines

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from occcore.base.text import species_key
 from occcore.read.names import each
 from occcore.read.parts import Part
 from occcore.study.checks import RIGHT, WRONG
-from occcore.text import species_key
 
 
 def numbered(*columns: pd.Series) -> pd.Series:

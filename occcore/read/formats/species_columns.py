@@ -9,6 +9,7 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
+from occcore.base.text import counted
 from occcore.read.columns import AS_NUMBER, Column, column_key, repeats, words_of
 from occcore.read.formats import plain
 from occcore.read.formats.vocabulary import (
@@ -22,7 +23,6 @@ from occcore.read.parts import Part
 from occcore.read.roles import POSITION, SPECIES, UNIT, Guess, holds_detections
 from occcore.read.tables import Table
 from occcore.study.study import Note
-from occcore.text import counted
 
 _LOWEST_SCORE = 0.1  # as in BirdNET's own tables
 _LABEL = re.compile(r"([A-Z][a-z]+ [a-z-]+)_(.+)")  # Scientific name_Common name

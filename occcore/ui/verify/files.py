@@ -4,12 +4,13 @@ from pathlib import Path
 
 import streamlit as st
 
+from occcore.base.text import markdown, spreadsheet_csv
 from occcore.problems import clips
 from occcore.read.sources import Source
 from occcore.study.clips import checked_clips, classified_species
 from occcore.study.study import Study
-from occcore.text import markdown, spreadsheet_csv
-from occcore.ui import problems, screen, session, widgets
+from occcore.ui import screen, session, widgets
+from occcore.ui.data import problems
 from occcore.verify.lists import import_checks, verdict_table
 
 

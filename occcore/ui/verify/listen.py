@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from occcore import shelf
+from occcore.base.errors import InputError
+from occcore.base.text import counted, markdown, spreadsheet_csv
 from occcore.charts.verify import spectrogram_svg
-from occcore.errors import InputError
+from occcore.study import shelf
 from occcore.study.checks import IN_DOUBT, RIGHT, UNSURE, WRONG
 from occcore.study.clips import clips_of, places_of
 from occcore.study.store import undo_check
 from occcore.study.study import Study
-from occcore.text import counted, markdown, spreadsheet_csv
 from occcore.ui import screen, session, widgets
 from occcore.verify.lists import next_clips, record_verdict
 from occcore.verify.queue import SPREAD, Order, Queue

@@ -6,11 +6,11 @@ from typing import Any
 
 import streamlit as st
 
+from occcore.base.text import file_name, markdown
 from occcore.layers.values import GRIDDED, Layer, LayerOptions
 from occcore.read import layering
 from occcore.study.covariates import correlated
 from occcore.study.study import Study
-from occcore.text import file_name, markdown
 from occcore.ui import screen, session, widgets
 
 _SAID = "said of layers"

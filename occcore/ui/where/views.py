@@ -7,17 +7,18 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from occcore.base.geography import DEGREES, centre_of
+from occcore.base.text import markdown
 from occcore.charts.colours import ColourScale
 from occcore.charts.ground import STRIPES_KEY, cells_picture
 from occcore.decisions.places import next_sites, rank_areas, rank_sites
 from occcore.exports.locations import Privacy
 from occcore.exports.surfaces import surface_file
 from occcore.fitting.fit import Fit
-from occcore.study.geography import DEGREES, centre_of
 from occcore.study.study import Study
-from occcore.text import markdown
-from occcore.ui import timing_views, widgets
+from occcore.ui import widgets
 from occcore.ui.maps import map_of
+from occcore.ui.timing import views as timing_views
 from occcore.ui.widgets import KEPT
 from occcore.where.prediction import Landscape, Quantity, area_in_words, areas_of
 

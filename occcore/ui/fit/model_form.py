@@ -4,6 +4,7 @@ from typing import Any
 
 import streamlit as st
 
+from occcore.base.text import counted, markdown
 from occcore.charts.forecast import shape_sketch
 from occcore.model.predictors import available
 from occcore.model.routing import usual_route
@@ -22,7 +23,6 @@ from occcore.study.covariates import correlated
 from occcore.study.study import Study
 from occcore.surveys.binning import make_surveys
 from occcore.surveys.surveys import Surveys
-from occcore.text import counted, markdown
 from occcore.ui import screen, widgets
 from occcore.ui.widgets import KEPT
 

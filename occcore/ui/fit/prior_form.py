@@ -7,8 +7,8 @@ from typing import Any
 import streamlit as st
 
 from occcore.analysis.priors import prior_curve
+from occcore.base.errors import InputError
 from occcore.charts.checks import prior_chart
-from occcore.errors import InputError
 from occcore.model.blocks import Layout
 from occcore.model.design import Design
 from occcore.model.priors import HYPERPARAMETERS, Prior, Priors

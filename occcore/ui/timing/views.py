@@ -7,6 +7,8 @@ import pandas as pd
 import streamlit as st
 
 from occcore.analysis.forecast import site_forecast
+from occcore.base.geography import DEGREES, centre_of
+from occcore.base.text import listed, markdown
 from occcore.charts import decisions as charts
 from occcore.charts.colours import ColourScale
 from occcore.charts.ground import layers_drawn
@@ -16,8 +18,6 @@ from occcore.decisions.outcomes import patch_covariates
 from occcore.decisions.survey_timing import by_week
 from occcore.decisions.timing import Timing
 from occcore.fitting.fit import Fit
-from occcore.study.geography import DEGREES, centre_of
-from occcore.text import listed, markdown
 from occcore.ui import session, widgets
 from occcore.ui.widgets import KEPT
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 import occcore
-from occcore import shelf
-from occcore.locations import SAMPLES, home
+from occcore.base.locations import SAMPLES, home
+from occcore.study import shelf
 
 
 @dataclass(frozen=True)
@@ -22,12 +22,12 @@ class Sample:
         """Import it once; after that it is the user's study like any other."""
         study = home() / "studies" / f"sample-{self.folder}"
         if not (study / "study.json").is_file():
-            from occcore.synthetic_layers import add_synthetic_layers
+            from occcore.samples.layers import add_synthetic_layers
 
             options = occcore.ReadOptions(min_confidence=self.min_confidence)
             read = occcore.read_study(SAMPLES / self.folder, options, name=self.title)
             if (sounds := SAMPLES / self.folder / "sounds.json").is_file():
-                from occcore.synthetic_sounds import write_recordings
+                from occcore.samples.sounds import write_recordings
 
                 write_recordings(sounds, recordings := home() / "recordings" / study.name)
                 shelf.set_audio_folder(study, recordings)

@@ -6,6 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from occcore.analysis.loo import UNRELIABLE_K
+from occcore.base.text import listed, markdown
 from occcore.charts.decisions import hypothesis_forecast
 from occcore.charts.effects import forest
 from occcore.decisions.comparison import Comparison
@@ -14,9 +15,8 @@ from occcore.decisions.ranking import AVERAGE, forecasts
 from occcore.model.spec import ModelSpec
 from occcore.model.wording import SHAPE_NAMES
 from occcore.study.study import Study
-from occcore.text import listed, markdown
 from occcore.ui import screen, session, widgets
-from occcore.ui.model_form import PRESETS
+from occcore.ui.fit.model_form import PRESETS
 from occcore.ui.results import fit_title
 
 _LONGER = "longer_comparisons"

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import streamlit as st
 
+from occcore.base.text import counted, markdown
 from occcore.read.wording import role_in_words
 from occcore.study.study import FileRead
-from occcore.text import counted, markdown
 
 _MOST_FILES = 30
 

@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from occcore import shelf
-from occcore.errors import InputError, Question
+from occcore.base.errors import InputError, Question
+from occcore.base.text import markdown
 from occcore.read.contents import Contents
 from occcore.read.files import preview_tables
 from occcore.read.formats import plain
@@ -19,10 +19,10 @@ from occcore.read.roles import guess_roles
 from occcore.read.sources import Source, find_sources
 from occcore.read.tables import Table
 from occcore.read.wording import role_in_words
+from occcore.study import shelf
 from occcore.study.store import reimport, save_study
-from occcore.text import markdown
 from occcore.ui import screen, session
-from occcore.ui.files_read import files_read
+from occcore.ui.data.files_read import files_read
 
 _MOST_TABLES = 8
 _KINDS = {

@@ -5,13 +5,13 @@ from typing import Any
 
 import streamlit as st
 
+from occcore.base.text import markdown, natural_order
 from occcore.model.predictors import MOST_LEVELS, as_text, available
 from occcore.model.spec import Sampler
 from occcore.model.wording import SHAPE_NAMES, TERM_NAMES
 from occcore.surveys.surveys import Surveys
-from occcore.text import markdown, natural_order
 from occcore.ui import screen, session
-from occcore.ui.model_form import Fields
+from occcore.ui.fit.model_form import Fields
 from occcore.ui.widgets import KEPT
 
 _AUTO: dict[Any, str] = {None: "Automatic"}

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
 
 DEGREES = ["longitude", "latitude"]
 METRES = ["easting", "northing"]

@@ -4,9 +4,9 @@ from functools import partial
 
 import streamlit as st
 
+from occcore.base.text import markdown
 from occcore.problems.problem import Problem
 from occcore.study.study import Study, StudyInfo
-from occcore.text import markdown
 from occcore.ui import session, widgets
 
 _MOST_ROWS = 1000

@@ -1,4 +1,4 @@
-"""The child process that runs one job: python -m occcore.jobs.worker FOLDER CORES PARENT_PID"""
+"""The child process that runs one job: python -m occcore.cli.worker FOLDER CORES PARENT_PID"""
 
 import shutil
 import sys
@@ -6,14 +6,14 @@ from pathlib import Path
 
 from filelock import Timeout
 
+from occcore.base.errors import InputError
+from occcore.base.storage import explain
 from occcore.decisions.comparison import run_comparison
 from occcore.decisions.planning import list_plans, run_plan
-from occcore.errors import InputError
 from occcore.fitting.run import fit_design
 from occcore.jobs.batch import Workers
 from occcore.jobs.job import Job
 from occcore.jobs.lifeline import exit_with
-from occcore.storage import explain
 
 
 def work(job: Job, cores: int) -> None:

@@ -7,10 +7,10 @@ import streamlit as st
 from occcore.analysis import effects, spatial
 from occcore.analysis.common import INTERVAL
 from occcore.analysis.convergence import resolution_warnings
+from occcore.base.text import listed, markdown
 from occcore.charts import effects as charts
 from occcore.charts.colours import ColourScale
 from occcore.fitting.fit import Fit
-from occcore.text import listed, markdown
 from occcore.ui import widgets
 from occcore.ui.maps import map_of
 

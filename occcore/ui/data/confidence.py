@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from occcore.analysis.overview import confidence_histogram
-from occcore.charts.overview import confidence_chart
+from occcore.analysis.raw import confidence_histogram
+from occcore.charts.raw import confidence_chart
 from occcore.study.study import Study, StudyInfo
 from occcore.ui import session, widgets
 

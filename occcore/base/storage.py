@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
-from occcore.errors import InputError, NewerFormat
+from occcore.base.errors import InputError, NewerFormat
 
 _ABANDONED_SECONDS = 3600
 

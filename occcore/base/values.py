@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from occcore.errors import InputError
+from occcore.base.errors import InputError
 
 
 class Value(BaseModel):

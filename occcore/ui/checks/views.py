@@ -5,6 +5,8 @@ import streamlit as st
 from occcore.analysis import convergence, loo, priors, rootogram
 from occcore.analysis.community import regions
 from occcore.analysis.errors import bands_verdict, days_by_band, false_by_season
+from occcore.base.errors import InputError
+from occcore.base.text import markdown
 from occcore.charts.checks import (
     calibration_chart,
     hanging_rootogram,
@@ -14,12 +16,10 @@ from occcore.charts.checks import (
 )
 from occcore.charts.verify import bands_chart, false_share_chart
 from occcore.decisions.hindcast import hindcast_designs, scored
-from occcore.errors import InputError
 from occcore.fitting.fit import Fit
 from occcore.fitting.store import is_whole
 from occcore.model.wording import OBSERVATION_NAMES
 from occcore.posterior.parameters import in_words
-from occcore.text import markdown
 from occcore.ui import jobs, results, session, widgets
 
 

@@ -8,11 +8,11 @@ from occcore.analysis import cycle, forecast
 from occcore.analysis.claims import Seasonal, claims, is_firm
 from occcore.analysis.dates import year_curve
 from occcore.analysis.verdicts import findings, is_absent
+from occcore.base.text import counted, markdown
 from occcore.charts import forecast as charts
 from occcore.charts.colours import ColourScale
 from occcore.fitting.fit import Fit
 from occcore.model.wording import cautions, seems_away
-from occcore.text import counted, markdown
 from occcore.ui import results, screen, widgets
 from occcore.ui.maps import map_of
 

@@ -6,10 +6,10 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from occcore.errors import InputError
-from occcore.locations import home
-from occcore.storage import read_json, write_json
-from occcore.text import file_name
+from occcore.base.errors import InputError
+from occcore.base.locations import home
+from occcore.base.storage import read_json, write_json
+from occcore.base.text import file_name
 
 _MANIFEST = "study.json"
 

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
+from occcore.base.text import markdown
 from occcore.decisions.leading import main_fits
 from occcore.fitting.progress import duration
 from occcore.fitting.store import delete_fit, is_whole, unreadable_fits
-from occcore.text import markdown
 from occcore.ui import screen, session, widgets
 from occcore.ui.results import fit_title
 

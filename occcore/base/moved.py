@@ -1,0 +1,54 @@
+"""Modules that have moved still import under the names that they were released with."""
+
+import sys
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+NOW_AT = {
+    "errors": "base.errors",
+    "locations": "base.locations",
+    "storage": "base.storage",
+    "text": "base.text",
+    "values": "base.values",
+    "study.geography": "base.geography",
+    "shelf": "study.shelf",
+    "simulate_classifier": "simulate.classifier",
+    "synthetic_layers": "samples.layers",
+    "synthetic_sounds": "samples.sounds",
+    "jobs.worker": "cli.worker",
+    "analysis.overview": "analysis.raw",
+    "charts.overview": "charts.raw",
+    "ui.check_views": "ui.checks.views",
+    "ui.community_views": "ui.effects.community",
+    "ui.effect_views": "ui.effects.views",
+    "ui.comparison_views": "ui.compare.views",
+    "ui.confidence": "ui.data.confidence",
+    "ui.fix_forms": "ui.data.fix_forms",
+    "ui.expert_form": "ui.fit.expert_form",
+    "ui.model_form": "ui.fit.model_form",
+    "ui.prior_form": "ui.fit.prior_form",
+    "ui.saved_fits": "ui.fit.saved_fits",
+    "ui.forecast_views": "ui.forecast.views",
+    "ui.importer": "ui.start.importer",
+    "ui.plan_form": "ui.plan.form",
+    "ui.timing_views": "ui.timing.views",
+    "ui.problems": "ui.data.problems",
+    "ui.files_read": "ui.data.files_read",
+    "ui.survey_settings": "ui.data.survey_settings",
+}
+
+
+class OldNames:
+    """A finder and loader for `sys.meta_path`."""
+
+    def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
+        package, _, module = name.partition(".")
+        return ModuleSpec(name, self) if package == "occcore" and module in NOW_AT else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        now = NOW_AT[module.__name__.partition(".")[2]]
+        sys.modules[module.__name__] = import_module(f"occcore.{now}")
