@@ -6,8 +6,15 @@ from occcore.study import shelf
 from occcore.ui import screen, session
 
 SECTIONS = {
-    "Study": {"start": "home", "data": "table_chart", "sites": "location_on", "verify": "hearing"},
+    "Study": {
+        "start": "home",
+        "data": "table_chart",
+        "sites": "location_on",
+        "verify": "hearing",
+        "activity": "routine",
+    },
     "Model": {
+        "overview": "dashboard",
         "fit": "play_circle",
         "forecast": "timeline",
         "effects": "blur_on",
@@ -25,7 +32,11 @@ SECTIONS = {
 st.set_page_config("occcore", "🐾", layout="wide")
 session.restore()
 folder = session.folder()
-hidden = [] if folder and shelf.may_have_classifier(folder) else ["verify"]
+hidden = {
+    "start": session.read_only(),
+    "verify": not (folder and shelf.may_have_classifier(folder)),
+    "activity": bool(folder and shelf.has_only_summaries(folder)),
+}
 pages = {
     section: [
         st.Page(
@@ -33,7 +44,7 @@ pages = {
             title=name.title(),
             icon=f":material/{icon}:",
             default=name == "start",
-            visibility="hidden" if name in hidden else "visible",
+            visibility="hidden" if hidden.get(name) else "visible",
         )
         for name, icon in icons.items()
     ]

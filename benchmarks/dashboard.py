@@ -26,12 +26,15 @@ from tests.browser.driver import Tab, chromium, server
 SCREENS = [
     "Data",
     "Sites",
+    "Activity",
+    "Overview",
     "Fit",
     "Forecast",
     "Effects",
     "Checks",
     "Compare",
     "Timing",
+    "Where",
     "Plan",
     "Report",
 ]

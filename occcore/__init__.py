@@ -22,6 +22,8 @@ _PUBLIC = {
     "problems.description": ["describe"],
     "verify.curves": ["precision"],
     "verify.lists": ["import_checks", "next_clips", "verdict_table"],
+    "diel.activity": ["ActivityOptions", "activity"],
+    "decisions.overview": ["overview"],
     "layers.values": ["LayerOptions"],
     "read.layering": ["add_layer", "remove_layer"],
     "where.prediction": ["predict"],

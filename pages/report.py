@@ -9,14 +9,17 @@ from occcore.decisions.leading import reportable_fits
 from occcore.exports import fit_files
 from occcore.exports.locations import Privacy
 from occcore.exports.methods import methods
-from occcore.exports.report import report
+from occcore.exports.report import first_page, report
+from occcore.fitting.names import fit_names
 from occcore.study.archive import pack_study
 from occcore.ui import screen, session, widgets
-from occcore.ui.results import choose_fit, fit_title
+from occcore.ui.overview.views import shelf
+from occcore.ui.results import choose_fit
 
 screen.begin("Report", "What do I hand to stakeholders?")
 study, folder = screen.require_study(), session.study_folder()
-titles = {info.id: fit_title(info) for info in reportable_fits(folder)}
+infos = reportable_fits(folder)
+titles = fit_names(infos)
 if not titles:
     st.info("With no fit yet, the report will describe the data alone.")
     screen.link("fit", "Choose a species and fit it")
@@ -65,10 +68,13 @@ st.caption(
     "One file with findings, maps, forecasts, timing, checks and methods. It opens offline, "
     "prints well, and takes a few seconds to make."
 )
+preview = st.container()
 
 if titles:
     widgets.heading("Files from one fit")
-    fit = session.fit(choose_fit(titles))
+    species = widgets.usual_species(widgets.species_labels(study))
+    own_first = sorted(infos, key=lambda info: species not in info.species)
+    fit = session.fit(choose_fit({info.id: titles[info.id] for info in own_first}))
     with st.container(horizontal=True, gap="medium"):
         widgets.download(
             "Site results (GeoJSON)",
@@ -95,17 +101,26 @@ if titles:
     with st.expander("Methods paragraph"):
         st.markdown(markdown(methods(fit)))
 
-if session.read_only():
-    st.stop()
-widgets.heading("The whole study")
-widgets.download(
-    "Study with its fits (zip)",
-    partial(pack_study, folder),
-    study.info.name,
-    "zip",
-    disabled=not privacy.exact,
-)
-st.caption(
-    "A colleague can open it on their Start screen without refitting. Like the posterior, it "
-    "names every site, so it needs exact locations."
-)
+if not session.read_only():
+    widgets.heading("The whole study")
+    widgets.download(
+        "Study with its fits (zip)",
+        partial(pack_study, folder),
+        study.info.name,
+        "zip",
+        disabled=not privacy.exact,
+    )
+    st.caption(
+        "A colleague can open it on their Start screen without refitting. Like the posterior, it "
+        "names every site, so it needs exact locations."
+    )
+
+with preview:  # last, so that nothing waits for it
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        widgets.heading("Preview")
+        whole = st.toggle("Every page", help="It takes a few seconds a species.")
+    with st.spinner("Writing the report…"):
+        html = (
+            report(folder, chosen, privacy) if whole else first_page(shelf(study), chosen, privacy)
+        )
+    st.iframe(html, height=620, alt="the report")

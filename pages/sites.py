@@ -43,8 +43,15 @@ map_of(
 
 widgets.heading("Detections over time")
 table = raw.detections_over_time(study, species)
-reading = "All sites together, allowing for effort. These are raw figures, not yet a model's."
+reading = "Raw figures for all sites together, allowing for effort. Pale bars had little of it."
 widgets.chart(charts.detections_over_time(table), table, "detections over time", reading)
+
+widgets.heading("Species found, as effort grew")
+table = study.remembered("accumulation", lambda: raw.accumulation(study))
+reading = (
+    "A curve that is still climbing at its end means that more effort would find more species."
+)
+widgets.chart(charts.accumulation_chart(table), table, "species accumulation", reading)
 
 widgets.heading("When each site was running")
 if study.has_times:
@@ -57,4 +64,4 @@ if study.has_times:
 else:
     widgets.chart(charts.site_season_grid(grid), grid, "effort and detections", charts.GRID_READING)
 
-screen.link("fit", "Next: fit a model")
+screen.link("overview", "Next: how is every species doing?")

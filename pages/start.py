@@ -10,14 +10,14 @@ from occcore.base.text import markdown
 from occcore.read.templates import templates_zip
 from occcore.study import shelf
 from occcore.ui import screen, session
+from occcore.ui.start import promise
 
-screen.begin(
-    "occcore", "Learn when wildlife colonizes new sites, from camera traps and sound recorders."
-)
+screen.begin("occcore", "From camera traps and sound recorders to a decision, on this computer.")
 
 if session.read_only():
-    screen.dead_end("This is a read-only view of one study.", "sites", "Start with its sites")
+    screen.go_to("overview")
 
+promise.show()
 st.subheader("Try a sample", anchor=False)
 for column, sample in zip(st.columns(len(samples.ALL)), samples.ALL, strict=True):
     with column.container(border=True, height="stretch"):

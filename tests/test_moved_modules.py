@@ -11,8 +11,9 @@ def test_a_released_module_name_gives_the_module_itself(old):
 
 
 def test_from_imports_of_released_names():
-    from occcore import shelf
     from occcore.errors import InputError
+
+    from occcore import shelf
 
     assert InputError is import_module("occcore").InputError
     assert shelf.known_studies() == []

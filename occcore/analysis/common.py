@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from occcore.base.text import with_interval
 from occcore.posterior.species import Posterior
 from occcore.posterior.states import States, draw_states
 
@@ -31,6 +32,11 @@ def interval(draws: np.ndarray) -> pd.DataFrame:
     if table.isna().any(axis=None):
         return table.quantile([0.5, 0.025, 0.975]).T.set_axis(INTERVAL, axis=1)
     return pd.DataFrame(np.quantile(table, [0.5, 0.025, 0.975], axis=0).T, columns=INTERVAL)
+
+
+def intervals_in_words(table: pd.DataFrame, share: bool = False) -> pd.Series:
+    figures = table[INTERVAL].to_numpy()
+    return pd.Series([with_interval(m, a, b, share=share) for m, a, b in figures], table.index, str)
 
 
 def generator(posterior: Posterior, purpose: int) -> np.random.Generator:

@@ -27,7 +27,9 @@ def seasons_ahead(posterior: Posterior, years: int) -> range:
 def _by_season(posterior: Posterior, seasons: range, draws: np.ndarray) -> pd.DataFrame:
     own = posterior.design.surveys.seasons
     table = pd.DataFrame({"season": [own.labels[k] for k in seasons]}, dtype="str")
-    return table.assign(future=np.array(seasons) >= own.observed).join(interval(draws))
+    running = pd.Series(posterior.design.surveys.surveyed.sum(axis=0)).reindex(seasons)
+    table = table.assign(future=np.array(seasons) >= own.observed).join(interval(draws))
+    return table.assign(sites_running=running.to_numpy(float))
 
 
 def transition_draws(

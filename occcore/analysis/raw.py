@@ -3,8 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from occcore.study.screening import USED
 from occcore.study.study import Study
 from occcore.surveys.binning import make_surveys
+
+RANDOM_ORDER = "Sites in random order"
+_DAY = np.timedelta64(1, "D")
 
 
 def site_seasons(study: Study, species: str) -> pd.DataFrame:
@@ -53,3 +57,30 @@ def confidence_histogram(study: Study, species: str | None = None) -> pd.DataFra
     chosen = records["kind"] == "animal" if species is None else records["species"] == species
     counts, edges = np.histogram(records.loc[chosen, "confidence"].dropna(), np.arange(51) / 50)
     return pd.DataFrame({"lower": edges[:-1], "upper": edges[1:], "detections": counts})
+
+
+def accumulation(study: Study) -> pd.DataFrame:
+    """Species found by days of effort. `series` is the sites in random order, with the central
+    95% of 200 orders, or the survey as it happened."""
+    seen = study.events if study.has_times else study.summaries
+    seen = seen if study.has_times else seen[(seen["status"] == USED) & (seen["detected"] > 0)]
+    pairs = seen[["site", "species"]].astype("str").drop_duplicates()
+    site, effort = study.site_names.get_indexer(pairs["site"]), study.sites["effort_days"].fillna(0)
+    rng, found = np.random.default_rng(0), []
+    species = pd.factorize(pairs["species"])[0]
+    for _ in range(200):
+        first = np.full(len(study.species), len(effort))
+        np.minimum.at(first, species, rng.permutation(len(effort))[site] + 1)
+        found.append(np.bincount(first[: species.max(initial=-1) + 1], None, len(effort) + 1))
+    totals = np.cumsum(found, axis=1)
+    lower, upper = np.quantile(totals, [0.025, 0.975], axis=0)
+    table = pd.DataFrame({"species": totals.mean(axis=0), "lower": lower, "upper": upper})
+    table = table.assign(series=RANDOM_ORDER, effort_days=table.index * effort.mean())
+    if not study.has_times:
+        return table
+    firsts = np.sort(seen.groupby("species", observed=True)["time"].min().to_numpy("M8[s]"))
+    ran = study.coverage.effort
+    days = [(np.minimum(ran.end, at) - np.minimum(ran.start, at)).sum() / _DAY for at in firsts]
+    steps = {"effort_days": [0, *days, effort.sum()], "species": [*range(len(days) + 1), len(days)]}
+    surveyed = pd.DataFrame(steps).assign(series="As surveyed")
+    return pd.concat([table, surveyed], ignore_index=True) if len(effort) > 1 else surveyed

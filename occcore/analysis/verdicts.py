@@ -58,6 +58,10 @@ def is_absent(fit: Fit, species: str | None = None) -> bool:
     return errors is not None and errors.chance_absent >= _SURELY_ABSENT
 
 
+def is_elusive(fit: Fit, species: str | None = None) -> bool:
+    return hardly_detectable_share(fit.posterior(species)) >= _MUCH
+
+
 def _absence(fit: Fit, species: str | None, chance: float) -> Verdict:
     posterior = fit.posterior(species)
     sites = fit.design.flagged[posterior.index].rows["site"].nunique()

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from math import floor, inf, isfinite, log10
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -73,3 +74,29 @@ def natural_order(name: str) -> list[tuple[int, str]]:
     """Sort key that puts site 2 before site 10."""
     parts = re.split(r"([0-9]{1,18})", name.casefold())
     return [(int(part), part) if index % 2 else (0, part) for index, part in enumerate(parts)]
+
+
+def with_interval(
+    median: float, lower: float, upper: float, unit: str = "", lead: str = "", share: bool = False
+) -> str:
+    """'5.2 km (2.4 to 9.2)': only the digits that the interval's width supports, and no interval
+    where its ends read alike. A `share` is given in whole percent."""
+    width, size = upper - lower, max(abs(lower), abs(upper))
+    # Two digits of the width, and at most three of the number
+    scale = max(width, size / 10) if isfinite(width) else abs(median)
+    places = 1 - floor(log10(scale)) if 0 < scale < inf else 0
+
+    if all(float(own).is_integer() for own in (median, lower, upper)):
+        places = min(places, 0)
+
+    def written(number: float) -> str:
+        if share:
+            return f"{number:.0%}"
+        own = places
+        if 0 < abs(number) < inf and lower > 0:  # a small positive end does not become zero
+            own = max(places, -floor(log10(abs(number))))
+        return f"{round(number, own) + 0.0:,.{max(own, 0)}f}"
+
+    middle, low, high = map(written, (median, lower, upper))
+    span = f" ({lead}{low} to {high})" if low != high else ""
+    return f"{middle}{unit}{span}"

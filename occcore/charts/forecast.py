@@ -18,6 +18,7 @@ from occcore.charts.style import (
     series_colour,
 )
 from occcore.model.waves import wave
+from occcore.surveys.surveys import FAIR_SHARE
 
 _IRREGULAR = [0.2, -0.5, 0.7, 0.1, -0.2, 0.9, -0.7, 0.3, -0.1]
 _SHARES = {"realised": "Realised share", "raw": "Raw share"}
@@ -42,7 +43,8 @@ def shape_sketch(shape: str, chosen: bool) -> Chart:
 
 
 def by_season(table: pd.DataFrame, title: str, estimate: str, points: dict[str, str]) -> Chart:
-    """An estimate with its band, continued as a forecast; `points` names further columns."""
+    """An estimate with its band, continued as a forecast; `points` names further columns.
+    Those are sized by the sites running, and a season with few is shaded and has no dot."""
     x = season_axis(table["season"])
     names = [estimate, "Forecast", *points.values()]
     colours = [BLUE, ORANGE, *[GREEN, GREY][-len(points) :]]
@@ -54,27 +56,44 @@ def by_season(table: pd.DataFrame, title: str, estimate: str, points: dict[str, 
     lines = alt.Chart(pd.concat([past.assign(series=estimate), ahead.assign(series="Forecast")]))
     lines = lines.encode(x=x, color=colour)
     band = lines.mark_area(opacity=0.2) if len(table) > 1 else lines.mark_rule(strokeWidth=3)
-    marks = alt.Chart(table.assign(series=np.where(table["future"], "Forecast", estimate)))
-    others = table.melt("season", list(points), "series", "share").dropna()
+    shown = table.assign(series=np.where(table["future"], "Forecast", estimate))
+    running = table.get("sites_running", pd.Series(1.0, table.index))
+    weight = (running / running.max()).fillna(1)
+    others = table.assign(sites_running=running, weight=weight).melt(
+        ["season", "sites_running", "weight"], list(points), "series", "share"
+    )
+    others = others.dropna()
+    thin = table[["season"]].assign(sites=running)[weight < FAIR_SHARE]
+    thin = thin.assign(note=[f"{n:.0f} of {running.max():.0f} sites ran" for n in thin["sites"]])
     others = others.assign(series=others["series"].map(points))
     symbols = alt.Scale(
         domain=names,
         range=["circle"] * (len(names) - len(points)) + ["diamond", "cross"][-len(points) :],
     )
     return alt.layer(
+        alt.Chart(thin).mark_rect(color=GREY, opacity=0.14).encode(x=x, tooltip="note:N"),
+        alt.Chart(thin)
+        .mark_text(color=GREY, angle=270, align="right", fontSize=11)
+        .encode(x=x, y=alt.value(6), text="note:N"),
         band.encode(y=percent_axis("lower", title), y2="upper:Q"),
         lines.mark_line().encode(y="median:Q"),
-        marks.mark_circle(size=55, opacity=1).encode(
-            x=x, y="median:Q", color=colour, tooltip=interval_tooltip("season:N", ".0%")
-        ),
+        alt.Chart(shown[weight >= FAIR_SHARE])
+        .mark_circle(size=55, opacity=1)
+        .encode(x=x, y="median:Q", color=colour, tooltip=interval_tooltip("season:N", ".0%")),
         alt.Chart(others)
-        .mark_point(filled=True, size=65, opacity=0.9)
+        .mark_point(filled=True, opacity=0.9)
         .encode(
             x=x,
             y="share:Q",
             color=colour,
             shape=alt.Shape("series:N", scale=symbols, legend=LEGEND),
-            tooltip=["season:N", "series:N", alt.Tooltip("share:Q", format=".0%")],
+            size=alt.Size("weight:Q", scale=alt.Scale(domain=[0, 1], range=[10, 90]), legend=None),
+            tooltip=[
+                "season:N",
+                "series:N",
+                alt.Tooltip("share:Q", format=".0%"),
+                alt.Tooltip("sites_running:Q", title="Sites running"),
+            ],
         ),
         height=380,
     )
@@ -95,7 +114,7 @@ def occupancy_chart(table: pd.DataFrame) -> Chart:
 def peak_chart(table: pd.DataFrame, supported: bool, title: str = "the peak") -> Chart:
     short = [percent(p).replace("over ", ">").replace("under ", "<") for p in table["probability"]]
     base = alt.Chart(table.assign(note=short), height=300).encode(
-        x=season_axis(table["season"], slanted=True),
+        x=season_axis(table["season"]),
         y=percent_axis("probability", f"Probability of being {title}"),
         tooltip=["season:N", alt.Tooltip("probability:Q", format=".1%")],
     )

@@ -1,6 +1,5 @@
 """Maps as SVG: the report's, and the small one that says where in the world."""
 
-import base64
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -79,10 +78,6 @@ class _Sheet:
             f'viewBox="0 0 {width} {height}">{frame} fill="#FAFAF7"/>{"".join(parts)}'
             f'{frame} fill="none" stroke="#999"/></svg>'
         )
-
-
-def svg_uri(svg: str) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
 
 
 def locator(view: View) -> str:

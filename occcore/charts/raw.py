@@ -6,6 +6,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from occcore.analysis.raw import RANDOM_ORDER
 from occcore.charts.style import (
     BLUE,
     GREY,
@@ -73,10 +74,14 @@ def detections_over_time(table: pd.DataFrame) -> Chart:
         alt.Tooltip("active_days:Q", title="Days of effort", format=",.0f"),
     ]
     width: Any = float(np.clip(150 / len(table), 4, 30)) if dated else alt.Undefined
-    bars = alt.Chart(table, height=280).mark_bar(color=BLUE, size=width)
+    effort = table["active_days"] / table["active_days"].quantile(0.9).clip(1e-9)
+    bars = alt.Chart(table.assign(weight=effort.clip(0.15, 1)), height=280).mark_bar(
+        color=BLUE, size=width
+    )
     return bars.encode(
         x=date_axis(table["date"]) if dated else season_axis(table["season"]),
         y=alt.Y("per_100_days:Q", title=f"{what} per 100 days"),
+        opacity=alt.Opacity("weight:Q", scale=None),
         tooltip=tooltip,
     )
 
@@ -100,3 +105,18 @@ def confidence_chart(table: pd.DataFrame, threshold: float) -> Chart:
         )
     )
     return alt.layer(bars, reference_line(x=threshold), height=260)
+
+
+def accumulation_chart(table: pd.DataFrame) -> Chart:
+    x = alt.X("effort_days:Q", title="Days of effort", axis=alt.Axis(tickCount=8))
+    y = alt.Y("species:Q", title="Species found", axis=alt.Axis(tickMinStep=1))
+    colour, is_random = series_colour(table["series"]), table["series"] == RANDOM_ORDER
+    shuffled, dated = (
+        alt.Chart(table[own]).encode(x=x, color=colour) for own in (is_random, ~is_random)
+    )
+    return alt.layer(
+        shuffled.mark_line().encode(y=y),
+        shuffled.mark_area(opacity=0.15).encode(y="lower:Q", y2="upper:Q"),
+        dated.mark_line(interpolate="step-after").encode(y=y),
+        height=280,
+    )

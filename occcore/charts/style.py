@@ -1,6 +1,10 @@
 """Colours that colour-blind readers can tell apart, and the axes that charts share."""
 
+import base64
+import json
+import re
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any
 
 import altair as alt
@@ -18,16 +22,36 @@ BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY = (
 )
 PALETTE = [BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY]
 LEGEND = alt.Legend(orient="top", title=None, labelLimit=320, symbolOpacity=1, columns=5)
+_DATED = re.compile(r"(.+?),? (\d{4}|year \d+)")
+
+
+def svg_uri(svg: str) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
 
 
 def in_order(values: Iterable[Any]) -> list[Any]:
     return list(dict.fromkeys(values))
 
 
-def season_axis(seasons: Iterable[str], slanted: bool = False) -> alt.X:
+def season_axis(seasons: Iterable[str]) -> alt.X:
+    """Labels are level, with each year under its first season. Names shorten to fit the room."""
     order = in_order(seasons)
-    overlap: Any = "parity" if len(order) > 30 else False
-    axis = alt.Axis(labelAngle=-55 if slanted or len(order) > 6 else 0, labelOverlap=overlap)
+    parts = [found.groups() if (found := _DATED.fullmatch(own)) else (own, "") for own in order]
+    names, years = [name for name, _ in parts], [year for _, year in parts]
+    opening = [year * (year != before) for before, year in pairwise(["", *years])]
+    if len(order) > 24 and opening[1]:
+        opening[0] = ""  # a year's last season leaves no room for it
+    longest, yearly = max(map(len, names), default=0), len(set(names)) == 1 and all(years)
+    place, room = f"[indexof({json.dumps(order)}, datum.value)]", f"width / {len(order) or 1}"
+    name = json.dumps(names) + place
+    short = f"substring({name}, 0, {room} > 26 ? 3 : {room} > 11 ? 1 : 0)"
+    label = f"{room} > {6.5 * longest + 4} ? {name} : {short}"
+    if yearly or not any(years):
+        axis = alt.Axis(labelAngle=0, labelOverlap=True, labelSeparation=4)
+        axis = axis if any(years) or longest < 5 else alt.Axis(labelAngle=0, labelExpr=label)
+    else:
+        lines = f"[{label}, {json.dumps(opening)}{place}]"
+        axis = alt.Axis(labelAngle=0, labelOverlap=False, labelExpr=lines)
     return alt.X("season:N", scale=alt.Scale(domain=order), title=None, axis=axis)
 
 

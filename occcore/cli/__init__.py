@@ -8,7 +8,7 @@ import click
 from occcore import __version__
 from occcore.base.errors import InputError, Question
 from occcore.base.storage import explain
-from occcore.cli import clips, data, decisions, exports, fits, where
+from occcore.cli import activity, clips, data, decisions, exports, fits, overview, where
 
 _ANSWERS = {
     "date_order": "Add --date-order dmy or --date-order mdy.",
@@ -49,7 +49,7 @@ for command in (
     *(clips.precision, clips.next_clips, clips.add_checks, clips.export_checks),
     *(decisions.compare, decisions.hindcast, decisions.timing, decisions.plan),
     *(where.layer, where.layers, where.predict, where.places),
-    *(exports.report, exports.export),
+    *(activity.activity, overview.overview, exports.report, exports.export),
 ):
     occcore.add_command(command)
 

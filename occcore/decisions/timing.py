@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from occcore.analysis.claims import Claims, claims
-from occcore.analysis.common import Verdict, interval
+from occcore.analysis.common import INTERVAL, Verdict, interval
 from occcore.analysis.dates import Window, keep_away
 from occcore.analysis.errors import errors_verdict, what_to_do
 from occcore.analysis.verdicts import disturbance_verdict, is_absent, why_not_claimed
 from occcore.base.errors import InputError
-from occcore.base.text import counted, listed, percent
+from occcore.base.text import counted, listed, percent, with_interval
 from occcore.decisions import survey_timing
 from occcore.decisions.actions import Action, Management, Remove, Restore, Survey
 from occcore.decisions.comparison import Comparison
@@ -208,11 +208,8 @@ def _recommend(
         return Verdict("warning", "No recommendation: this fit has not converged on the data."), []
     top = table[table["phase"] == table["phase"][table["probability_best"].idxmax()]]
     chance, when = top["probability_best"].iloc[0], listed(top["season"]).replace(" and ", " or ")
-    shown, first = ".0%" if benefit.startswith("Chance") else ".3g", top.iloc[0]
-    size = (
-        f"{benefit}: {first['median']:{shown}} (95%: {first['lower']:{shown}} to "
-        f"{first['upper']:{shown}})"
-    )
+    is_share, (median, lower, upper) = benefit.startswith("Chance"), top.iloc[0][INTERVAL]
+    size = f"{benefit}: {with_interval(median, lower, upper, lead='95%: ', share=is_share)}"
     if len(top) == len(table):
         headline = f"This fit has only one season in which to {doing}."
         return Verdict("unclear", headline, f"{size}."), []
@@ -222,7 +219,8 @@ def _recommend(
         )
         return Verdict("unclear", f"No season stands out as the time to {doing}.", reason), []
     rest = table.drop(top.index)["median"].max()
-    detail = f"{size}, against {rest:{shown}} in the next best season."
+    next_best = with_interval(rest, lower, upper, share=is_share).partition(" ")[0]
+    detail = f"{size}, against {next_best} in the next best season."
     return Verdict("good", f"{when} is the best time to {doing}: {percent(chance)}.", detail), list(
         top["season"]
     )

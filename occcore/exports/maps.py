@@ -17,7 +17,8 @@ from occcore.charts.ground import (
     layers_drawn,
     usual_backdrop,
 )
-from occcore.charts.printed import printed_map, svg_uri
+from occcore.charts.printed import printed_map
+from occcore.charts.style import svg_uri
 from occcore.exports.locations import Privacy
 from occcore.exports.surfaces import blurred
 from occcore.fitting.fit import Fit

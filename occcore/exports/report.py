@@ -1,11 +1,10 @@
 """The report: one HTML file with no script and no link, so it opens and prints anywhere."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
-
-import jinja2
 
 from occcore import __version__
 from occcore.analysis import forecast, raw, rootogram
@@ -14,22 +13,25 @@ from occcore.analysis.dates import year_curve
 from occcore.analysis.errors import bands_verdict
 from occcore.analysis.verdicts import disturbance_verdict, findings, is_absent
 from occcore.base.errors import InputError
+from occcore.base.text import listed
 from occcore.charts import decisions
 from occcore.charts import forecast as charts
 from occcore.charts.checks import hanging_rootogram
-from occcore.charts.printed import svg_uri
-from occcore.charts.style import Chart
+from occcore.charts.style import Chart, svg_uri
 from occcore.decisions.actions import Action, Movement, Remove, Restore, Survey
 from occcore.decisions.leading import comparison_of, leading_fits
+from occcore.decisions.overview import Shelf
 from occcore.decisions.timing import timing
+from occcore.exports import overview
 from occcore.exports.fit_files import reproducing_command
 from occcore.exports.locations import Privacy
 from occcore.exports.maps import Map, predicted_map, sites_map
 from occcore.exports.methods import REFERENCES, methods
+from occcore.exports.overview import templates
 from occcore.exports.pictures import as_svg
 from occcore.fitting.fit import Fit
 from occcore.fitting.run import outdated
-from occcore.fitting.store import open_fit
+from occcore.fitting.store import fit_info, open_fit
 from occcore.model.wording import SHAPE_NAMES, cautions
 from occcore.problems import find_problems
 from occcore.problems.description import describe
@@ -67,35 +69,58 @@ def report(study: str | Path, fits: Sequence[str] = (), privacy: Privacy | None 
         }
         for p in find_problems(opened)
     ]
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("occcore.exports", ""),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
+    return (
+        templates()
+        .get_template("report.html")
+        .render(
+            **_opening(Shelf(folder, opened, writable=False), fits, privacy),
+            sections=[_section(folder, opened, fit, species, privacy) for fit, species in pairs],
+            problems=problems,
+            fits=[
+                {
+                    "id": f.id,
+                    "methods": methods(f),
+                    "command": reproducing_command(f),
+                    "spec": f.spec.model_dump_json(),
+                }
+                for f in loaded.values()
+            ],
+            references=REFERENCES,
+            shapes=SHAPE_NAMES,
+        )
     )
-    environment.filters["share"] = "{:.0%}".format
-    environment.filters["thousands"] = "{:,.0f}".format
-    return environment.get_template("report.html").render(
-        study=opened.info,
-        description=describe(opened),
-        privacy=privacy,
-        effort_map=None if pairs else _detections_map(opened, privacy),
-        sections=[_section(folder, opened, fit, species, privacy) for fit, species in pairs],
-        problems=problems,
-        fits=[
-            {
-                "id": f.id,
-                "methods": methods(f),
-                "command": reproducing_command(f),
-                "spec": f.spec.model_dump_json(),
-            }
-            for f in loaded.values()
-        ],
-        references=REFERENCES,
-        shapes=SHAPE_NAMES,
-        today=date.today(),
-        version=__version__,
-    )
+
+
+def first_page(shelf: Shelf, fits: Sequence[str], privacy: Privacy) -> str:
+    """As `report` begins, and far quicker."""
+    opening = _opening(shelf, fits, privacy)
+    return templates().get_template("report.html").render(**opening, sections=None)
+
+
+def _opening(shelf: Shelf, fits: Sequence[str], privacy: Privacy) -> dict[str, Any]:
+    infos = [fit_info(shelf.folder, fit_id) for fit_id in reversed(fits)]
+    whole = shelf.completed({name: info for info in infos for name in info.species} or None)
+    found = replace(whole, rows=[row for row in whole.rows if row.standing])
+    drawn = overview.calendar(found)
+    return {
+        "study": shelf.study.info,
+        "description": describe(shelf.study),
+        "privacy": privacy,
+        "today": date.today(),
+        "version": __version__,
+        "effort_map": None if found.rows else _detections_map(shelf.study, privacy),
+        "glance": found.rows
+        and {
+            "headline": overview.headline(found),
+            "table": overview.as_html(found, lambda row: ""),
+            "reading": overview.READING,
+            "chance": found.chance_in_words,
+            "calendar": drawn and _picture(drawn[0]),
+            "calendar_reading": overview.CALENDAR_READING,
+            "unfitted": listed((row.label for row in whole.rows if not row.standing), 12),
+            "rare": overview.left_out(found),
+        },
+    }
 
 
 def _detections_map(study: Study, privacy: Privacy) -> Map | None:

@@ -9,6 +9,7 @@ from occcore.fitting.sampling import sample
 from occcore.fitting.store import save_fit, saved_fit
 from occcore.model.design import Design
 from occcore.model.resolve import make_design, surveys_for
+from occcore.model.routing import usual_route
 from occcore.model.spec import ModelSpec
 from occcore.study.store import open_study
 from occcore.study.study import Study
@@ -41,3 +42,13 @@ def outdated(info: FitInfo, study: Study) -> str | None:
         unchanged = False
     what = "data or checked clips" if spec.errors else "data"
     return None if unchanged else f"This fit was made before the study's {what} changed."
+
+
+def afresh(study: Study, spec: ModelSpec) -> ModelSpec:
+    """For the study as it now is. Clips that were checked since call for the model of errors."""
+    usual, had = usual_route(study, spec.species), spec.errors
+    if usual == "model" and had in (None, "none"):
+        shape = {"colonization": spec.colonization, "period": spec.period, "away": spec.away}
+        return spec.reopened(errors=usual, **shape)
+    errors = usual if had in (None, "none") else had
+    return spec.replace(surveys=None, errors=errors, thresholds=None)

@@ -77,6 +77,11 @@ class Job:
         spec = self.document.get("specs", {}).get("fit")
         return spec and int(spec["sampler"]["chains"])
 
+    @property
+    def species(self) -> list[str]:
+        """Those of a fit; none for a batch."""
+        return list(self.document.get("specs", {}).get("fit", {}).get("species", ()))
+
     def designs(self) -> dict[str, Design]:
         designs = {}
         for number, (name, spec) in enumerate(self.document["specs"].items()):

@@ -19,10 +19,10 @@ def usual_route(study: Study, species: Sequence[str], counts: bool = False) -> E
         return None
     if not counts and any(len(outcomes(study, name)) for name in classified):
         return "model"
-    return "threshold" if all(_threshold(study, name) for name in classified) else "none"
+    return "threshold" if all(usual_threshold(study, name) for name in classified) else "none"
 
 
-def _threshold(study: Study, species: str) -> float | None:
+def usual_threshold(study: Study, species: str) -> float | None:
     """The species' own, or else that of its checked clips, or else the overall one."""
     settings, precision = study.settings, precision_of(study, species)
     if species in settings.species_confidence:
@@ -63,7 +63,7 @@ def _thresholds(study: Study, spec: ModelSpec) -> dict[str, float]:
     given = {study.find_species(name): own for name, own in (spec.thresholds or {}).items()}
     found = {}
     for name in spec.species:
-        threshold = given[name] if name in given else _threshold(study, name)
+        threshold = given[name] if name in given else usual_threshold(study, name)
         if threshold is None and (name in classified_species(study) or len(spec.species) == 1):
             raise InputError(
                 f"No threshold is set for {name}, and its checked clips show no score at which "

@@ -46,12 +46,12 @@ OBSERVATION_NAMES = {
 }
 
 
-def spec_title(spec: ModelSpec, labels: list[str]) -> str:
+def spec_title(spec: ModelSpec, labels: list[str], with_observation: bool = True) -> str:
     shapes = dict.fromkeys(SHAPE_NAMES[spec.shape_of(name)] for name in spec.species)
     parts = [
         listed(labels) if len(labels) < 3 else f"{len(labels)} species jointly",
         "One season" if spec.dynamics == "single" else " / ".join(shapes),
-        "" if spec.models_errors else OBSERVATION_NAMES[str(spec.observation)],
+        OBSERVATION_NAMES[str(spec.observation)] * (with_observation and not spec.models_errors),
         ERROR_NAMES.get(spec.errors or "", "") if spec.errors != "none" else "",
         PRESET_NAMES.get(spec.preset or "", ""),
         (spec.away or "").capitalize(),

@@ -52,7 +52,7 @@ FOREST = Sample(
     "forest",
     "Forest recorders (simulated)",
     "24 year-round recorders in two regions, and six birds scored by BirdNET. Starts a joint fit "
-    "of the whole community, which takes about a minute.",
+    "of the whole community, which takes about two minutes.",
     {
         "species": [
             *("Strix varia", "Dryocopus pileatus", "Sitta canadensis"),

@@ -58,6 +58,15 @@ def may_have_classifier(folder: Path) -> bool:
     return _stated(folder, "has_classifier") is not False
 
 
+def has_only_summaries(folder: Path) -> bool:
+    from pyarrow import parquet
+
+    with suppress(OSError, ValueError):
+        file = folder / str(_stated(folder, "tables")) / "summaries.parquet"
+        return bool(parquet.read_metadata(file).num_rows)
+    return False
+
+
 def _audio_folders() -> dict[str, str]:
     with suppress(OSError, ValueError, KeyError, TypeError):
         return dict(read_json(home() / "audio.json")["folders"])

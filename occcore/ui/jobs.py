@@ -12,6 +12,7 @@ from occcore.jobs.job import Job, Kind, list_jobs
 from occcore.model.design import Design
 from occcore.ui import session
 
+_MOST_WAITING = 4
 # Polling would set off Streamlit's animations every second, and they take processor time.
 _NO_FLICKER = (
     "<style>[data-testid=stStatusWidget]{display:none}.stProgress *{transition:none!important}"
@@ -27,7 +28,7 @@ def submit(*designs: Design) -> None:
     """Queue fits, and make the first the one that the result screens show."""
     for design in designs:
         submit_helper(design)
-    session.choose_fit(designs[0].id)
+    session.choose_fit(designs[0].id, designs[0].spec.species)
 
 
 def submit_other(job_id: str, title: str, kind: Kind, designs: Mapping[str, Design]) -> None:
@@ -90,9 +91,13 @@ def panel(*only: str) -> None:
 
     @st.fragment(run_every=1 if set(shown().values()) - {"failed"} else None)
     def rows() -> None:
-        for job, state in shown().items():
+        states = shown()
+        later = [job for job, state in states.items() if state == "queued"][_MOST_WAITING:]
+        for job in (job for job in states if job not in later):
             with st.container(border=True, horizontal=True, vertical_alignment="center"):
-                _row(job, state)
+                _row(job, states[job])
+        if later:
+            st.caption(f"{len(later)} more are waiting.")
 
     rows()
 

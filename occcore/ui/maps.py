@@ -9,7 +9,8 @@ from occcore.base.text import markdown
 from occcore.charts.colours import ColourScale
 from occcore.charts.ground import Picture, View, layers_drawn, usual_backdrop
 from occcore.charts.maps import HEIGHT, site_map
-from occcore.charts.printed import locator, svg_uri
+from occcore.charts.printed import locator
+from occcore.charts.style import svg_uri
 from occcore.layers.values import GRIDDED
 from occcore.study.corrections import SetUtmZone
 from occcore.ui import screen, session, widgets

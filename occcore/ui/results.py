@@ -6,20 +6,15 @@ from occcore.analysis.convergence import convergence_verdict
 from occcore.analysis.errors import errors_verdict, handling
 from occcore.base.text import markdown
 from occcore.decisions.leading import main_fits
-from occcore.fitting.fit import Fit, FitInfo
-from occcore.fitting.run import outdated
+from occcore.fitting.fit import Fit
+from occcore.fitting.names import fit_names
+from occcore.fitting.run import afresh, outdated
 from occcore.fitting.store import DamagedFit
 from occcore.model.resolve import make_design
 from occcore.model.routing import usual_route
 from occcore.model.spec import ModelSpec
-from occcore.model.wording import spec_title
 from occcore.study.study import Study
 from occcore.ui import jobs, screen, session, widgets
-
-
-def fit_title(info: FitInfo) -> str:
-    title = spec_title(info.spec, [species.label for species in info.species.values()])
-    return f"{title} · {info.created_locally:%d %b %H:%M:%S}"
 
 
 def refit_button(label: str, spec: ModelSpec) -> None:
@@ -32,11 +27,39 @@ def refit_button(label: str, spec: ModelSpec) -> None:
 def choose_fit(titles: dict[str, str]) -> str:
     """One choice of fit is shared by all the screens."""
     wanted = st.session_state.get(session.FIT)
-    wanted = wanted if wanted in titles else next(iter(titles))
-    chosen = st.selectbox("Fit", titles, list(titles).index(wanted), titles.__getitem__)
+    st.session_state["fit shown"] = wanted if wanted in titles else next(iter(titles))
+    chosen = st.selectbox(
+        "Fit",
+        titles,
+        format_func=titles.__getitem__,
+        key="fit shown",
+        on_change=lambda: session.choose_fit(st.session_state["fit shown"]),
+    )
+    return str(chosen)
+
+
+def _species_and_fit(study: Study, fitted: dict[str, list[str]], titles: dict[str, str]) -> str:
+    """`fitted` has each fit's species. Stops the screen if the chosen species has none."""
+    labels, wanted = dict(study.species["label"]), st.session_state.get(session.FIT)
+    have = {name for own in fitted.values() for name in own}
+    labels = {name: labels.get(name, name) for name in (*labels, *sorted(have))}
+    species = session.species(labels)
+    if wanted in fitted and species not in fitted[wanted]:
+        species = fitted[wanted][0]
+    species = species or next(iter(fitted.values()))[0]
+    session.choose_species(species)
+    left, right = st.columns([1, 2])
+    with left:
+        shown = {name: label + " (no fit)" * (name not in have) for name, label in labels.items()}
+        widgets.choose_among(dict(sorted(shown.items(), key=lambda own: own[0] not in have)))
+    if species not in have:
+        st.info(f"{markdown(labels[species])} has no fit yet.")
+        screen.link("fit", "Choose its model and fit it")
+        screen.link("overview", "Or fit every species at once")
+        st.stop()
+    with right:
+        chosen = choose_fit({own: titles[own] for own in fitted if species in fitted[own]})
     session.choose_fit(chosen)
-    if chosen != wanted:
-        st.rerun()
     return chosen
 
 
@@ -45,15 +68,15 @@ def require_fit(for_checks: bool = False, says_errors: bool = False) -> tuple[Fi
     classifier's errors were handled is said here, unless the screen itself `says_errors`."""
     study = screen.require_study()
     # Jobs first: one that ends in between is then seen as a fit.
-    pending = {job.id: job for job in jobs.current() if job.document.get("kind") == "fit"}
+    pending = {job.id: job for job in jobs.current() if job.species}
     infos = {info.id: info for info in main_fits(session.study_folder())}
     titles = {name: f"{job.document.get('title')} (not finished)" for name, job in pending.items()}
-    titles = {name: fit_title(info) for name, info in infos.items()} | titles
-    if not titles:
+    titles = fit_names(list(infos.values())) | titles
+    fitted = {name: list(info.species) for name, info in infos.items()}
+    fitted |= {name: species for name, job in pending.items() if (species := job.species)}
+    if not fitted:
         screen.dead_end("This study has no fit yet.", "fit", "Choose a species and fit it")
-    left, right = st.columns([2, 1])
-    with left:
-        chosen = choose_fit(titles)
+    chosen = _species_and_fit(study, fitted, titles)
     if chosen in pending:
         jobs.panel(chosen)
         st.caption("The result will appear here. You can look at other screens, or close this tab.")
@@ -65,20 +88,15 @@ def require_fit(for_checks: bool = False, says_errors: bool = False) -> tuple[Fi
         st.error(screen.fault(error))
         refit_button("Fit it again", infos[chosen].spec)
         st.stop()
-    labels = dict(fit.design.surveys.species["label"])
-    species = next(iter(labels))
-    if len(labels) > 1:
-        species = right.selectbox(
-            "Species", labels, format_func=labels.__getitem__, key="of", **widgets.KEPT
-        )
+    species = st.session_state[session.SPECIES]
     if change := outdated(fit.info, study):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.warning(change, icon=":material/history:")
-            refit_button("Fit it again", _afresh(study, fit.spec))
+            refit_button("Fit it again", afresh(study, fit.spec))
     elif fit.spec.errors is None and usual_route(study, [species]):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.warning("This fit takes every one of the classifier's detections for an animal.")
-            refit_button("Fit it again", _afresh(study, fit.spec))
+            refit_button("Fit it again", afresh(study, fit.spec))
     if fit.spec.prior_only and not for_checks:
         screen.dead_end(
             "This run used the priors alone, and no data.", "checks", "See what they imply"
@@ -89,16 +107,6 @@ def require_fit(for_checks: bool = False, says_errors: bool = False) -> tuple[Fi
         show = st.caption if errors.is_firm else st.warning
         show(markdown(errors_verdict(errors)))
     return fit, species
-
-
-def _afresh(study: Study, spec: ModelSpec) -> ModelSpec:
-    """For the study as it now is. Clips that were checked since call for the model of errors."""
-    usual, had = usual_route(study, spec.species), spec.errors
-    if usual == "model" and had in (None, "none"):
-        shape = {"colonization": spec.colonization, "period": spec.period, "away": spec.away}
-        return spec.reopened(errors=usual, **shape)
-    errors = usual if had in (None, "none") else had
-    return spec.replace(surveys=None, errors=errors, thresholds=None)
 
 
 def convergence(fit: Fit) -> None:

@@ -1,9 +1,10 @@
-"""Which study and fit this browser tab is looking at. Both are kept in the page's address."""
+"""Which study, species and fit this browser tab is looking at, as kept in the page's address."""
 
 import gc
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,6 +13,7 @@ import streamlit as st
 
 import occcore
 from occcore.base.errors import InputError
+from occcore.base.text import species_key
 from occcore.study import shelf
 from occcore.ui.server import READ_ONLY_VARIABLE, STUDY_VARIABLE
 
@@ -20,12 +22,15 @@ if TYPE_CHECKING:
     from occcore.jobs.queue import Queue
     from occcore.study.study import Study, StudyInfo
 
-FIT = "chosen_fit"
+FIT, SPECIES = "chosen_fit", "chosen_species"
+_SPECIES_IN_ADDRESS = ("of", "compared", "species")  # the first two as earlier releases wrote it
 _HEAVY = (
     *("pandas", "altair", "pydeck", "pyproj", "scipy.stats", "scipy.spatial"),
     *(
         "occcore.problems",
         "occcore.ui.results",
+        "occcore.ui.activity.views",
+        "occcore.ui.overview.views",
         "occcore.ui.where.views",
         "occcore.ui.where.layers",
     ),
@@ -49,20 +54,28 @@ def restore() -> None:
     """A new tab takes up the study in its address, or else the one last opened."""
     with _importing:  # a screen must not meet a library that is half imported
         pass
-    if read_only():
-        st.session_state.study_folder = Path(os.environ[STUDY_VARIABLE])
-        st.session_state.setdefault(FIT, st.query_params.get("fit"))
-        return
     if "study_folder" not in st.session_state:
         known = {str(folder): folder for folder in shelf.known_studies()}
         launched = os.environ.get(STUDY_VARIABLE)
         usual = Path(launched) if launched else next(iter(known.values()), None)
         st.session_state.study_folder = known.get(st.query_params.get("study", ""), usual)
+        named = [st.query_params.pop(key) for key in _SPECIES_IN_ADDRESS if key in st.query_params]
         st.session_state[FIT] = st.query_params.get("fit")
-        if launched:
+        st.session_state[SPECIES] = next(iter(named), None)
+        if launched and not read_only():
             shelf.remember(Path(launched))
-    for name, value in {"study": folder(), "fit": st.session_state.get(FIT)}.items():
-        if value and st.query_params.get(name) != str(value):
+    if read_only():
+        st.session_state.study_folder = Path(os.environ[STUDY_VARIABLE])
+    _write_address()
+
+
+def _write_address() -> None:
+    chosen = {"study": None if read_only() else folder()}
+    chosen |= {"species": st.session_state.get(SPECIES), "fit": st.session_state.get(FIT)}
+    for name, value in chosen.items():
+        if not value and name in st.query_params:
+            del st.query_params[name]
+        elif value and st.query_params.get(name) != str(value):
             st.query_params[name] = str(value)
 
 
@@ -87,8 +100,41 @@ def choose_study(chosen: Path) -> None:
     shelf.remember(chosen)
 
 
-def choose_fit(fit_id: str) -> None:
-    st.session_state[FIT] = st.query_params["fit"] = fit_id
+def choose_fit(fit_id: str, of: Sequence[str] = ()) -> None:
+    """`of` are the fit's species, one of which then becomes the chosen one."""
+    st.session_state[FIT] = fit_id
+    if of and st.session_state.get(SPECIES) not in of:
+        st.session_state[SPECIES] = of[0]
+    _write_address()
+
+
+def choose_species(name: str) -> None:
+    st.session_state[SPECIES] = name
+    _write_address()
+
+
+def switch_species(name: str) -> None:
+    """As the user does. A fit without that species is let go."""
+    if name not in _fitted_species():
+        st.session_state[FIT] = None
+    choose_species(name)
+
+
+def _fitted_species() -> tuple[str, ...]:
+    from occcore.fitting.store import fit_info
+
+    with suppress(InputError):
+        return fit_info(study_folder(), st.session_state.get(FIT) or "").spec.species
+    return ()
+
+
+def species(labels: Mapping[str, str]) -> str | None:
+    """The chosen one, if it is among these. An address may give its name or its label."""
+    said = st.session_state.get(SPECIES) or next(iter(_fitted_species()), "")
+    if said in labels or not said:
+        return said or None
+    keys = {species_key(text): name for name, label in labels.items() for text in (label, name)}
+    return keys.get(species_key(said))
 
 
 @st.cache_resource(max_entries=3, show_spinner="Opening the study…")

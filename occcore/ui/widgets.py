@@ -12,6 +12,7 @@ from occcore.analysis.common import Verdict
 from occcore.base.errors import InputError
 from occcore.base.text import file_name, markdown, spreadsheet_csv
 from occcore.charts.style import Chart
+from occcore.decisions.leading import main_fits
 from occcore.exports.pictures import as_png, as_svg
 from occcore.study.corrections import Correction
 from occcore.study.study import Study
@@ -19,7 +20,6 @@ from occcore.ui import screen, session
 
 disable_debug_mode()  # a chart is then validated once, and not again for each of its parts
 KEPT: dict[str, Any] = {"bind": "query-params"}  # the choice survives a new page or a reload
-LAST_SPECIES = "last species"  # picked on another screen, for Fit to take up
 _VERDICTS = {
     "good": (st.success, "check_circle"),
     "unclear": (st.info, "help"),
@@ -87,22 +87,25 @@ def species_labels(study: Study) -> dict[str, str]:
     return dict(study.species["label"])
 
 
-def choose_species(study: Study, usual: str | None = None, key: str = "species") -> str:
-    return choose_among(species_labels(study), usual, key)
+def usual_species(labels: dict[str, str]) -> str:
+    """The one that every screen shows: the user's choice, or else that of the latest fit."""
+    if chosen := session.species(labels):
+        return chosen
+    fitted = (name for info in main_fits(session.study_folder()) for name in info.species)
+    return next((name for name in fitted if name in labels), next(iter(labels)))
 
 
-def choose_among(labels: dict[str, str], usual: str | None = None, key: str = "species") -> str:
-    from_address = f"usual {key}" not in st.session_state and key in st.query_params
-    # The first default is kept, or the choice would move whenever `usual` did.
-    usual = st.session_state.setdefault(f"usual {key}", usual)
-    first = list(labels).index(usual) if usual in labels else 0
+def choose_species(study: Study) -> str:
+    return choose_among(species_labels(study))
 
-    def carry() -> None:
-        st.session_state[LAST_SPECIES] = st.session_state[key]
 
+def choose_among(labels: dict[str, str]) -> str:
+    st.session_state["species shown"] = usual_species(labels)
     chosen = st.selectbox(
-        "Species", labels, first, labels.__getitem__, key=key, on_change=carry, **KEPT
+        "Species",
+        labels,
+        format_func=labels.__getitem__,
+        key="species shown",
+        on_change=lambda: session.switch_species(st.session_state["species shown"]),
     )
-    if from_address:  # as after a reload
-        carry()
     return str(chosen)

@@ -34,6 +34,8 @@ SCREENS = [
     "data",
     "sites",
     "verify",
+    "activity",
+    "overview",
     "fit",
     "forecast",
     "effects",

@@ -12,12 +12,12 @@ from occcore.charts.effects import forest
 from occcore.decisions.comparison import Comparison
 from occcore.decisions.leading import helper_fits, main_fits
 from occcore.decisions.ranking import AVERAGE, forecasts
+from occcore.fitting.names import fit_names
 from occcore.model.spec import ModelSpec
 from occcore.model.wording import SHAPE_NAMES
 from occcore.study.study import Study
 from occcore.ui import screen, session, widgets
 from occcore.ui.fit.model_form import PRESETS
-from occcore.ui.results import fit_title
 
 _LONGER = "longer_comparisons"
 
@@ -30,14 +30,9 @@ def choose_spec(study: Study) -> ModelSpec:
         for info in main_fits(session.study_folder())
         if len(info.species) == 1 and not (info.spec.prior_only or info.spec.for_hindcast)
     ]
-    current = next(
-        (info for info in infos if info.id == st.session_state.get(session.FIT)),
-        infos[0] if infos else None,
-    )
     with left:
-        species = widgets.choose_species(
-            study, current.spec.species[0] if current else None, "compared"
-        )
+        species = widgets.choose_species(study)
+    names = fit_names(infos)
     # Fits that differ only in their hypothesis are one choice.
     specs: dict[str, ModelSpec] = {}
     titles: dict[Any, str] = {}
@@ -48,7 +43,7 @@ def choose_spec(study: Study) -> ModelSpec:
             seen.add(shared)
             specs[info.id], titles[info.id] = (
                 info.spec.replace(surveys=None),
-                f"As in {fit_title(info)}",
+                f"As in {names[info.id]}",
             )
     titles = dict(reversed(titles.items()))
     for preset, title in PRESETS.items():
@@ -81,7 +76,7 @@ def show(comparison: Comparison, spec: ModelSpec | None) -> None:
     _forecasts(ranking)
     _hindcast(comparison)
     if st.button("Next: when should we act?", icon=":material/arrow_forward:", type="tertiary"):
-        session.choose_fit(comparison.leading_fit)
+        session.choose_fit(comparison.leading_fit, [comparison.species])
         screen.go_to("timing")
 
 

@@ -5,9 +5,9 @@ import pandas as pd
 import streamlit as st
 
 from occcore.analysis import effects, spatial
-from occcore.analysis.common import INTERVAL
+from occcore.analysis.common import INTERVAL, intervals_in_words
 from occcore.analysis.convergence import resolution_warnings
-from occcore.base.text import listed, markdown
+from occcore.base.text import listed, markdown, with_interval
 from occcore.charts import effects as charts
 from occcore.charts.colours import ColourScale
 from occcore.fitting.fit import Fit
@@ -17,10 +17,8 @@ from occcore.ui.maps import map_of
 
 def _reach(fit: Fit, species: str, parameter: str, unit: str) -> None:
     if length := fit.summary(species).parameters.get(parameter):
-        st.markdown(
-            f"The pattern stays alike over about **{length.median:.3g} {unit}** "
-            f"(95%: {length.lower:.3g} to {length.upper:.3g})."
-        )
+        reach = with_interval(length.median, length.lower, length.upper, f" {unit}", "95%: ")
+        st.markdown(f"The pattern stays alike over about {reach}.")
 
 
 def in_space_and_time(fit: Fit, species: str) -> None:
@@ -72,7 +70,7 @@ def _in_space(fit: Fit, species: str, part: str) -> None:
 
 
 def _ratio_note(site: dict[str, float]) -> str:
-    return "{median:.2f} times the usual (95%: {lower:.2f} to {upper:.2f})".format(**site)
+    return with_interval(site["median"], site["lower"], site["upper"], " times the usual", "95%: ")
 
 
 def _in_time(fit: Fit, species: str) -> None:
@@ -95,9 +93,7 @@ def _amplitude(fit: Fit, species: str) -> None:
     sites = spatial.site_amplitudes(fit, species)
     if len(sites):
         widgets.heading("Where the cycle is strongest")
-        notes = sites.apply(
-            lambda s: "Amplitude {median:.2f} (95%: {lower:.2f} to {upper:.2f})".format(**s), axis=1
-        )
+        notes = "Amplitude " + intervals_in_words(sites)
         low, high = sites["median"].min(), sites["median"].max() + 0.01
         scale = ColourScale("Amplitude", low, high, (f"{low:.2f}", f"{high:.2f}"))
         reading = "Darker sites have a stronger cycle. Single sites are seldom well known."

@@ -23,11 +23,12 @@ from occcore.study.covariates import correlated
 from occcore.study.study import Study
 from occcore.surveys.binning import make_surveys
 from occcore.surveys.surveys import Surveys
-from occcore.ui import screen, widgets
+from occcore.ui import screen, session, widgets
 from occcore.ui.widgets import KEPT
 
 Fields = dict[str, Any]
 PRESETS: dict[Any, str] = {None: "occcore's defaults", **PRESET_NAMES}
+_FOLLOWING = "species that Fit last followed"
 _AWAY = {"no": "Yes", "migrates": "No, it migrates", "hibernates": "No, it hibernates"}
 _ROUTES = {
     "model": "The most accurate, and the slowest.",
@@ -43,18 +44,31 @@ _PARTS = {
 }
 
 
+def _picked() -> list[str]:
+    return list(st.session_state.get("fit_species", ()))
+
+
 def species(study: Study) -> list[str]:
     labels = widgets.species_labels(study)
     shown = {
         name: f"{label} ({study.species.loc[name, 'events']:,})" for name, label in labels.items()
     }
-    if (carried := st.session_state.pop(widgets.LAST_SPECIES, None)) in shown:
-        st.session_state["fit_species"] = [carried]
+    following, usual = st.session_state.get(_FOLLOWING), widgets.usual_species(labels)
+    from_address = following is None and "fit_species" in st.query_params
+    if following != usual and not from_address and (following or not _picked()):
+        st.session_state["fit_species"] = _picked() if usual in _picked() else [usual]
+    st.session_state[_FOLLOWING] = usual
+
+    def lead() -> None:
+        if _picked() and usual not in _picked():
+            session.switch_species(_picked()[0])
+
     return st.multiselect(
         "Species",
         shown,
         list(shown)[:1],
         shown.__getitem__,
+        on_change=lead,
         key="fit_species",
         help="With the number of detections. Pick several to fit them separately or jointly.",
         **KEPT,

@@ -4,10 +4,10 @@ import streamlit as st
 
 from occcore.base.text import markdown
 from occcore.decisions.leading import main_fits
+from occcore.fitting.names import fit_names
 from occcore.fitting.progress import duration
 from occcore.fitting.store import delete_fit, is_whole, unreadable_fits
 from occcore.ui import screen, session, widgets
-from occcore.ui.results import fit_title
 
 _SHOWN = 6
 
@@ -16,6 +16,7 @@ def saved_fits() -> None:
     folder = session.study_folder()
     widgets.warnings(unreadable_fits(folder))
     infos = main_fits(folder)
+    names = fit_names(infos)
     if infos:
         widgets.heading("Finished fits")
     if len(infos) > _SHOWN and not st.toggle(f"Show all {len(infos)}"):
@@ -28,12 +29,13 @@ def saved_fits() -> None:
                 else ":orange-badge[not converged]"
             )
             badge = badge if is_whole(folder, info.id) else ":red-badge[damaged]"
+            made = f"{info.created_locally:%d %b %Y}, in {duration(info.seconds)}"
             st.markdown(
-                f"{markdown(fit_title(info))} {badge} :gray[{duration(info.seconds)}]",
+                f"{markdown(names[info.id])} {badge} :gray[{made}]",
                 width="stretch",
             )
             if st.button("See the forecast", key=f"see {info.id}"):
-                session.choose_fit(info.id)
+                session.choose_fit(info.id, info.spec.species)
                 screen.go_to("forecast")
             if session.read_only():
                 continue

@@ -68,7 +68,10 @@ def occupancy(fit: Fit, species: str) -> int:
                 "Years ahead", [1, 2, 3], default=1, required=True, key="years", **widgets.KEPT
             )
     table = forecast.occupancy(fit, species, years)
-    reading = "The share of your sites occupied, with its 95% band. Detection alone misses some."
+    reading = (
+        "The share of your sites occupied, with its 95% band. Detection alone misses some; "
+        "its crosses are larger where more sites ran."
+    )
     if fit.spec.models_errors:
         reading += " Here it is of convincing scores, a few of which are false."
     widgets.chart(charts.occupancy_chart(table), table, "occupancy", reading)

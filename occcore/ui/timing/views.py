@@ -8,7 +8,7 @@ import streamlit as st
 
 from occcore.analysis.forecast import site_forecast
 from occcore.base.geography import DEGREES, centre_of
-from occcore.base.text import listed, markdown
+from occcore.base.text import listed, markdown, with_interval
 from occcore.charts import decisions as charts
 from occcore.charts.colours import ColourScale
 from occcore.charts.ground import layers_drawn
@@ -144,12 +144,12 @@ def _pick_sites(fit: Fit, species: str) -> tuple[str, ...]:
 def figures(answer: Timing) -> None:
     table = pd.DataFrame({"Acting in": answer.seasons["season"]})
     for name, meaning in answer.extras.items():
-        shown = "{:.0%}" if name == "chance" else "{:,.1f}" if name == "wait" else "{:,.0f}"
         columns = answer.seasons[[name, f"{name}_lower", f"{name}_upper"]].to_numpy()
+        columns = columns if name in ("chance", "wait") else columns.round()
         table[meaning] = [
             f"over {charts.MOST_DAYS:,}"
             if name == "days" and row[1] > charts.MOST_DAYS
-            else f"{shown} ({shown} to {shown})".format(*row)
+            else with_interval(row[0], row[1], row[2], share=name == "chance")
             for row in columns
         ]
     if answer.extras:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from occcore.analysis.common import intervals_in_words
 from occcore.base.geography import DEGREES, centre_of
 from occcore.base.text import markdown
 from occcore.charts.colours import ColourScale
@@ -150,13 +151,6 @@ def _polygons(study: Study) -> list[str]:
     return [own.name for own in study.info.layers if own.kind == "polygons" and not own.is_boundary]
 
 
-def _ranges(table: pd.DataFrame, shown: str) -> pd.Series:
-    figures = table[["median", "lower", "upper"]].to_numpy()
-    return pd.Series(
-        [f"{m:{shown}} ({a:{shown}} to {b:{shown}})" for m, a, b in figures], table.index
-    )
-
-
 def areas(study: Study, landscape: Landscape) -> None:
     season, names = _season(landscape), _polygons(study)
     layer = st.selectbox("By the polygons of", names, width=360) if names else None
@@ -168,8 +162,8 @@ def areas(study: Study, landscape: Landscape) -> None:
     shown = {
         "Area": table["area"],
         "km²": table["km2"].map(f"{{:{digits}}}".format),
-        "km² occupied (95% interval)": _ranges(table, digits),
-        "Share occupied": _ranges(shares, ".0%"),
+        "km² occupied (95% interval)": intervals_in_words(table),
+        "Share occupied": intervals_in_words(shares, share=True),
     }
     st.dataframe(pd.DataFrame(shown), hide_index=True)
     widgets.download_table(table, "area occupied")
@@ -199,7 +193,7 @@ def where_to_act(study: Study, landscape: Landscape) -> None:
     shown = {
         "Place": table["place"],
         "Best season": table["season"].fillna("None stands out"),
-        found.benefit: _ranges(table, ".2f"),
+        found.benefit: intervals_in_words(table),
         "Among the best": table["among_best"].map("{:.0%}".format),
     }
     st.dataframe(pd.DataFrame(shown), hide_index=True)

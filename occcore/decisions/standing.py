@@ -1,0 +1,175 @@
+"""One species in a line: how it is doing, when to act, and how far to trust that."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from occcore.analysis.change import observed_seasons
+from occcore.analysis.claims import Claims, Direction, Seasonal, claims
+from occcore.analysis.common import INTERVAL
+from occcore.analysis.dates import as_date, dates, keep_away
+from occcore.analysis.forecast import occupancy
+from occcore.analysis.rootogram import misfit
+from occcore.analysis.verdicts import findings, is_absent, is_elusive
+from occcore.base.errors import InputError
+from occcore.base.values import Value
+from occcore.decisions.actions import Action, Remove, Restore, Survey
+from occcore.decisions.timing import timing
+from occcore.fitting.fit import Fit
+from occcore.model.terms import has_repeated
+from occcore.model.wording import seems_away
+from occcore.surveys.part_year import DAYS
+
+Interval = dict[str, float]  # median, lower, upper
+Topic = Literal["trend", "cycle", "losses"]
+KEEP_AWAY = "Keep away"
+ACTIONS: dict[str, Action] = {"Survey": Survey(), "Open habitat": Restore(), "Remove": Remove()}
+_VAGUE = 0.5  # the width of an interval of occupancy
+_CLEAR = 0.8
+
+
+class Span(Value):
+    """Part of a usual year, as shares of it from 1 January, or from the first undated season."""
+
+    advice: str
+    when: str
+    start: float
+    end: float
+    provisional: bool = False
+
+
+class Standing(Value):
+    verdict: str
+    season: str  # the last that was well surveyed
+    occupancy: Interval
+    history: tuple[tuple[float, float, float], ...]  # by season, and on for a year
+    observed: tuple[bool, ...]  # by season of the study: whether it was well surveyed
+    direction: Direction
+    change_per_year: Interval | None
+    probability_falling: float | None
+    gained: str | None
+    lost: str | None
+    absent: bool
+    trust: Literal["good", "fair", "low"]
+    doubts: tuple[str, ...]
+    asked: tuple[Topic, ...]  # the questions that these data could have answered with a finding
+    found: tuple[Topic, ...]
+    calendar: tuple[Span, ...]
+    undated_seasons: tuple[str, ...]  # the year's names, where the study has no dates
+    seems_away: bool
+
+
+def standing(fit: Fit, species: str) -> Standing:
+    posterior, found, said = fit.posterior(species), claims(fit, species), findings(fit, species)
+    shares, absent = occupancy(fit, species), is_absent(fit, species)
+    seen = np.zeros(1, int) if fit.spec.dynamics == "single" else observed_seasons(posterior)
+    last = shares.iloc[max(seen, default=0)]
+    away = not (fit.spec.away or absent) and bool(seems_away(fit.design.surveys, posterior.index))
+    serious, lesser = _doubts(fit, species, found, last, away)
+    trend, seasons = found.trend, fit.design.surveys.seasons
+    gained, lost = _when(found.cycle), _when(found.losses)
+    if fit.spec.away and fit.diagnostics.converged:
+        gained, lost = _comes_and_goes(fit, species)
+    patterns: dict[Topic, Seasonal] = {"cycle": found.cycle, "losses": found.losses}
+    asked: list[Topic] = [name for name, own in patterns.items() if own.obstacle is None]
+    shown: list[Topic] = [name for name, own in patterns.items() if own.claimed]
+    if trend.change and not serious:
+        asked.append("trend")
+    if trend.direction in ("falling", "rising"):
+        shown.append("trend")
+    topics = [said[topic].headline for topic in ("fit", "occupancy", "trend") if topic in said]
+    return Standing(
+        verdict=" ".join(topics),
+        season=last["season"],
+        occupancy=dict(last[INTERVAL]),
+        history=shares[INTERVAL].fillna(0).round(3).to_numpy().tolist(),
+        observed=np.isin(np.arange((~shares["future"]).sum()), seen).tolist(),
+        direction=trend.direction,
+        change_per_year=dict(zip(INTERVAL, trend.change, strict=True)) if trend.change else None,
+        probability_falling=trend.probability_falling,
+        gained=None if absent else gained,
+        lost=None if absent else lost,
+        absent=absent,
+        trust="low" if serious else "fair" if lesser else "good",
+        doubts=(*serious, *lesser),
+        asked=() if absent else asked,
+        found=() if absent else shown,
+        calendar=() if absent or not fit.diagnostics.converged else _calendar(fit, species),
+        undated_seasons=() if seasons.dated else list(seasons.table["name"][: seasons.per_year]),
+        seems_away=away,
+    )
+
+
+def _doubts(
+    fit: Fit, species: str, found: Claims, last: pd.Series, away: bool
+) -> tuple[list[str], list[str]]:
+    """Those that leave no firm conclusion, and those that qualify one."""
+    surveys = fit.design.surveys
+    serious = {
+        "has not converged": not fit.diagnostics.converged,
+        "needs more clips checked": found.errors is not None and not found.errors.is_firm,
+    }
+    lesser = {
+        "away for part of the year?": away,
+        "may often be missed": is_elusive(fit, species),
+        "wide interval": last["upper"] - last["lower"] > _VAGUE,
+        "misfits the counts": misfit(fit, species) is not None,
+        "short study": not has_repeated(surveys, surveys.seasons.per_year),
+    }
+    return [said for said, so in serious.items() if so], [said for said, so in lesser.items() if so]
+
+
+def _when(found: Seasonal) -> str | None:
+    if found.standing == "none":
+        return None
+    likely = found.phases[: 1 if found.phases[0][1] >= _CLEAR else 2]
+    return " or ".join(" and ".join(names) for names, _ in likely) + "?" * (not found.claimed)
+
+
+def _day(day: float) -> str:
+    return f"{as_date(day).day} {as_date(day):%b}"
+
+
+def _comes_and_goes(fit: Fit, species: str) -> tuple[str, str]:
+    verbs = ("Arrives", "Leaves") if fit.spec.away == "migrates" else ("Wakes", "Dens")
+    first, second = (
+        f"{verb} {row['bound']} {_day(row[end])}"
+        if row["bound"]
+        else f"{verb} {_day(row['median'])}"
+        for verb, end, (_, row) in zip(
+            verbs, ("upper", "lower"), dates(fit, species).iterrows(), strict=True
+        )
+    )
+    return first, second
+
+
+def _calendar(fit: Fit, species: str) -> list[Span]:
+    seasons, spans = fit.design.surveys.seasons, []
+    if window := keep_away(fit, species):
+        errors = claims(fit, species).errors
+        spans.append(
+            Span(
+                advice=KEEP_AWAY,
+                when=f"{_day(window.start)} to {_day(window.end)}",
+                start=(window.start - 1) / DAYS,
+                end=window.end / DAYS,
+                provisional=errors is not None and not errors.is_firm,
+            )
+        )
+    table = seasons.table.iloc[seasons.observed :][: seasons.per_year]
+    for advice, action in ACTIONS.items() if seasons.per_year > 1 else ():
+        try:
+            answer = timing(fit, action, species)
+        except InputError:
+            continue  # this fit cannot time that action
+        for k, own in table[table["name"].isin(answer.best)].iterrows():
+            start, end = (
+                k % seasons.per_year / seasons.per_year,
+                (k % seasons.per_year + 1) / seasons.per_year,
+            )
+            if seasons.dated:
+                start, end = ((own[side].day_of_year - 1) / DAYS for side in ("start", "end"))
+            when, doubt = own["name"], answer.provisional
+            spans.append(Span(advice=advice, when=when, start=start, end=end, provisional=doubt))
+    return spans

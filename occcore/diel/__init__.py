@@ -1,0 +1,1 @@
+"""Activity through the day, from the records alone."""

@@ -1,0 +1,123 @@
+"""The overview as a table, in the same words for the screen, the report and the terminal."""
+
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+from occcore.base.text import counted, listed
+from occcore.charts.glance import sparkline, year_calendar
+from occcore.charts.style import Chart, svg_uri
+from occcore.decisions.overview import Overview, Row
+
+READING = (
+    "The most concern comes first. Each small chart runs from 0 to 100% of sites, with its 95% "
+    "band: blue is the past, dotted where few sites ran, and orange is the year ahead."
+)
+CALENDAR_READING = (
+    "The best time for each action, where one stands out, and when a migrant is here or a "
+    "hibernator is denning. Pale with a ? is provisional."
+)
+_ARROWS = {"falling": "▼", "rising": "▲", "steady": "▬", "watch": "▽", "unclear": ""}
+
+
+@cache
+def templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("occcore.exports", ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    environment.filters["share"] = "{:.0%}".format
+    environment.filters["thousands"] = "{:,.0f}".format
+    return environment
+
+
+def headline(found: Overview) -> str:
+    def named(kept: Callable[[Row], object]) -> list[str]:
+        return [row.label for row in found.rows if row.standing and kept(row)]
+
+    def going(direction: str) -> list[str]:
+        return named(lambda row: row.standing and row.standing.direction == direction)
+
+    groups = {
+        "Falling": going("falling"),
+        "May be falling": named(lambda row: row.may_be_falling),
+        "Rising": going("rising"),
+        "Steady": going("steady"),
+    }
+    said = [f"{name}: {listed(labels, 4)}." for name, labels in groups.items() if labels]
+    rest = len(found.standings) - sum(map(len, groups.values()))
+    if rest:
+        others = f"{rest:,} other" if said else f"{rest:,}"
+        said.append(f"No clear trend in {others} species.")
+    return " ".join(said)
+
+
+def left_out(found: Overview) -> str:
+    many = counted(len(found.rare), "species", "species")
+    return f"Too few detections to fit {many}: {listed(found.rare.values(), 12)}." * bool(
+        found.rare
+    )
+
+
+def _cells(row: Row) -> dict[str, Any]:
+    own = row.standing
+    if own is None:
+        return {"label": row.label, "fitted": False}
+    share, change = own.occupancy, own.change_per_year
+    span = f"{share['lower']:.0%} to {share['upper']:.0%}"
+    kind = "watch" if row.may_be_falling else own.direction
+    trend = {"watch": "May be falling"}.get(kind, kind.capitalize())
+    size = ""
+    if change and not own.absent:
+        median, lower, upper = (round(100 * change[end]) for end in ("median", "lower", "upper"))
+        size = f"{median:+} points a year" + f" ({lower:+} to {upper:+})" * (lower < upper)
+    doubts = [*["data changed since"] * row.outdated, *own.doubts]
+    return {
+        "label": row.label,
+        "fitted": True,
+        "occupancy": "Probably absent" if own.absent else f"{share['median']:.0%}",
+        "span": "" if f"{share['lower']:.0%}" == f"{share['upper']:.0%}" else span,
+        "season": own.season,
+        "kind": kind,
+        "arrow": _ARROWS[kind],
+        "trend": "" if own.absent else trend if change else "Too early",
+        "size": size.replace("-", "−").replace("+0", "0"),
+        "gained": own.gained or "",
+        "lost": own.lost or "",
+        "trust": "low" if row.outdated else own.trust,
+        "doubts": "; ".join(doubts),
+    }
+
+
+def in_words(found: Overview) -> pd.DataFrame:
+    columns = ["label", "occupancy", "season", "trend", "gained", "lost", "trust"]
+    table = pd.DataFrame([_cells(row) for row in found.rows], columns=columns)
+    return table.fillna("").rename(columns={"label": "species"})
+
+
+def as_html(
+    found: Overview, link: Callable[[Row], str], states: Mapping[str, str] | None = None
+) -> str:
+    """`states` says, by species, what is happening to one that has no figures."""
+    rows = [
+        _cells(row)
+        | {
+            "link": link(row),
+            "state": row.fault or (states or {}).get(row.species, "Not fitted yet"),
+            "picture": row.standing and svg_uri(sparkline(row.standing)),
+        }
+        for row in found.rows
+    ]
+    return templates().get_template("overview.html").render(rows=rows)
+
+
+def calendar(found: Overview) -> tuple[Chart, pd.DataFrame] | None:
+    table = found.calendar()
+    if table.empty:
+        return None
+    return year_calendar(table, max(own.undated_seasons for own in found.standings.values())), table

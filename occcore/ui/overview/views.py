@@ -1,0 +1,133 @@
+"""The table of every species, its calendar, and the button that fits what is missing."""
+
+import time
+from urllib.parse import urlencode
+
+import streamlit as st
+
+from occcore.base.errors import InputError
+from occcore.base.text import counted, listed, markdown
+from occcore.decisions.overview import Overview, Row, Shelf, wanted_design
+from occcore.exports import overview as shown
+from occcore.jobs.job import Job
+from occcore.model.spec import Away
+from occcore.study.study import Study
+from occcore.ui import jobs, screen, session, widgets
+
+_REFUSED = "refused fits"
+_SECONDS_A_RUN = 1.0
+
+
+@st.cache_resource(max_entries=3, show_spinner=False, hash_funcs={Study: id})
+def shelf(study: Study) -> Shelf:
+    return Shelf(session.study_folder(), study, not session.read_only())
+
+
+def _link(row: Row) -> str:
+    address = {} if session.read_only() else {"study": str(session.folder())}
+    address |= {"species": row.species} | ({"fit": row.info.id} if row.info else {})
+    return f"forecast?{urlencode(address)}"
+
+
+def fit_the_rest(study: Study, found: Overview, queued: dict[Job, str]) -> None:
+    busy = {name for job, state in queued.items() if state != "failed" for name in job.species}
+    rows = [row for row in found.rows if row.species not in busy]
+    missing = [row for row in rows if row.info is None or row.outdated or row.fault]
+    away = _who_is_away([row for row in rows if row.standing and row.standing.seems_away])
+    wanted = {row.species: row for row in (*missing, *(r for r in rows if r.species in away))}
+    if session.read_only() or not (wanted or busy):
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        many = counted(len(wanted), "species", "species")
+        label = "Fit every species" if len(wanted) == len(found.rows) else f"Fit {many}"
+        if wanted and jobs.start_button(label):
+            _submit(study, list(wanted.values()), away)
+        if busy and st.button("Cancel the rest"):
+            for job in reversed([job for job in queued if job.species]):
+                job.cancel()
+                job.remove()
+            st.rerun()
+        st.caption(
+            "Rows appear as they finish. You can look at other screens, or close this tab."
+            if busy
+            else "Each gets the usual model, and takes from ten seconds to a minute or two."
+        )
+
+
+def _who_is_away(rows: list[Row]) -> dict[str, Away]:
+    labels = {row.species: row.label for row in rows}
+    away: dict[str, Away] = {}
+    if not labels or session.read_only():
+        return {}
+    with st.container(border=True):
+        st.markdown(
+            f"**Here all year?** {markdown(listed(labels.values()))} "
+            f"{'is' if len(labels) == 1 else 'are'} hardly ever detected for part of it. Say why, "
+            "to get the dates, and when to keep away."
+        )
+        ways: tuple[Away, ...] = ("migrates", "hibernates")
+        for column, way in zip(st.columns(2), ways, strict=True):
+            chosen = column.multiselect(
+                way.capitalize(), labels, None, labels.__getitem__, placeholder="None", key=way
+            )
+            away |= dict.fromkeys(chosen, way)
+    return away
+
+
+def _submit(study: Study, rows: list[Row], away: dict[str, Away]) -> None:
+    refused = st.session_state[_REFUSED] = {}
+    with st.spinner("Putting them in the queue…"):
+        for row in sorted(rows, key=lambda row: -row.detections):
+            try:
+                if design := wanted_design(study, row, away.get(row.species)):
+                    jobs.submit_helper(design)
+            except InputError as error:
+                refused[row.species] = f"It cannot be fitted. {error}"
+    st.rerun()
+
+
+def _states(found: Overview, queued: dict[Job, str]) -> dict[str, str]:
+    states = {row.species: "Reading its fit…" for row in found.rows if row.info}
+    states |= st.session_state.get(_REFUSED, {})
+    for job, state in queued.items():
+        said = "Waiting its turn" if state == "queued" else "Being fitted…"
+        said = f"Its fit stopped. {session.queue().error(job)}" if state == "failed" else said
+        states |= dict.fromkeys(job.species, said)
+    return states
+
+
+def table(found: Overview, queued: dict[Job, str]) -> None:
+    if found.standings:
+        st.markdown(f"#### {markdown(shown.headline(found))}", anchors=False)
+    if found.rows:
+        html = shown.as_html(found, _link, _states(found, queued))
+        st.html(html.replace(str(session.folder()), "the study") if session.read_only() else html)
+    else:
+        screen.link("sites", "No species has enough detections to fit. See what was recorded")
+    if found.standings:
+        with st.container(horizontal=True, vertical_alignment="top", wrap=False):
+            st.caption(f"Click a row to open the species. {markdown(shown.READING)}")
+            widgets.download_table(found.table(), "overview")
+        st.markdown(f"**Could it be chance?** {markdown(found.chance_in_words)}")
+    st.caption(markdown(shown.left_out(found)))
+
+
+def calendar(found: Overview) -> None:
+    if not found.standings:
+        return
+    widgets.heading("When to act, and when to keep away")
+    if drawn := shown.calendar(found):
+        widgets.chart(*drawn, "calendar of the year", shown.CALENDAR_READING)
+    else:
+        st.info("No season stands out for any of these species yet.")
+
+
+def read_more(study: Study, found: Overview) -> None:
+    """After the screen is drawn, and a little at a time, so that it fills in."""
+    unread = [row for row in found.rows if row.info and not (row.standing or row.fault)]
+    until = time.monotonic() + _SECONDS_A_RUN
+    for row in unread:
+        if time.monotonic() < until:
+            shelf(study).complete(row)
+    if unread:
+        st.rerun()
