@@ -46,7 +46,7 @@ _FINISHED = """name => document.querySelector('h1')?.innerText === name
 _READING_SECONDS = 2
 
 
-def _visit(tab: Any, screen: str) -> float:
+def visit(tab: Any, screen: str) -> float:
     began = time.perf_counter()
     tab.page.get_by_test_id("stSidebarNav").get_by_text(screen, exact=True).dispatch_event("click")
     tab.page.wait_for_function(_FINISHED, arg=screen, polling=20)
@@ -62,7 +62,7 @@ def _walk(browser: Any, study: Path) -> list[float]:
         tab.page.get_by_text("Try a sample").wait_for()
         launch = time.perf_counter() - began
         time.sleep(_READING_SECONDS)
-        visits = [_visit(tab, screen) for screen in SCREENS]
+        visits = [visit(tab, screen) for screen in SCREENS]
     tab.page.context.close()
     return [launch, *visits]
 

@@ -123,4 +123,4 @@ with preview:  # last, so that nothing waits for it
         html = (
             report(folder, chosen, privacy) if whole else first_page(shelf(study), chosen, privacy)
         )
-    st.iframe(html, height=620, alt="the report")
+    st.container(border=True).iframe(html, height=620, alt="the report")

@@ -18,10 +18,11 @@ if session.read_only():
     screen.go_to("overview")
 
 promise.show()
-st.subheader("Try a sample", anchor=False)
+st.header("Try a sample", anchor=False)
 for column, sample in zip(st.columns(len(samples.ALL)), samples.ALL, strict=True):
     with column.container(border=True, height="stretch"):
         st.markdown(f"**{sample.title}**  \n{sample.blurb}")
+        st.space("stretch")
         if st.button(f"Open the {sample.folder} sample and fit", type="primary"):
             from occcore.model.resolve import make_design
             from occcore.ui import jobs
@@ -31,7 +32,7 @@ for column, sample in zip(st.columns(len(samples.ALL)), samples.ALL, strict=True
                 jobs.submit(make_design(session.study(), occcore.ModelSpec(**sample.first_fit)))
             screen.go_to(sample.opens_on)
 
-st.subheader("Use your own files", anchor=False)
+st.header("Use your own files", anchor=False)
 uploads = st.file_uploader(
     "Add detections, deployments and any covariates together, or one zip of them",
     accept_multiple_files=True,
@@ -74,7 +75,7 @@ with screen.messages():
         import_form([*uploads, *([path] if path else [])])
 
 if known := shelf.known_studies():
-    st.subheader("Saved studies", anchor=False)
+    st.header("Saved studies", anchor=False)
 for folder in known:
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         st.markdown(

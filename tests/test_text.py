@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from occcore.base.text import file_name, percent, spreadsheet_csv
+from occcore.base.text import file_name, percent, spreadsheet_csv, with_interval
 
 
 @pytest.mark.parametrize(
@@ -25,3 +25,18 @@ def test_exported_text_is_never_a_formula_and_numbers_stay_numbers():
 
 def test_a_probability_never_rounds_to_certainty():
     assert [percent(p) for p in (0.999, 0.5, 0.001)] == ["over 99%", "50%", "under 1%"]
+
+
+@pytest.mark.parametrize(
+    ("figures", "written"),
+    [
+        ((5.21, 2.46, 9.18), "5.2 (2.5 to 9.2)"),
+        ((3, 3, 3), "3"),
+        ((3, 2, 5), "3 (2 to 5)"),
+        ((1234.5, 811.2, 2010.9), "1,200 (800 to 2,000)"),
+        ((3.5, 0.04, 18.7), "4 (0.04 to 19)"),
+        ((-0.004, -0.52, 0.61), "0.0 (-0.5 to 0.6)"),
+    ],
+)
+def test_figures_carry_only_the_digits_that_they_deserve(figures, written):
+    assert with_interval(*figures) == written

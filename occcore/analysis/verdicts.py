@@ -96,7 +96,7 @@ def _occupancy(fit: Fit, species: str | None) -> Verdict:
         )
     last = occupancy(fit, species).iloc[max(observed_seasons(posterior), default=0)]
     sure = f"The 95% interval is {_between(last['lower'], last['upper'])}."
-    if last["lower"] == last["upper"]:
+    if f"{last['lower']:.0%}" == f"{last['upper']:.0%}":
         sure = "It is unlikely to have been missed anywhere."
     seen = (
         "had a convincing score"
@@ -115,13 +115,16 @@ def _trend(fit: Fit, species: str | None) -> Verdict:
     if trend.change is None or trend.probability_falling is None:
         detail = "That takes surveys at the same time of year in two years or more."
         return Verdict("unclear", "No trend can be estimated yet.", detail)
-    median, lower, upper = (round(100 * own, 1) + 0.0 for own in trend.change)
-    span = f" (95%: {lower:+.1f} to {upper:+.1f})" * (lower < upper)
-    size = f"The share of these sites occupied changed by {median:+.1f} points a year{span}."
+    median, places = 100 * trend.change[0], int(trend.change[2] - trend.change[1] < 0.1)
+    middle, low, high = (f"{round(100 * own, places) + 0.0:+.{places}f}" for own in trend.change)
+    span = f" (95%: {low} to {high})" * (low != high)
+    size = f"The share of these sites occupied changed by {middle} points a year{span}."
     sure = percent(trend.probability_falling if median < 0 else 1 - trend.probability_falling)
     beyond = f"The probability that this is more than chance turnover is {sure}"
     if trend.direction in ("falling", "rising"):
-        headline = f"Occupancy is {trend.direction}, by about {abs(median):.2g} points a year."
+        headline = (
+            f"Occupancy is {trend.direction}, by about {abs(median):.{places}f} points a year."
+        )
         return Verdict("warning" if median < 0 else "good", headline, f"{size} {beyond}.")
     if trend.direction == "steady":
         return Verdict(

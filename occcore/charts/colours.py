@@ -20,7 +20,8 @@ class ColourScale:
 
     @classmethod
     def of_shares(cls, title: str, high: float = 1) -> "ColourScale":
-        high = min(np.ceil(np.nan_to_num(high) * 10) / 10, 1) or 0.1
+        steps = 50 if high < 0.08 else 10
+        high = min(np.ceil(np.nan_to_num(high) * steps) / steps, 1) or 0.1
         return cls(title, 0, high, tuple(f"{share:.0%}" for share in (0, high / 2, high)))
 
     @classmethod

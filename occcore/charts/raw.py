@@ -25,7 +25,11 @@ _ON_CANVAS = {"embedOptions": {"renderer": "canvas"}}  # thousands of marks are 
 
 def _site_axis(sites: list[str]) -> tuple[alt.Y, int]:
     axis = alt.Axis(
-        labels=len(sites) <= _MOST_LABELS, ticks=False, labelFontSize=10, labelOverlap=False
+        labels=len(sites) <= _MOST_LABELS,
+        ticks=False,
+        labelFontSize=10,
+        labelOverlap=False,
+        labelFlush=False,
     )
     height = int(np.clip(11 * len(sites), 150, 11 * _MOST_LABELS)) + 70
     return alt.Y("site:N", scale=alt.Scale(domain=sites), title="Site", axis=axis), height

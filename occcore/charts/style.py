@@ -48,10 +48,14 @@ def season_axis(seasons: Iterable[str]) -> alt.X:
     label = f"{room} > {6.5 * longest + 4} ? {name} : {short}"
     if yearly or not any(years):
         axis = alt.Axis(labelAngle=0, labelOverlap=True, labelSeparation=4)
-        axis = axis if any(years) or longest < 5 else alt.Axis(labelAngle=0, labelExpr=label)
+        axis = (
+            axis
+            if any(years) or longest < 5
+            else alt.Axis(labelAngle=0, labelFlush=False, labelExpr=label)
+        )
     else:
         lines = f"[{label}, {json.dumps(opening)}{place}]"
-        axis = alt.Axis(labelAngle=0, labelOverlap=False, labelExpr=lines)
+        axis = alt.Axis(labelAngle=0, labelOverlap=False, labelFlush=False, labelExpr=lines)
     return alt.X("season:N", scale=alt.Scale(domain=order), title=None, axis=axis)
 
 

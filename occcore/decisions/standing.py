@@ -111,7 +111,7 @@ def _doubts(
         "needs more clips checked": found.errors is not None and not found.errors.is_firm,
     }
     lesser = {
-        "away for part of the year?": away,
+        "may be away at times": away,
         "may often be missed": is_elusive(fit, species),
         "wide interval": last["upper"] - last["lower"] > _VAGUE,
         "misfits the counts": misfit(fit, species) is not None,

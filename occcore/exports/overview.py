@@ -75,7 +75,7 @@ def _cells(row: Row) -> dict[str, Any]:
     size = ""
     if change and not own.absent:
         median, lower, upper = (round(100 * change[end]) for end in ("median", "lower", "upper"))
-        size = f"{median:+} points a year" + f" ({lower:+} to {upper:+})" * (lower < upper)
+        size = f"{median:+}" + f" ({lower:+} to {upper:+})" * (lower < upper)
     doubts = [*["data changed since"] * row.outdated, *own.doubts]
     return {
         "label": row.label,

@@ -25,7 +25,8 @@ _GOING_TO, _LAST_POLL_SECONDS = "going_to", 0.7
 # The page configuration can set the sidebar's width too, but often arrives too late to.
 _STYLE = (
     "<style>.stMainBlockContainer{padding:3.2rem 2.5rem 4rem;max-width:88rem}"
-    ".stSidebar[data-collapsed=false]{width:220px!important}</style>"
+    ".stSidebar[data-collapsed=false]{width:220px!important}"
+    "[data-testid=stCaptionContainer]{opacity:.78}h2{padding:.6rem 0!important}</style>"
 )
 
 

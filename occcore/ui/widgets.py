@@ -28,7 +28,7 @@ _VERDICTS = {
 
 
 def heading(text: str) -> None:
-    st.subheader(markdown(text), anchor=False)
+    st.header(markdown(text), anchor=False)
 
 
 def verdict(found: Verdict) -> None:
@@ -67,7 +67,8 @@ def download_table(table: pd.DataFrame, name: str) -> None:
 
 def chart(drawn: Chart, table: pd.DataFrame, name: str, reading: str) -> None:
     """A chart, a line on how to read it, and its table and picture to download."""
-    st.altair_chart(drawn, width="stretch", alt=name)
+    # A screen reader gets the name and the table, and not thousands of marks.
+    st.altair_chart(drawn.configure_mark(aria=False), width="stretch", alt=name)
     with st.container(horizontal=True, vertical_alignment="top", wrap=False):
         st.caption(markdown(reading))
         with st.popover("Save", type="tertiary", icon=":material/download:"):

@@ -31,7 +31,7 @@ def test_sample_to_compare_to_timing_to_report(home, tab, tmp_path):
     tab.page.goto((tmp_path / "report.html").as_uri())
     assert "Fall is the best time to remove Coyote" in tab.page.inner_text("body")
     widths = tab.page.eval_on_selector_all("img", "all => all.map(img => img.naturalWidth)")
-    assert len(widths) == 9 and min(widths) > 0
+    assert len(widths) == 11 and min(widths) > 0
 
 
 def test_hostile_names_stay_text_in_a_read_only_demo(home, tab, tmp_path):
@@ -43,7 +43,10 @@ def test_hostile_names_stay_text_in_a_read_only_demo(home, tab, tmp_path):
         tmp_path / "study",
     )
     with server(home, "--study", tmp_path / "study", "--read-only") as (address, _):
-        tab.open(f"{address}/sites")
+        tab.page.goto(address)
+        tab.wait_for("Could it be chance?")
+        assert species in tab.text and not tab.page.locator('img[src="x"]').count()
+        tab.go("Sites")
         assert f"{species} was detected at" in tab.text
         sidebar = tab.page.get_by_test_id("stSidebar").inner_text().replace("\u2060", "")
         assert HOSTILE["species"][1] in sidebar

@@ -202,6 +202,27 @@ def test_checks_forecasts_the_last_year_and_stays_on_its_fit(opened, tmp_path):
     assert app.session_state["chosen_fit"] == small_fit().id
 
 
+@pytest.mark.parametrize("key", ["species", "of", "compared", None])
+def test_every_screen_opens_on_the_addressed_or_the_fitted_species(opened, tmp_path, key):
+    opened("no fit")
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
+    if key:
+        app.query_params[key] = "Bee"
+    else:
+        save_fit(fit_in_memory(small_study(), species="Bee", sampler=BRIEF), tmp_path / "study")
+    app.run()
+    assert small_study().species.index[0] != "Bus bus"
+    for screen in ("sites", "activity", "compare"):
+        assert show(app, screen).selectbox[0].value == "Bus bus"
+    assert show(app, "fit").multiselect[0].value == ["Bus bus"]
+
+
+def test_a_species_without_a_fit_does_not_show_anothers(opened):
+    app = show(opened("usual"), "forecast")
+    show(app, "sites").selectbox[0].select("Bus bus").run()
+    assert show(app, "forecast").info[0].value == "Bee has no fit yet."
+
+
 def test_an_impossible_model_is_refused_before_sampling(opened):
     app = show(opened("no fit"), "fit", width=4)
     assert "narrower than its period" in app.error[0].value

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import occcore
+from occcore.analysis.raw import accumulation
 from occcore.study.events import thin
 from occcore.study.intervals import Intervals
 from occcore.surveys.binning import make_surveys
@@ -159,3 +160,15 @@ def test_a_second_camera_covers_the_first_ones_failure():
     )
     assert study.sites["effort_days"].to_dict() == {"A": 8, "B": 2}
     assert (events(study), problems(study)["in_failure"].count) == ({"x": 1}, 1)
+
+
+def test_species_accumulate_as_in_exact_rarefaction():
+    study = read(
+        d="site,start,end\n" + "".join(f"{n},2021-01-01,2021-01-10\n" for n in "ABCD"),
+        r="site,datetime,species\n"
+        + "".join(f"{site},2021-01-03 00:00,x\n" for site in "ABC")
+        + "A,2021-01-06 00:00,y\n",
+    )
+    shuffled, dated = (own for _, own in accumulation(study).groupby("series", sort=False))
+    assert list(shuffled["species"]) == pytest.approx([0, 1, 1.5, 1.75, 2], abs=0.1)
+    assert list(dated["effort_days"]) == [0, 8, 20, 40]

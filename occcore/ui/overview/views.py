@@ -31,17 +31,15 @@ def _link(row: Row) -> str:
 
 def fit_the_rest(study: Study, found: Overview, queued: dict[Job, str]) -> None:
     busy = {name for job, state in queued.items() if state != "failed" for name in job.species}
-    rows = [row for row in found.rows if row.species not in busy]
-    missing = [row for row in rows if row.info is None or row.outdated or row.fault]
-    away = _who_is_away([row for row in rows if row.standing and row.standing.seems_away])
-    wanted = {row.species: row for row in (*missing, *(r for r in rows if r.species in away))}
+    lacking = [row for row in found.rows if row.info is None or row.outdated or row.fault]
+    wanted = [row for row in lacking if row.species not in busy]
     if session.read_only() or not (wanted or busy):
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         many = counted(len(wanted), "species", "species")
         label = "Fit every species" if len(wanted) == len(found.rows) else f"Fit {many}"
         if wanted and jobs.start_button(label):
-            _submit(study, list(wanted.values()), away)
+            _submit(study, wanted, {})
         if busy and st.button("Cancel the rest"):
             for job in reversed([job for job in queued if job.species]):
                 job.cancel()
@@ -54,16 +52,19 @@ def fit_the_rest(study: Study, found: Overview, queued: dict[Job, str]) -> None:
         )
 
 
-def _who_is_away(rows: list[Row]) -> dict[str, Away]:
+def ask_who_is_away(study: Study, found: Overview, queued: dict[Job, str]) -> None:
+    """The records cannot tell a migrant from a hibernator, or from a quiet resident."""
+    busy = {name for job in queued for name in job.species}
+    rows = [r for r in found.rows if r.standing and r.standing.seems_away and r.species not in busy]
     labels = {row.species: row.label for row in rows}
     away: dict[str, Away] = {}
     if not labels or session.read_only():
-        return {}
+        return
     with st.container(border=True):
         st.markdown(
             f"**Here all year?** {markdown(listed(labels.values()))} "
-            f"{'is' if len(labels) == 1 else 'are'} hardly ever detected for part of it. Say why, "
-            "to get the dates, and when to keep away."
+            f"{'is' if len(labels) == 1 else 'are'} hardly ever detected for part of it. If one "
+            "migrates or hibernates, say so, to get its dates and when to keep away."
         )
         ways: tuple[Away, ...] = ("migrates", "hibernates")
         for column, way in zip(st.columns(2), ways, strict=True):
@@ -71,11 +72,14 @@ def _who_is_away(rows: list[Row]) -> dict[str, Away]:
                 way.capitalize(), labels, None, labels.__getitem__, placeholder="None", key=way
             )
             away |= dict.fromkeys(chosen, way)
-    return away
+        if away and jobs.start_button("Fit with dates"):
+            _submit(study, [row for row in rows if row.species in away], away)
 
 
 def _submit(study: Study, rows: list[Row], away: dict[str, Away]) -> None:
     refused = st.session_state[_REFUSED] = {}
+    # Otherwise the other screens would follow whichever fit ended last.
+    session.choose_species(widgets.usual_species(widgets.species_labels(study)))
     with st.spinner("Putting them in the queue…"):
         for row in sorted(rows, key=lambda row: -row.detections):
             try:
@@ -98,7 +102,7 @@ def _states(found: Overview, queued: dict[Job, str]) -> dict[str, str]:
 
 def table(found: Overview, queued: dict[Job, str]) -> None:
     if found.standings:
-        st.markdown(f"#### {markdown(shown.headline(found))}", anchors=False)
+        widgets.heading(shown.headline(found))
     if found.rows:
         html = shown.as_html(found, _link, _states(found, queued))
         st.html(html.replace(str(session.folder()), "the study") if session.read_only() else html)
