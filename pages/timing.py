@@ -6,7 +6,7 @@ from occcore.analysis.verdicts import disturbance_verdict
 from occcore.charts import decisions as charts
 from occcore.decisions.actions import Survey
 from occcore.decisions.calendar import timing_calendar
-from occcore.decisions.leading import comparison_of
+from occcore.decisions.leading import comparison_of, leading_fits
 from occcore.decisions.timing import timing
 from occcore.ui import results, screen, session, widgets
 from occcore.ui.timing import views
@@ -34,8 +34,9 @@ if isinstance(action, Survey):
 else:
     views.with_and_without(answer)
 
-table = timing_calendar(session.study_folder(), action, session.fit)
-if len(table) > 1:
+n_fitted = len(leading_fits(session.study_folder()))
+wanted = n_fitted <= 3 or st.toggle(f"Time this action for all {n_fitted} fitted species")
+if wanted and len(table := timing_calendar(session.study_folder(), action, session.fit)) > 1:
     widgets.heading("Every fitted species")
     reading = (
         "The probability that each season is best for this action; blue where it is recommended, "

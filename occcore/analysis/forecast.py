@@ -8,6 +8,7 @@ import pandas as pd
 from occcore.analysis.common import generator, interval, share, with_states
 from occcore.base.errors import InputError
 from occcore.fitting.fit import Fit
+from occcore.model.away import watched
 from occcore.posterior.ahead import chance_in_days
 from occcore.posterior.species import AVERAGE, Posterior
 from occcore.posterior.states import simulate_states
@@ -27,7 +28,10 @@ def seasons_ahead(posterior: Posterior, years: int) -> range:
 def _by_season(posterior: Posterior, seasons: range, draws: np.ndarray) -> pd.DataFrame:
     own = posterior.design.surveys.seasons
     table = pd.DataFrame({"season": [own.labels[k] for k in seasons]}, dtype="str")
-    running = pd.Series(posterior.design.surveys.surveyed.sum(axis=0)).reindex(seasons)
+    design = posterior.design
+    # Sites that ran only while a migrant was away tell nothing of it.
+    here = watched(design)[posterior.index] | ~design.surveys.busy | (not design.spec.away)
+    running = pd.Series(design.surveys.surveyed.sum(axis=0) * here).reindex(seasons)
     table = table.assign(future=np.array(seasons) >= own.observed).join(interval(draws))
     return table.assign(sites_running=running.to_numpy(float))
 

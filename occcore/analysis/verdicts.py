@@ -110,13 +110,17 @@ def _occupancy(fit: Fit, species: str | None) -> Verdict:
     )
 
 
+def _signed(number: float, places: int) -> str:
+    return f"{number:+.{places}f}" if round(number, places) else "0"
+
+
 def _trend(fit: Fit, species: str | None) -> Verdict:
     trend = claims(fit, species).trend
     if trend.change is None or trend.probability_falling is None:
         detail = "That takes surveys at the same time of year in two years or more."
         return Verdict("unclear", "No trend can be estimated yet.", detail)
     median, places = 100 * trend.change[0], int(trend.change[2] - trend.change[1] < 0.1)
-    middle, low, high = (f"{round(100 * own, places) + 0.0:+.{places}f}" for own in trend.change)
+    middle, low, high = (_signed(100 * own, places) for own in trend.change)
     span = f" (95%: {low} to {high})" * (low != high)
     size = f"The share of these sites occupied changed by {middle} points a year{span}."
     sure = percent(trend.probability_falling if median < 0 else 1 - trend.probability_falling)

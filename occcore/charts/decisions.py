@@ -55,7 +55,9 @@ def benefit_chart(table: pd.DataFrame, title: str, best: list[str], height: int 
         "best:N", scale=alt.Scale(domain=[True, False], range=[BLUE, GREY]), legend=None
     )
     return alt.layer(
-        base.mark_bar(opacity=0.6).encode(y=y, color=colour),
+        base.mark_bar(opacity=0.6, width=alt.RelativeBandSize(min(0.2 * len(table), 1))).encode(
+            y=y, color=colour
+        ),
         base.mark_rule(strokeWidth=2).encode(y="lower:Q", y2="upper:Q", color=colour),
         base.mark_text(dy=-8, color=GREY).encode(y="upper:Q", text="note:N"),
         height=height,

@@ -73,7 +73,7 @@ def by_season(table: pd.DataFrame, title: str, estimate: str, points: dict[str, 
     return alt.layer(
         alt.Chart(thin).mark_rect(color=GREY, opacity=0.14).encode(x=x, tooltip="note:N"),
         alt.Chart(thin)
-        .mark_text(color=GREY, angle=270, align="right", fontSize=11)
+        .mark_text(color=GREY, angle=270, align="right", dy=-7, fontSize=11)
         .encode(x=x, y=alt.value(6), text="note:N"),
         band.encode(y=percent_axis("lower", title), y2="upper:Q"),
         lines.mark_line().encode(y="median:Q"),

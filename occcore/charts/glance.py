@@ -7,11 +7,12 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from occcore.charts.style import BLUE, GREEN, GREY, ORANGE, PINK, RED, Chart, in_order
+from occcore.charts.style import BLUE, GREY, ORANGE, Chart, in_order
 from occcore.decisions.overview import ADVICE
 from occcore.decisions.standing import Standing
 
 _WIDTH, _HEIGHT, _MARGIN = 150, 44, 3
+_UNDER_WHITE = ["#B84E00", BLUE, "#007A59", "#9C4F7B"]  # the palette, dark enough for its labels
 _MONTHS = [f"{month:%b}" for month in pd.date_range("2001-01-01", periods=12, freq="MS")]
 
 
@@ -55,7 +56,7 @@ def year_calendar(table: pd.DataFrame, undated_seasons: Sequence[str] = ()) -> C
         note=(data["advice"] + data["provisional"].map({True: "?", False: ""})).where(
             (widest == data.index) & (data["end"] - data["start"] > 0.11), ""
         ),
-        strength=data["provisional"].map({True: 0.25, False: 0.6}),
+        strength=data["provisional"].map({True: 0.25, False: 1}),
     )
     names = list(undated_seasons) or _MONTHS
     ticks = alt.Axis(
@@ -81,9 +82,7 @@ def year_calendar(table: pd.DataFrame, undated_seasons: Sequence[str] = ()) -> C
     used = [n for n, advice in enumerate(ADVICE) if advice in in_order(table["advice"])]
     colour = alt.Color(
         "advice:N",
-        scale=alt.Scale(
-            domain=[ADVICE[n] for n in used], range=[[RED, BLUE, GREEN, PINK][n] for n in used]
-        ),
+        scale=alt.Scale(domain=[ADVICE[n] for n in used], range=[_UNDER_WHITE[n] for n in used]),
         legend=alt.Legend(orient="bottom", title=None),
     )
     base = alt.Chart(data).encode(y=y, tooltip=["species:N", "advice:N", "when:N"])
@@ -91,8 +90,10 @@ def year_calendar(table: pd.DataFrame, undated_seasons: Sequence[str] = ()) -> C
         base.mark_bar(cornerRadius=4).encode(
             x=x, x2="end:Q", color=colour, fillOpacity=alt.FillOpacity("strength:Q", scale=None)
         ),
-        base.mark_text(fontSize=12, aria=False, style="guide-title", fontWeight="normal").encode(
-            x="middle:Q", text="note:N"
+        base.mark_text(fontSize=12, aria=False).encode(
+            x="middle:Q",
+            text="note:N",
+            color=alt.when("datum.provisional").then(alt.value(GREY)).otherwise(alt.value("white")),
         ),
         height=27 * len(lanes) + 85,
     )

@@ -45,8 +45,10 @@ class Row:
     @property
     def may_be_falling(self) -> bool:
         own = self.standing
-        unclear = own is not None and own.direction == "unclear" and own.trust != "low"
-        return bool(own and unclear and (own.probability_falling or 0) >= _WORTH_WATCHING)
+        if own is None or own.absent or own.trust == "low" or not own.change_per_year:
+            return False
+        likely = (own.probability_falling or 0) >= _WORTH_WATCHING
+        return likely and own.direction == "unclear" and own.change_per_year["median"] < 0
 
     @property
     def concern(self) -> tuple[int, float]:

@@ -24,7 +24,11 @@ from occcore.surveys.part_year import DAYS
 Interval = dict[str, float]  # median, lower, upper
 Topic = Literal["trend", "cycle", "losses"]
 KEEP_AWAY = "Keep away"
-ACTIONS: dict[str, Action] = {"Survey": Survey(), "Open habitat": Restore(), "Remove": Remove()}
+ACTIONS: dict[str, Action] = {
+    "Survey": Survey(),
+    "Open habitat": Restore(),
+    "Control, if a pest": Remove(),
+}
 _VAGUE = 0.5  # the width of an interval of occupancy
 _CLEAR = 0.8
 
@@ -85,7 +89,7 @@ def standing(fit: Fit, species: str) -> Standing:
         occupancy=dict(last[INTERVAL]),
         history=shares[INTERVAL].fillna(0).round(3).to_numpy().tolist(),
         observed=np.isin(np.arange((~shares["future"]).sum()), seen).tolist(),
-        direction=trend.direction,
+        direction="unclear" if absent else trend.direction,
         change_per_year=dict(zip(INTERVAL, trend.change, strict=True)) if trend.change else None,
         probability_falling=trend.probability_falling,
         gained=None if absent else gained,

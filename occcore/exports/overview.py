@@ -48,6 +48,7 @@ def headline(found: Overview) -> str:
         "May be falling": named(lambda row: row.may_be_falling),
         "Rising": going("rising"),
         "Steady": going("steady"),
+        "Probably absent": named(lambda row: row.standing and row.standing.absent),
     }
     said = [f"{name}: {listed(labels, 4)}." for name, labels in groups.items() if labels]
     rest = len(found.standings) - sum(map(len, groups.values()))

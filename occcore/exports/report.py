@@ -50,6 +50,11 @@ def _picture(chart: Chart, width: int = 720) -> str:
     return svg_uri(as_svg(chart, width).decode())
 
 
+def _low_picture(chart: Chart) -> str:
+    """Three fit on a printed page."""
+    return _picture(chart.properties(height=270))
+
+
 def report(study: str | Path, fits: Sequence[str] = (), privacy: Privacy | None = None) -> str:
     """The HTML. Without `fits`, each species has its best compared fit, or else its latest."""
     folder, privacy, opened = Path(study), privacy or Privacy(), open_study(study)
@@ -60,6 +65,8 @@ def report(study: str | Path, fits: Sequence[str] = (), privacy: Privacy | None 
     ]
     if any(fit.spec.prior_only for fit in loaded.values()):
         raise InputError("A run of the priors alone has no findings to report.")
+    opening = _opening(Shelf(folder, opened, writable=False), fits, privacy)
+    pairs.sort(key=lambda pair: [*opening["order"], pair[1]].index(pair[1]))
     problems = [
         {
             "what": p.message
@@ -73,7 +80,7 @@ def report(study: str | Path, fits: Sequence[str] = (), privacy: Privacy | None 
         templates()
         .get_template("report.html")
         .render(
-            **_opening(Shelf(folder, opened, writable=False), fits, privacy),
+            **opening,
             sections=[_section(folder, opened, fit, species, privacy) for fit, species in pairs],
             problems=problems,
             fits=[
@@ -105,6 +112,7 @@ def _opening(shelf: Shelf, fits: Sequence[str], privacy: Privacy) -> dict[str, A
     return {
         "study": shelf.study.info,
         "description": describe(shelf.study),
+        "order": [row.species for row in found.rows],
         "privacy": privacy,
         "today": date.today(),
         "version": __version__,
@@ -150,12 +158,8 @@ def _section(
             answer = timing(fit, action, species, comparison)
         except InputError:
             continue  # this fit cannot time that action
-        answers[name] = {
-            "answer": answer,
-            "picture": _picture(
-                decisions.benefit_chart(answer.seasons, answer.benefit, answer.best, 220), 340
-            ),
-        }
+        chart = decisions.benefit_chart(answer.seasons, answer.benefit, answer.best, 220)
+        answers[name] = {"answer": answer, "picture": answer.best and _picture(chart, 340)}
     unit = rootogram.counted_in_surveys(fit)
     return {
         "label": fit.posterior(species).label,
@@ -167,12 +171,12 @@ def _section(
             for c in (outdated(fit.info, study), *cautions(fit.design))
             if c and c not in " ".join(map(str, found))
         ],
-        "colonization": _picture(charts.colonization_chart(colonization)) if dynamic else None,
-        "persistence": _picture(charts.persistence_chart(persistence)) if dynamic else None,
-        "year": _picture(charts.year_chart(year_curve(fit, species)))
+        "colonization": _low_picture(charts.colonization_chart(colonization)) if dynamic else None,
+        "persistence": _low_picture(charts.persistence_chart(persistence)) if dynamic else None,
+        "year": _low_picture(charts.year_chart(year_curve(fit, species)))
         if fit.spec.away and not is_absent(fit, species)
         else None,
-        "occupancy": _picture(charts.occupancy_chart(occupancy)),
+        "occupancy": _low_picture(charts.occupancy_chart(occupancy)),
         "ahead": ahead.to_dict("records"),
         "season": season,
         "predicted": None
@@ -197,7 +201,7 @@ def _section(
             rootogram.rootogram_verdict(fit, species, "sites"),
             *([bands_verdict(fit, species)] if fit.spec.models_errors else []),
         ],
-        "rootogram": _picture(
+        "rootogram": _low_picture(
             hanging_rootogram(rootogram.rootogram(fit, species), unit, "frequency")
         ),
     }

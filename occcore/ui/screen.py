@@ -25,7 +25,10 @@ _GOING_TO, _LAST_POLL_SECONDS = "going_to", 0.7
 # The page configuration can set the sidebar's width too, but often arrives too late to.
 _STYLE = (
     "<style>.stMainBlockContainer{padding:3.2rem 2.5rem 4rem;max-width:88rem}"
-    ".stSidebar[data-collapsed=false]{width:220px!important}"
+    ".stSidebar[data-collapsed=false]{width:14.7rem!important}"
+    "@media(min-width:1800px){html{font-size:18px!important}}"  # a projector
+    "[data-testid=stBaseButton-primary]:enabled,.stMultiSelect :has(>span[title])"
+    "{background:#0072B2}"
     "[data-testid=stCaptionContainer]{opacity:.78}h2{padding:.6rem 0!important}</style>"
 )
 

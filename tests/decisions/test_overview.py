@@ -74,7 +74,9 @@ def test_concern_puts_steep_falls_first():
         unknown=going("unclear", -0.2, 0.6),
         rising=going("rising", 0.1, 0),
         unconverged=going("unclear", -0.3, 1) | {"trust": "low"},
+        absent=going("unclear", 0, 1) | {"absent": True},
     )
+    assert [row.species for row in wanted if row.may_be_falling] == ["possible"]
     assert sorted(wanted[3:] + wanted[:3], key=lambda row: row.concern) == wanted
 
 

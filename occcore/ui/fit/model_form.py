@@ -6,6 +6,7 @@ import streamlit as st
 
 from occcore.base.text import counted, markdown
 from occcore.charts.forecast import shape_sketch
+from occcore.decisions.leading import leading_fits
 from occcore.model.predictors import available
 from occcore.model.routing import usual_route
 from occcore.model.spec import CYCLES, SQUARED
@@ -93,12 +94,14 @@ def here_all_year(study: Study, chosen: list[str]) -> str | None:
     errors = usual_route(study, chosen)
     surveys = make_surveys(study, chosen, errors=errors if errors == "model" else None)
     signs = list(filter(None, (seems_away(surveys, s) for s in range(len(chosen)))))
+    earlier = leading_fits(session.study_folder()).get(chosen[0])
     with st.container(border=bool(signs)):
         if signs:
             st.markdown(f":orange[:material/help:] {markdown(' '.join(signs))}")
         answer = st.radio(
             "Is it here all year?",
             _AWAY,
+            list(_AWAY).index((earlier and earlier.spec.away) or "no"),
             format_func=_AWAY.__getitem__,
             horizontal=True,
             key=f"away {chosen[0]}",
