@@ -1,9 +1,10 @@
-"""How long screens take in a real browser: python -m benchmarks.dashboard
+"""How long screens take in a real browser: python -m benchmarks.dashboard [SITES...]
 
 Each is a first visit, timed from the click until the page is finished and its charts are drawn:
 the median of three new servers, each with a new browser profile.
 """
 
+import sys
 import tempfile
 import time
 from dataclasses import replace
@@ -92,5 +93,5 @@ def measure(sites: int) -> None:
 
 if __name__ == "__main__":
     header("seconds", "launch", *SCREENS)
-    for size in (90, 900):
+    for size in map(int, sys.argv[1:] or (90, 900)):
         measure(size)

@@ -1,11 +1,13 @@
 """Maps. Unless a background is asked for they make no request, so they reveal no site."""
 
+import json
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 import pydeck
 import shapely
+from pydeck.bindings.json_tools import default_serialize
 
 from occcore.base.geography import DEGREES, KM_PER_DEGREE, centre_of
 from occcore.charts.colours import ColourScale
@@ -14,6 +16,12 @@ from occcore.charts.ground import Drawing, Picture, View, above, base_drawings, 
 _INK = [110, 116, 126]
 HEIGHT = 540
 _PIXELS = (660, 0.83 * HEIGHT)
+
+
+class _Deck(pydeck.Deck):
+    def to_json(self) -> str:
+        """Without indents, which make Python's encoder several times slower."""
+        return json.dumps(self, default=default_serialize, separators=(",", ":"))
 
 
 def unwrapped(table: pd.DataFrame, centre: float) -> pd.DataFrame:
@@ -72,7 +80,7 @@ def site_map(
         *(_bitmap(own, f"picture {n}") for n, own in enumerate(ground) if isinstance(own, Picture)),
         *_outlines((own for own in above(base, ground) if isinstance(own, Drawing)), "layers"),
     ]
-    return pydeck.Deck(
+    return _Deck(
         [*under, *cells, *_graticule(middle, half, low, high), dots],
         initial_view_state=pydeck.ViewState(longitude=middle[0], latitude=middle[1], zoom=zoom),
         tooltip={"text": "{note}"},

@@ -21,6 +21,8 @@ def serve(
             f"Anyone who can reach {host} could read this computer's files through the dashboard. "
             "Add --read-only and --study to share one study safely."
         )
+    # The matrices are small, and threads that wait for each other lose to the browser and the fits.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if study:
         from occcore.study.store import study_info
 

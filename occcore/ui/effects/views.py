@@ -14,6 +14,8 @@ from occcore.fitting.fit import Fit
 from occcore.ui import widgets
 from occcore.ui.maps import map_of
 
+_BY_SITE = {"detection": "Detection", "suitability": "Gains and losses"}
+
 
 def _reach(fit: Fit, species: str, parameter: str, unit: str) -> None:
     if length := fit.summary(species).parameters.get(parameter):
@@ -34,8 +36,20 @@ def in_space_and_time(fit: Fit, species: str) -> None:
         st.info(
             "This fit has no effects by site, survey or season. You can add them on the Fit screen."
         )
-    _in_space(fit, species, "detection")
-    _in_space(fit, species, "suitability")
+    parts = [part for part in _BY_SITE if f"{part}_site" in fit.posterior(species).draws]
+    if len(parts) > 1:
+        shown = st.segmented_control(
+            "Site effects on",
+            parts,
+            default=parts[0],
+            required=True,
+            format_func=_BY_SITE.__getitem__,
+            key="by_site",
+            **widgets.KEPT,
+        )
+        parts = [shown]
+    for part in parts:
+        _in_space(fit, species, part)
     _amplitude(fit, species)
     _in_time(fit, species)
 

@@ -23,7 +23,7 @@ from occcore.ui.timing import views as timing_views
 from occcore.ui.widgets import KEPT
 from occcore.where.prediction import Landscape, Quantity, area_in_words, areas_of
 
-_CELLS, _DRAWS = 15_000, 200
+_CELLS, _DRAWS = 8_000, 200
 _QUANTITIES = {
     "occupancy": ("Occupancy", "Chance occupied"),
     "colonization": ("Colonization", "Chance that empty land is colonized"),
