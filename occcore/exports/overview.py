@@ -14,7 +14,8 @@ from occcore.decisions.overview import Overview, Row
 
 READING = (
     "The most concern comes first. Each small chart runs from 0 to 100% of sites, with its 95% "
-    "band: blue is the past, dotted where few sites ran, and orange is the year ahead."
+    "band: blue is the past, dotted where few sites ran, and orange is the year ahead. A trend is "
+    "named only where the change is more than chance turnover."
 )
 CALENDAR_READING = (
     "The best time for each action, where one stands out, and when a migrant is here or a "
