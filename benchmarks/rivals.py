@@ -1,4 +1,4 @@
-"""The two baselines: JAGS, and the community model written directly in Stan."""
+"""The baselines: JAGS, and the community model and occARU written directly in Stan."""
 
 import shutil
 import subprocess
@@ -145,26 +145,36 @@ DIRECT_NAMES = {
 def direct_stan(design: Design, seed: int, iterations: int = 150) -> Measured:
     """Two chains, each with as many warm-up iterations as draws. Parameters go by DIRECT_NAMES,
     then by species."""
-    priors, (n_species, n_sites, n_surveys) = design.spec.priors, design.y.shape
+    priors = design.spec.priors
     named = {"rate": "detection_rate", "km": "site_length_km", "days": "survey_length_days"}
     data = {
-        **{"I": n_sites, "J": n_surveys, "S": n_species, "y": design.y},
         "is_negbin": int(design.spec.observation == "negbin"),
-        "seen": (design.y.sum(axis=2) > 0).astype(int),
-        "log_effort": np.log(design.effort[0]),
-        "km": design.surveys.sites[["x_km", "y_km"]].to_numpy(),
-        "day": midpoints(design.surveys.bins),
         **{f"prior_{key}": [priors.of(name).a, priors.of(name).b] for key, name in named.items()},
     }
+    return _one_season("baseline", design, data, Run(seed, 2, iterations, iterations, 0.8, 2))
+
+
+def direct_occaru(design: Design, seed: int, centre_first: bool, draws: int = 1000) -> Measured:
+    data = {"centre_first": int(centre_first), "survey_days": design.surveys.survey_days}
+    return _one_season("occaru", design, data, Run(seed, 2, 400, draws, 0.8, 2))
+
+
+def _one_season(program: str, design: Design, more: dict[str, Any], run: Run) -> Measured:
+    n_species, n_sites, n_surveys = design.y.shape
+    data = {
+        **{"I": n_sites, "J": n_surveys, "S": n_species, "y": design.y},
+        "seen": (design.y.sum(axis=2) > 0).astype(int),
+        "log_effort": np.log(design.effort[0].clip(1e-30)),
+        "km": design.surveys.sites[["x_km", "y_km"]].to_numpy(),
+        "day": midpoints(design.surveys.bins),
+    }
     began = time.perf_counter()
-    engine = load_engine("stanli", HERE / "baseline.stan", data)
-    found = engine.sample(
-        Run(seed, 2, iterations, iterations, 0.8, 2), lambda chain, done: None
-    ).variables
+    engine = load_engine("stanli", HERE / f"{program}.stan", data | more)
+    found = engine.sample(run, lambda chain, done: None).variables
     seconds = time.perf_counter() - began
-    shape = (2, iterations, n_species)
+    shape = (run.chains, run.draws, n_species)
     traces = [
-        np.broadcast_to(found[name].reshape(2, iterations, -1), shape)
+        np.broadcast_to(found[name].reshape(*shape[:2], -1), shape)
         for name in DIRECT_NAMES
         if name in found
     ]

@@ -104,3 +104,30 @@ def paper_model(sites: int = 95, **fields: Any) -> Design:
         "standardize": True,
     }
     return make_design(study, occcore.ModelSpec(**given | fields))
+
+
+def bears(n_species: int = 1, **fields: Any) -> Design:
+    """65 sites over nine years with a gap of three, and nobody tells the model that bears den."""
+    usual: dict[str, Any] = {"patchiness": 0.6, "sd_quality": 0.5, "persistence": 0.85}
+    animals = [
+        Species(name="Bear", common_name="Bear", events_per_day=0.04, here=(100, 305), **usual),
+        Species(name="Deer", common_name="Deer", events_per_day=0.08, extra_per_event=0.5, **usual),
+    ]
+    field = Field(sites=65, years=9, days_per_season=None, unsurveyed_seasons=tuple(range(12, 24)))
+    spec = occcore.ModelSpec(species=[own.name for own in animals[:n_species]], **fields)
+    return make_design(as_study(simulate(animals, field)), spec)
+
+
+def three_years(sites: int, **fields: Any) -> Design:
+    animal = Species(name="A", common_name="A", patchiness=0.6, sd_quality=0.5)
+    study = as_study(simulate([animal], Field(sites=sites, years=3)))
+    return make_design(study, occcore.ModelSpec(species="A", **fields))
+
+
+def algar_summer(**fields: Any) -> Design:
+    """Five species from April to September 2019, as one season, with the `occaru` preset."""
+    study = occcore.read_study(REAL / "algar")
+    summer = {"seasons": "custom", "month_ranges": [{"name": "Summer", "first": 4, "last": 9}]}
+    given = {"species": list(study.species.index[:5]), "preset": "occaru", "surveys": summer}
+    given |= dict.fromkeys(["first_season", "last_season"], "Summer 2019")
+    return make_design(study, occcore.ModelSpec(**given | fields))

@@ -28,6 +28,7 @@ data {
   int observation;
   int<lower=0, upper=1> is_patchy;
   int<lower=0, upper=1> sum_to_zero;
+  int<lower=0, upper=1> as_occaru; // its community structure, and exact site GPs
   int<lower=0, upper=1> use_likelihood;
   #include data/observations.stan
   #include data/errors.stan
@@ -44,10 +45,13 @@ transformed data {
   int is_joint = S > 1;
   int is_continuous = dynamics == CONTINUOUS_TIME;
   int is_bunched = is_patchy && observation == NEGATIVE_BINOMIAL;
-  // The published models have few spreads near zero, and are tuned and timed on the log scale.
-  int near_linear = is_patchy || has_quality || has_trend || n_loss_waves > 0 || n_away + E > 0;
+  // The paper's model has few spreads near zero, and is tuned and timed on the log scale.
+  int near_linear = is_patchy || has_quality || has_trend || n_loss_waves > 0 || n_away + E > 0
+                    || decomposition != EACH_ITS_OWN;
   int n_steps_of_score = B > 1 ? B - 1 : 0;
   int n_parts = dynamics == ONE_SEASON ? 1 : 3; // on the occupancy side
+  // In occARU's continuous time, a species has one deviation in suitability.
+  int n_deviations = as_occaru && is_joint && is_continuous ? 1 : n_parts;
   int n_cycles = max(cycle_at);
   int n_local_cycles = amplitude_varies * n_cycles;
   int n_cell_levels = C * (varies_by_cell || n_rows[RESIDUAL] > 0);
@@ -55,9 +59,9 @@ transformed data {
 }
 parameters {
   // Offsets and multipliers bring the best-known parameters to about unit scale, for warm-up.
-  matrix<multiplier=(is_joint ? 1 : 0.4)>[n_parts, S] intercept_raw;
+  matrix<multiplier=(is_joint ? 1 : 0.4)>[n_deviations, S] intercept_raw;
   row_vector<offset=level_guess, multiplier=0.2>[S] detection_level;
-  vector<multiplier=0.4>[is_joint * (n_parts + 1)] community_intercept;
+  vector<multiplier=0.4>[is_joint * (n_parts + 1 - as_occaru)] community_intercept;
   vector[is_joint] intercept_correlation_raw;
   matrix[sum(n_rows), S] weight_raw;
   vector<offset=(near_linear ? 0 : -0.5), multiplier=(near_linear ? 1 : 0.3)>[n_scales] scale_raw;
@@ -102,7 +106,7 @@ parameters {
   matrix[B, E] other_clips;
 }
 transformed parameters {
-  vector[n_scales] log_scale = log_size(scale_raw, near_linear);
+  vector[n_scales] log_scale;
   vector[n_cycles] log_amplitude = log_size(amplitude_raw, near_linear);
   vector[max(noise_at)] log_sd_colonization = log_size(sd_colonization_raw, near_linear);
   vector[is_patchy * S] log_sd_unbounded = log_size(sd_patchy_raw, near_linear);
@@ -128,6 +132,15 @@ transformed parameters {
   real log_lik = 0;
   real log_hierarchy = 0; // the effects given their scales, and the Jacobians
   {
+    vector[n_scales] loose = log_size(scale_raw, near_linear);
+    if (sum(n_components) > 0) {
+      vector[2] kept = unevenness(log_theta, decomposition == DIRICHLET_SHARES);
+      vector[sum(n_components)] own = component_log_variances(loose, component_scales, as_occaru);
+      log_scale = loose + 0.5 * (kept[side_of] - 1) .* (from_side_mean * own);
+      log_hierarchy += dot_product(n_free_shares, log(kept));
+    } else {
+      log_scale = loose;
+    }
     vector[n_scales] scale = exp(log_scale);
 
     // ---- Each block's weights = (root .* innovation) * cholesky'
@@ -136,10 +149,19 @@ transformed parameters {
     for (b in 1 : BLOCKS) {
       int M = n_rows[b];
       int last = sum(n_rows[1 : b]);
-      if (M > 0) {
+      if (M > 0 && as_occaru && b <= DETECTION) { // each predictor has scales of its own
+        for (m in last - M + 1 : last) {
+          int at = shared_scale_at[b] + (1 + is_joint) * predictor_of[m];
+          vector[S] alike = rep_vector(scale[at + is_joint], S);
+          matrix[S, S] cholesky = block_cholesky(S, scale[at], alike, 1, correlation_cholesky,
+                                                 correlation_at[b], as_occaru);
+          weights[m] = weight_raw[m] * cholesky';
+          log_hierarchy += -0.5 * dot_self(weight_raw[m]);
+        }
+      } else if (M > 0) {
         real shared_scale = shared_scale_at[b] > 0 ? scale[shared_scale_at[b]] : fixed_scale;
         matrix[S, S] cholesky = block_cholesky(S, shared_scale, scale, species_scale_at[b],
-                                               correlation_cholesky, correlation_at[b]);
+                                               correlation_cholesky, correlation_at[b], as_occaru);
         matrix[M, S] root = rep_matrix(1, M, S);
         matrix[M, S] innovation = block_of(weight_raw, n_rows, b);
         if (structure[b] == TEMPORAL_GP) {
@@ -147,6 +169,14 @@ transformed parameters {
           root = temporal_roots(M, S, kernel, frequency[last - M + 1 : last_wave],
                                 exp(log_length[ : , length_at[b]]), logit_periodic_share,
                                 log_periodic_length, cosine_transform, squared_sine);
+        }
+        array[(structure[b] == EXACT_GP) * n_lengths] matrix[M, M] kernel_root;
+        for (n in 1 : size(kernel_root)) {
+          kernel_root[n] = exact_root(kernel, site_distance, same_region,
+                                      exp(log_length[n, length_at[b]]));
+          for (s in n : (n_lengths == 1 ? S : n)) { // each site's spread, given those before it
+            root[ : , s] = diagonal(kernel_root[n]);
+          }
         }
         if (is_centred[b]) {
           matrix[M, S] known = block_of(information, n_rows, b);
@@ -175,7 +205,17 @@ transformed parameters {
         } else {
           log_prior += -0.5 * dot_self(to_vector(innovation));
         }
-        weights[last - M + 1 : last] = (root .* innovation) * cholesky';
+        matrix[M, S] field;
+        if (structure[b] != EXACT_GP) {
+          field = root .* innovation;
+        } else if (n_lengths == 1) {
+          field = kernel_root[1] * innovation;
+        } else {
+          for (s in 1 : S) {
+            field[ : , s] = kernel_root[s] * innovation[ : , s];
+          }
+        }
+        weights[last - M + 1 : last] = field * cholesky';
       }
       if (b == DETECTION) { // the site effects are centred on what the covariates leave
         coefficient = coefficients_from(weights[1 : last], contrasts, log_step, step_column,
@@ -215,14 +255,30 @@ transformed parameters {
     }
 
     // ---- What the dynamics share across species
-    matrix[n_parts, S] level_of = intercept_raw;
+    matrix[3, S] loading = loadings_from(log_loading_share, S);
+    matrix[4, S] at_average = effect_of(column_means, coefficient);
+    matrix[n_deviations, S] deviation = intercept_raw;
     if (is_joint) {
-      matrix[n_parts, S] spread = rep_matrix(segment(scale, n_scales - n_parts, n_parts), S);
-      spread = spread ./ sqrt(1 + square(spread) .* intercept_information[1 : n_parts]);
-      level_of = rep_matrix(community_intercept[1 : n_parts], S) + spread .* intercept_raw;
+      matrix[n_deviations, S] spread
+          = rep_matrix(segment(scale, n_scales - n_deviations, n_deviations), S);
+      spread = spread ./ sqrt(1 + square(spread) .* intercept_information[1 : n_deviations]);
+      deviation = spread .* intercept_raw;
       log_hierarchy += sum(log(spread));
     }
-    matrix[3, S] loading = loadings_from(log_loading_share, S);
+    matrix[n_parts, S] level_of;
+    if (!is_joint) {
+      level_of = deviation;
+    } else if (!as_occaru) {
+      level_of = rep_matrix(community_intercept[1 : n_parts], S) + deviation;
+    } else {
+      matrix[n_deviations, S] own = zero_sum(deviation) + at_average[1 : n_deviations];
+      level_of = rep_matrix(community_intercept, S);
+      if (is_continuous) {
+        level_of += loading .* ([1, 1, -1]' * own[1]);
+      } else {
+        level_of += own;
+      }
+    }
     matrix[I, S] quality = site_effect(block_of(weights, n_rows, SUITABILITY_SITE), I);
     if (cols(quality_link) > 0) { // where it is recorded often, it also tends to come and stay
       quality += rep_matrix(quality_link, I) .* by_site;
@@ -255,7 +311,7 @@ transformed parameters {
     }
     intercept = intercepts_from(level_of,
                                 detection_level + removed_mean(by_site, sum_to_zero) - usual_survey,
-                                effect_of(column_means, coefficient), loading, is_continuous);
+                                at_average, loading, is_continuous);
 
     for (s in 1 : use_likelihood * S) {
       // ---- Observation: each site-season's log chance if occupied, less the terms in `observed`
@@ -442,10 +498,17 @@ transformed parameters {
     // ---- Priors. The intercepts' are on the community's, or on the one species' own.
     if (is_joint) {
       real rho = tanh(intercept_correlation_raw[1]);
-      log_prior += priors_log_density(community_intercept, prior_intercept)
-                   + prior_correlation * log1m(square(rho));
-      log_hierarchy += species_intercepts_log_density(intercept, community_intercept,
-                                                      tail(scale, n_parts + 1), rho);
+      log_prior += prior_correlation * log1m(square(rho));
+      if (as_occaru) {
+        vector[n_parts + 1] usual = append_row(community_intercept, mean(intercept[DETECTION]));
+        log_prior += priors_log_density(usual, prior_intercept);
+        log_hierarchy += zero_sum_intercepts_log_density(deviation, intercept[DETECTION : DETECTION],
+                                                         tail(scale, n_deviations + 1), rho);
+      } else {
+        log_prior += priors_log_density(community_intercept, prior_intercept);
+        log_hierarchy += species_intercepts_log_density(intercept, community_intercept,
+                                                        tail(scale, n_parts + 1), rho);
+      }
     } else {
       vector[n_parts + 1] own = append_row(intercept[1 : n_parts, 1], intercept[DETECTION, 1]);
       log_prior += priors_log_density(own, prior_intercept);
@@ -454,7 +517,8 @@ transformed parameters {
   if (decomposition == EACH_ITS_OWN) {
     log_prior += priors_log_density(log_scale, prior_scale);
   } else if (sum(n_components) > 0) {
-    vector[sum(n_components)] log_variance = component_log_variances(log_scale, component_scales);
+    vector[sum(n_components)] log_variance
+        = component_log_variances(log_scale, component_scales, as_occaru);
     log_hierarchy += species_shares_log_density(log_scale, log_variance, component_scales);
     for (side in 1 : 2) {
       if (n_components[side] > 0) {

@@ -10,12 +10,14 @@ import numpy as np
 
 from occcore.model.away import rough_dates
 from occcore.model.blocks import Block, Layout
+from occcore.model.spatial import FLOOR
 from occcore.model.spec import CYCLES, PARTS
 from occcore.model.stan_data import phases
 from occcore.posterior.counts import inv_logit, log_sum_exp
 from occcore.posterior.presence import presence
 
 Arrays = dict[str, np.ndarray]
+_ZERO_SUM_FLOOR = 1e-4  # as in stan/functions/community.stanfunctions
 # Large, and of no use once the weights are known
 SAMPLER_ONLY = (
     *("weight_raw", "intercept_raw", "detection_level", "loss_raw", "log_hierarchy"),
@@ -150,18 +152,32 @@ class Extraction:
             return self._scale[:, block.shared_scale_at - 1]
         return np.full(self._n_draws, self._spec.priors.of("coefficient").b)
 
+    def _deviations(self, block: Block) -> np.ndarray:
+        """[draw, species, species]: their covariance."""
+        own = self._scale[:, block.species_scale_at - 1 :][:, : len(self._spec.species), None]
+        root, identity = own * np.eye(own.shape[1]), np.eye(own.shape[1])
+        if block.correlation_at:
+            root = own * self._variables["correlation_cholesky"][:, block.correlation_at - 1]
+        if not self._spec.as_occaru:
+            return np.asarray(root @ root.swapaxes(1, 2))
+        root = root - root.mean(axis=1, keepdims=True)
+        floor = _ZERO_SUM_FLOOR * (own**2).mean(axis=1, keepdims=True) * identity
+        return np.asarray(root @ root.swapaxes(1, 2) + floor)
+
     def _block_scalars(self, block: Block, s: int) -> Iterator[tuple[str, np.ndarray]]:
         if block.name in PARTS:
             return
         v, spec = self._variables, self._spec
         own = self._scale[:, block.species_scale_at - 1 + s] if block.species_scale_at else 0
+        if spec.as_occaru and block.species_scale_at:
+            own = np.sqrt(self._deviations(block)[:, s, s])
         yield f"sd_{block.name}", np.hypot(self._shared_scale(block), own)
         n_lengths = len(spec.species) if spec.species_length_scales else 1
         if block.length_at:
-            yield (
-                f"{block.name}_length_days",
-                np.exp(v["log_length"][:, s % n_lengths, block.length_at - 1]),
-            )
+            length = np.exp(v["log_length"][:, s % n_lengths, block.length_at - 1])
+            yield f"{block.name}_length_{'days' if block.basis else 'km'}", length
+        if block.structure == "exact":
+            yield f"{block.name}_smooth_share", np.full(self._n_draws, 1 - FLOOR)
         if block.spatial_at:
             column = (block.spatial_at - 1) * n_lengths + s % n_lengths
             yield f"{block.name}_length_km", self._spatial_lengths[:, column]
@@ -259,34 +275,37 @@ class Extraction:
         v, layout = self._variables, self._layout
         found = {"log_lik": v["log_lik"], "log_prior": v["log_prior"] - self._log_jacobian()}
         for _, name, scales in layout.components:
-            found[f"variance_{name}"] = (self._scale[:, scales] ** 2).mean(axis=1)
+            variances = self._scale[:, scales] ** 2
+            own = variances.sum(axis=1) if self._spec.as_occaru else variances.mean(axis=1)
+            found[f"variance_{name}"] = found.get(f"variance_{name}", 0) + own
         if len(self._spec.species) == 1:
             return found
-        for part, values in zip(layout.intercept_parts, v["community_intercept"].T, strict=True):
+        usual = list(v["community_intercept"].T)
+        usual += [v["intercept"][:, -1].mean(axis=1)] * bool(self._spec.as_occaru)
+        for part, values in zip(layout.intercept_parts, usual, strict=True):
             found[f"{part}_intercept"] = values
         found["intercept_correlation"] = np.tanh(v["intercept_correlation_raw"][:, 0])
         for block in layout.active:
-            own = self._scale[:, block.species_scale_at - 1 :][:, : len(self._spec.species), None]
-            root = own * np.eye(own.shape[1])
-            if block.correlation_at:
-                root = own * v["correlation_cholesky"][:, block.correlation_at - 1]
-            deviations = root @ root.swapaxes(1, 2)
             if block.name in PARTS:
-                found[f"{block.name}_coefficient"] = self._community_coefficients(block, deviations)
+                found[f"{block.name}_coefficient"] = self._community_coefficients(block)
             else:
-                total = deviations + self._shared_scale(block)[:, None, None] ** 2
+                total = self._deviations(block) + self._shared_scale(block)[:, None, None] ** 2
                 sd = np.sqrt(np.diagonal(total, axis1=1, axis2=2))
                 found[f"correlation_{block.name}"] = total / sd[:, :, None] / sd[:, None, :]
         return found
 
-    def _community_coefficients(self, block: Block, deviations: np.ndarray) -> np.ndarray:
+    def _community_weights(self, block: Block) -> np.ndarray:
         """The mean that was integrated out, drawn given the species' weights."""
-        pooling = np.linalg.pinv(deviations, hermitian=True).sum(axis=2)
+        weights = self._variables["weight"][:, block.rows]
+        if self._spec.as_occaru:
+            return np.asarray(weights.mean(axis=2))
+        pooling = np.linalg.pinv(self._deviations(block), hermitian=True).sum(axis=2)
         precision = (pooling.sum(axis=1) + self._shared_scale(block) ** -2.0)[:, None]
-        mean = (
-            np.einsum("dms,ds->dm", self._variables["weight"][:, block.rows], pooling) / precision
-        )
-        weights = mean + self._rng.standard_normal(mean.shape) / np.sqrt(precision)
+        mean = np.einsum("dms,ds->dm", weights, pooling) / precision
+        return np.asarray(mean + self._rng.standard_normal(mean.shape) / np.sqrt(precision))
+
+    def _community_coefficients(self, block: Block) -> np.ndarray:
+        weights = self._community_weights(block)
         columns, row = [], 0
         first_step = sum(
             predictor.width * (predictor.kind == "ordinal")

@@ -21,7 +21,7 @@ class Block:
     size: int = 0
     side: int = 1  # 0 occupancy, 1 detection
     scale_prior: str = "sd_coefficient"
-    structure: str = "mvn"  # or temporal, spatial
+    structure: str = "mvn"  # or temporal, spatial, exact
     basis: temporal.Basis | None = None
     length_prior: str = ""
     # Positions among the program's parameters, from 1; 0 for none
@@ -39,7 +39,7 @@ class Layout:
 
     def __init__(self, design: Design) -> None:
         self.design = design
-        spec, n_sites = design.spec, len(design.surveys.sites)
+        spec = design.spec
         self.blocks = [
             *(
                 Block(part, sum(p.contrasts.shape[1] for p in predictors), int(part == "detection"))
@@ -48,8 +48,8 @@ class Layout:
             self._dynamics_season(),
             self._detection_season(),
             self._survey(),
-            _by_site("suitability_site", spec.effects.suitability_site, n_sites, side=0),
-            _by_site("detection_site", spec.effects.site, n_sites, side=1),
+            self._by_site("suitability_site", spec.effects.suitability_site, side=0),
+            self._by_site("detection_site", spec.effects.site, side=1),
             Block("residual", int(self.cells.sum()) * (spec.observation == "olre"), 1, "sd_survey"),
         ]
         self.scale_priors: list[Prior] = []
@@ -88,18 +88,27 @@ class Layout:
         first_row = 0
         for block in self.active:
             block.rows = slice(first_row, first_row := first_row + block.size)
+            if n_species > 1:
+                block.correlation_at = following("correlation_at") * spec.species_correlation
+            if spec.as_occaru and block.name in PARTS:
+                block.shared_scale_at = len(self.scale_priors) + 1
+                for _ in self.design.predictors[block.name]:
+                    for name in (block.name, f"{block.name}_species")[:n_species]:
+                        add_scales(block.side, name, block.scale_prior, 1)
+                continue
             if block.name not in PARTS or spec.variance != "independent":
                 block.shared_scale_at = add_scales(block.side, block.name, block.scale_prior, 1)
             if n_species > 1:
                 name = f"{block.name}_species"
                 block.species_scale_at = add_scales(block.side, name, block.scale_prior, n_species)
-                block.correlation_at = following("correlation_at") * spec.species_correlation
-            block.length_at = following("length_at") * (block.structure == "temporal")
+            block.length_at = following("length_at") * (block.structure in ("temporal", "exact"))
             block.spatial_at = following("spatial_at") * (block.structure == "spatial")
             # The data say next to nothing of how smooth site quality is, and that samples slowly.
             is_quality = block.name == "suitability_site" and spec.site_quality
             block.share_at = following("share_at") * bool(block.spatial_at and not is_quality)
-        for part in self.intercept_parts if n_species > 1 else []:
+        is_one_deviation = spec.as_occaru and spec.dynamics == "continuous"
+        deviating = ["occupancy", "detection"] if is_one_deviation else self.intercept_parts
+        for part in deviating if n_species > 1 else []:
             add_scales(int(part == "detection"), f"{part}_intercept_species", "sd_species", 1)
 
     @cached_property
@@ -183,7 +192,7 @@ class Layout:
         size = len(basis.frequency)
         return Block("detection_survey", size, 1, "sd_survey", kind, basis, "survey_length_days")
 
-
-def _by_site(name: str, structure: str | None, n_sites: int, side: int) -> Block:
-    kind = "spatial" if structure == "gp" else "mvn"
-    return Block(name, n_sites * (structure != "none"), side, "sd_site", kind)
+    def _by_site(self, name: str, structure: str | None, side: int) -> Block:
+        size = len(self.design.surveys.sites) * (structure != "none")
+        kind = "mvn" if structure != "gp" else "exact" if self.design.spec.as_occaru else "spatial"
+        return Block(name, size, side, "sd_site", kind, length_prior="site_length_km")

@@ -67,7 +67,7 @@ def rough_knowledge(layout: Layout) -> dict[str, np.ndarray]:
     per_part[0] /= design.n_seasons / 2
     rows = [np.empty((0, len(occupied)))]
     for block in layout.active:
-        if block.name in PARTS:
+        if block.name in PARTS and not design.spec.as_occaru:
             spread = [
                 ((predictor.values - predictor.average) @ predictor.contrasts).var(axis=(0, 1))
                 for predictor in design.predictors[block.name]

@@ -5,7 +5,12 @@ from collections.abc import Mapping
 # Each kind's options, with their names in stan/data/codes.stan
 DYNAMICS = {"single": "ONE_SEASON", "steps": "SEASONAL_STEPS", "continuous": "CONTINUOUS_TIME"}
 OBSERVATIONS = {"days": "DAYS", "poisson": "POISSON", "negbin": "NEGATIVE_BINOMIAL"}
-STRUCTURES = {"mvn": "UNSTRUCTURED", "temporal": "TEMPORAL_GP", "spatial": "SPATIAL_GP"}
+STRUCTURES = {
+    "mvn": "UNSTRUCTURED",
+    "temporal": "TEMPORAL_GP",
+    "spatial": "SPATIAL_GP",
+    "exact": "EXACT_GP",
+}
 VARIANCES = {
     "independent": "EACH_ITS_OWN",
     "dirichlet": "DIRICHLET_SHARES",

@@ -124,6 +124,7 @@ def occaru(surveys: Surveys) -> dict[str, Any]:
         "dynamics": "continuous",
         "dormancy": False,
         "variance": "dirichlet",
+        "as_occaru": True,
         "effects": dict.fromkeys(
             ["site", "survey", "season", "suitability_site", "suitability_season"], "gp"
         ),

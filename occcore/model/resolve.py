@@ -69,6 +69,8 @@ def design_for(surveys: Surveys, spec: ModelSpec) -> Design:
     if spec.away:  # activity may rise and fall while it is here, but not so far as to be absence
         _fill(fields["priors"], {"sd_survey": prior("half_t", 30, 0.4)})
     usual = not (spec.preset or spec.is_complete or _has_no_effects(spec, surveys))
+    if spec.is_complete:
+        _fill(fields, {"as_occaru": False})
     if spec.effects.suitability_site == "none":
         _fill(fields, {"site_quality": False})
     _fill(fields, dict.fromkeys((*TERMS, "colonization_noise"), usual))
@@ -216,6 +218,8 @@ def _drop_unused(fields: dict[str, Any], surveys: Surveys) -> None:
     """A term that is off is left unset with its priors, so that it is no part of a fit's id."""
     if not quiet_times(surveys).any():
         fields["dormancy"] = None
+    if not fields["as_occaru"] or fields["variance"] == "independent":
+        fields["as_occaru"] = None
     for name in TERMS:
         fields[name] = fields[name] or None
     terms = fields | {"models_errors": fields["errors"] == "model"}

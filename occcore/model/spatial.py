@@ -10,6 +10,7 @@ from occcore.model.priors import Prior
 
 GRID_SIZE = 12
 EXACT_UP_TO = 100  # sites; beyond that, as many eigenvectors are kept at each length scale
+FLOOR = 1e-6  # the independent share of an exact GP, as in its Stan function
 _NEGLIGIBLE = 1e-4
 
 

@@ -100,6 +100,7 @@ class ModelSpec(Value):
     species_length_scales: bool = False
     species_correlation: bool = True
     exact_spatial: bool = False  # never approximate the spatial GP, however many sites
+    as_occaru: bool | None = None  # its community structure, and exact site GPs
     sum_to_zero: bool | None = None
     variance: Literal["independent", "dirichlet", "logistic-normal"] | None = None
     priors: Priors = Priors()

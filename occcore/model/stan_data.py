@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from occcore.base.geography import KILOMETRES, distances
 from occcore.model import codes, temporal
 from occcore.model.away import rough_dates
 from occcore.model.blocks import Block, Layout
@@ -35,6 +36,7 @@ def stan_data(layout: Layout) -> Data:
         "observation": code(codes.OBSERVATIONS, observation),
         "is_patchy": int(bool(spec.patchy)),
         "sum_to_zero": int(bool(spec.sum_to_zero)),
+        "as_occaru": int(bool(spec.as_occaru)),
         "use_likelihood": int(not spec.prior_only),
     }
     cells = Cells.of(design)
@@ -100,6 +102,12 @@ def _blocks(layout: Layout) -> Data:
         "is_centred": [int(knowledge["information"][block.rows].any()) for block in blocks],
         **{name: [getattr(block, name) for block in blocks] for name in positions},
         **knowledge,
+        "predictor_of": [
+            n
+            for predictors in layout.design.predictors.values()
+            for n, predictor in enumerate(predictors)
+            for _ in range(predictor.contrasts.shape[1])
+        ],
         "fixed_share": spec.priors.of("spatial_share").quantile(0.5),
         "fixed_scale": spec.priors.of("coefficient").b,
         "frequency": np.hstack(
@@ -119,7 +127,12 @@ def _bases(layout: Layout) -> Data:
     transform, squared_sine = temporal.periodic_transform()
     periodic = slice(None if design.spec.periodic_days else 0)
     transform, squared_sine = transform[periodic, periodic], squared_sine[periodic]
+    points = design.surveys.sites[KILOMETRES].to_numpy()[: None if design.spec.as_occaru else 0]
+    apart, region = distances(points, points), design.region[: len(points)]
+    together = np.isfinite(apart) & (region[:, None] == region) | np.eye(len(points), dtype=bool)
     return {
+        "site_distance": np.nan_to_num(apart),
+        "same_region": together.astype(float),
         "dynamics_season_basis": rows(layout.blocks[4], np.arange(design.n_seasons)),
         "detection_season_basis": rows(layout["detection_season"], design.survey_season),
         "survey_basis": rows(layout["detection_survey"], np.arange(len(design.survey_season))),
@@ -270,6 +283,10 @@ def _priors(layout: Layout) -> Data:
         return np.array(rows, float).reshape(-1, 3)
 
     components = sorted(layout.components * (spec.variance != "independent"), key=lambda c: c[0])
+    owner = {k: n for n, (*_, at) in enumerate(components) for k in range(at.start, at.stop)}
+    of_scale = np.array([owner[k] for k in sorted(owner)], int)
+    sides = np.array([side for side, _, _ in components], int)
+    n_components, same_side = np.bincount(sides, minlength=2), sides[:, None] == sides
     simple = [
         *("theta", "periodic_length", "periodic_share", "spatial_share", "sd_season", "dispersion"),
         *("amplitude", "amplitude_trend", "amplitude_shape"),
@@ -280,10 +297,13 @@ def _priors(layout: Layout) -> Data:
         "n_scales": len(layout.scale_priors),
         "prior_scale": coded(*layout.scale_priors),
         "decomposition": code(codes.VARIANCES, spec.variance),
-        "n_components": [sum(side == own for own, _, _ in components) for side in (0, 1)],
+        "n_components": n_components,
         "component_scales": np.array([[s.start + 1, s.stop] for *_, s in components], int).reshape(
             -1, 2
         ),
+        "side_of": sides[of_scale] + 1,
+        "from_side_mean": (np.eye(len(sides)) - same_side / n_components[sides])[of_scale],
+        "n_free_shares": (n_components - 1.0).clip(0),
         "prior_total_variance": coded("occupancy_variance", "detection_variance"),
         "prior_length": coded(*(block.length_prior for block in layout.blocks if block.length_at)),
         **{f"prior_{name}": coded(name)[0] for name in simple},

@@ -77,8 +77,10 @@ def reported(design: Design, draws: Mapping[str, np.ndarray]) -> dict[str, np.nd
     values = {
         name: values.get(name, draws.get(name)) for name in WORDS if name in {*values, *draws}
     }
-    if design.spec.site_quality:  # fixed, not estimated
+    if design.spec.site_quality or design.spec.as_occaru:  # fixed, not estimated
         values.pop("suitability_site_smooth_share", None)
+    if design.spec.as_occaru:
+        values.pop("detection_site_smooth_share", None)
     if "dormancy" in draws:  # by time of year, and zero outside the quiet ones
         times = zip(design.surveys.seasons.table["name"], draws["dormancy"].T, strict=False)
         values |= {f"dormancy[{name}]": own for name, own in times if own.any()}

@@ -16,3 +16,7 @@ array[R] int<lower=1, upper=G> grid_of;
 matrix[G, R] membership;
 vector[G] remainder;
 vector[G] length_log_prior;
+
+// For exact site GPs. Sites without a position share no region.
+matrix[as_occaru * I, as_occaru * I] site_distance;
+matrix[as_occaru * I, as_occaru * I] same_region;

@@ -10,6 +10,7 @@ real<lower=0, upper=1> fixed_share;
 array[BLOCKS] int<lower=0> shared_scale_at; // 0 where the scale is fixed_scale
 array[BLOCKS] int<lower=0> species_scale_at;
 real<lower=0> fixed_scale;
+array[sum(n_rows[1 : DETECTION])] int<lower=0> predictor_of; // within its block, from 0
 matrix[sum(n_rows), S] information;
 int<lower=0> n_whitened; // the survey block's sines, which are sampled through this fixed map
 array[S] matrix[n_whitened, n_whitened] whitening;

@@ -5,6 +5,10 @@ array[n_scales, 3] real prior_scale;
 int decomposition;
 array[2] int<lower=0> n_components; // of the occupancy and the detection predictor
 array[sum(n_components), 2] int<lower=1> component_scales; // first and last
+// By scale: its side, and what takes its component's log variance less the mean of that side's
+array[(decomposition != EACH_ITS_OWN) * n_scales] int<lower=1, upper=2> side_of;
+matrix[(decomposition != EACH_ITS_OWN) * n_scales, sum(n_components)] from_side_mean;
+vector[2] n_free_shares;
 array[2, 3] real prior_total_variance;
 array[3] real prior_theta;
 array[max(length_at), 3] real prior_length;

@@ -21,7 +21,7 @@ def from_prophet(pattern):
 
 @pytest.mark.parametrize(
     "program",
-    [*(ROOT / "stan").glob("*.stan"), ROOT / "benchmarks" / "baseline.stan"],
+    [*(ROOT / "stan").glob("*.stan"), *(ROOT / "benchmarks").glob("*.stan")],
     ids=lambda p: p.name,
 )
 def test_cmdstans_own_compiler_accepts_the_program(program, tmp_path):

@@ -4,14 +4,17 @@ Histories and phases are enumerated, densities come from SciPy, and the Jacobian
 """
 
 import itertools
+from functools import cache
 
 import numpy as np
 from scipy import integrate, linalg, special, stats
 
+from occcore.model.centring import rough_knowledge
 from tests.model.reference_errors import chances_seen
 from tests.support import tiny_clips
 
 PARTS = ("occupancy", "colonization", "persistence", "detection")
+_known = cache(rough_knowledge)
 
 
 def height(shape, t, period, width):
@@ -239,7 +242,8 @@ class Natural:
             groups = [self.scale[at] ** 2 for own, _, at in self.layout.components if own == side]
             if not groups:
                 continue
-            variances, theta = np.array([group.mean() for group in groups]), thetas[side]
+            variances = np.array([g.sum() if self.spec.as_occaru else g.mean() for g in groups])
+            theta = thetas[side]
             shares = variances / self.with_prior(total, variances.sum())
             if len(shares) > 1 and self.spec.variance == "dirichlet":
                 concentration = np.full(len(shares), 1 / theta)
@@ -262,6 +266,8 @@ class Natural:
         parts = [0, 3] if spec.dynamics == "single" else [0, 1, 2, 3]
         own = self.v["intercept"][parts]
         top = self.v["community_intercept"] if self.n_species > 1 else own[:, 0]
+        if self.n_species > 1 and spec.as_occaru:
+            top = np.r_[top, own[-1].mean()]
         for part, value in zip(parts, top, strict=True):
             name = ["initial_occupancy", *middle, last][part]
             link = {"normal": float, "beta": special.expit}.get(
@@ -269,28 +275,59 @@ class Natural:
             )
             self.with_prior(name, link(value))
         if self.n_species > 1:
-            rho, sd = np.tanh(self.v["intercept_correlation_raw"][0]), self.scale[-len(parts) :]
+            rho, gaps = np.tanh(self.v["intercept_correlation_raw"][0]), own - top[:, None]
             self.add(rho, lambda r: (spec.priors.correlation - 1) * np.log(1 - r**2))
+            if spec.as_occaru and spec.dynamics == "continuous":
+                share = np.exp(self.v["log_loading_share"])
+                suitability = gaps[:3] / np.sqrt(3 * share / share.sum(axis=0)) * [[1], [1], [-1]]
+                np.testing.assert_allclose(suitability, suitability[[0, 0, 0]], atol=1e-9)
+                gaps = np.array([suitability[0], gaps[3]])
+            sd = self.scale[-len(gaps) :]
             covariance = np.diag(sd**2)
             covariance[0, -1] = covariance[-1, 0] = rho * sd[0] * sd[-1]
-            self.add(own.T, lambda x: stats.multivariate_normal.logpdf(x, top, covariance))
+            if spec.as_occaru:  # one dimension fewer; the means that were removed are free
+                np.testing.assert_allclose(gaps.sum(axis=1), 0, atol=1e-9)
+                raw, known = self.v["intercept_raw"], _known(self.layout)
+                left = 1 + sd[:-1, None] ** 2 * known["intercept_information"][: len(raw)]
+                self.add((raw / np.sqrt(left)).sum(axis=1) / self.n_species**0.5, stats.norm.logpdf)
+                gaps = gaps @ linalg.helmert(self.n_species).T
+            self.add(gaps.T, lambda x: stats.multivariate_normal.logpdf(x, cov=covariance))
 
-    def between_species(self, block):
-        at = block.shared_scale_at
-        shared = self.scale[at - 1] if at else self.spec.priors.coefficient.b
+    def correlation(self, block):
+        if not block.correlation_at:
+            return np.eye(self.n_species)
+        root = self.v["correlation_cholesky"][block.correlation_at - 1]
+        correlation = root @ root.T
+        lkj = (self.spec.priors.correlation - 1) * np.linalg.slogdet(correlation)[1]
+        self.add(correlation[np.tril_indices(self.n_species, -1)], lambda _: lkj)
+        return correlation
+
+    def between_species(self, shared, own, correlation):
         if self.n_species == 1:
             return np.array([[shared**2]])
-        correlation = np.eye(self.n_species)
-        if block.correlation_at:
-            root = self.v["correlation_cholesky"][block.correlation_at - 1]
-            correlation = root @ root.T
-            lkj = (self.spec.priors.correlation - 1) * np.linalg.slogdet(correlation)[1]
-            self.add(correlation[np.tril_indices(self.n_species, -1)], lambda _: lkj)
-        own = self.scale[block.species_scale_at - 1 :][: self.n_species]
-        return shared**2 + np.outer(own, own) * correlation
+        deviations, identity = np.outer(own, own) * correlation, np.eye(self.n_species)
+        if self.spec.as_occaru:
+            centring = identity - 1 / self.n_species
+            deviations = centring @ deviations @ centring + 1e-4 * np.mean(own**2) * identity
+        return shared**2 + deviations
+
+    def predictors_apart(self, block):
+        scales = iter(self.scale[block.shared_scale_at - 1 :])
+        rows, correlation = iter(self.v["weight"][block.rows]), self.correlation(block)
+        for predictor in self.layout.design.predictors[block.name]:
+            shared, own = next(scales), next(scales) if self.n_species > 1 else 0
+            covariance = self.between_species(shared, np.full(self.n_species, own), correlation)
+            for _ in range(predictor.contrasts.shape[1]):
+                self.add(next(rows), stats.multivariate_normal(cov=covariance).logpdf)
 
     def block(self, block):
-        root = np.linalg.cholesky(self.between_species(block))
+        if self.spec.as_occaru and block.name in PARTS:
+            self.predictors_apart(block)
+            return
+        at = block.shared_scale_at
+        shared = self.scale[at - 1] if at else self.spec.priors.coefficient.b
+        own = self.scale[block.species_scale_at - 1 :][: self.n_species]
+        root = np.linalg.cholesky(self.between_species(shared, own, self.correlation(block)))
         if block.name == "residual":
             weights = self.residual = self.v["weight_raw"][block.rows] @ root.T
         else:
@@ -329,6 +366,14 @@ class Natural:
         spec, v, design = self.spec, self.v, self.layout.design
         if block.structure == "mvn":
             return [(1, [np.ones(block.size)] * self.n_species)]
+        points = design.surveys.sites[["x_km", "y_km"]].to_numpy()
+        apart = np.linalg.norm(points[:, None] - points, axis=-1)
+        together = design.region[:, None] == design.region
+        if block.structure == "exact":
+            kms = self.with_prior("site_length_km", np.exp(v["log_length"][:, block.length_at - 1]))
+            floor = 1e-6 * np.eye(len(apart))
+            own = [(1 - 1e-6) * kernel(spec.kernel, apart / km) * together + floor for km in kms]
+            return [(1, own * (self.n_species // len(own)))]
         if block.structure == "spatial":
             share = 0.5
             if block.share_at:
@@ -336,9 +381,6 @@ class Natural:
                 self.with_prior("spatial_share", share)
             if not self.with_density:
                 return []
-            points = design.surveys.sites[["x_km", "y_km"]].to_numpy()
-            apart = np.linalg.norm(points[:, None] - points, axis=-1)
-            together = design.region[:, None] == design.region
             return [
                 (
                     np.exp(density(spec.priors.site_length_km, km)) * km,

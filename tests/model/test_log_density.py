@@ -85,6 +85,14 @@ OPTIONS = {
     },
     "dormancy, days": {"observation": "days"},
     "dormancy, joint": {"species": THREE},
+    "occaru": {"preset": "occaru", "covariates": EVERYWHERE, "kernel": "matern32"},
+    "joint, occaru, one season": {
+        "species": THREE,
+        "preset": "occaru",
+        "dynamics": "single",
+        "species_length_scales": True,
+        "kernel": "matern52",
+    },
     "joint, occaru": {
         "species": THREE[:2],
         "preset": "occaru",
