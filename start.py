@@ -13,6 +13,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+OLDEST, NEWEST = (3, 11), (3, 14)  # the Pythons for which every dependency comes ready built
 
 
 def install(extra: str) -> None:
@@ -28,7 +29,7 @@ def install(extra: str) -> None:
     )
     steps = [
         [sys.executable, "-m", "venv", str(VENV)],
-        [str(PYTHON), "-m", "pip", "install", "--quiet", "--editable", f".{extra}"],
+        [str(PYTHON), "-m", "pip", "install", "-q", "--prefer-binary", "--editable", f".{extra}"],
     ]
     for step in steps:
         if subprocess.call(step, cwd=ROOT, stdout=sys.stderr):
@@ -38,8 +39,14 @@ def install(extra: str) -> None:
 
 
 def main(arguments: list) -> int:
-    if sys.version_info < (3, 11):  # noqa: UP036
-        sys.exit("occcore needs Python 3.11 or newer, from python.org.")
+    if not OLDEST <= sys.version_info[:2] <= NEWEST:
+        own, oldest, newest = ("{}.{}".format(*v) for v in (sys.version_info, OLDEST, NEWEST))
+        why = "too old" if sys.version_info[:2] < OLDEST else "too new for its dependencies"
+        sys.exit(
+            f"occcore needs Python {oldest} to {newest}, and this is {own}, which is {why}. "
+            f"Install {newest} from python.org, beside this one, and run: "
+            f"{'py -' if os.name == 'nt' else 'python'}{newest} start.py"
+        )
     testing = arguments[:1] == ["test"]
     install("[test]" if testing else "")
     if testing:

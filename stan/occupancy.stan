@@ -180,6 +180,10 @@ transformed parameters {
         }
         if (is_centred[b]) {
           matrix[M, S] known = block_of(information, n_rows, b);
+          matrix[M, S] own = known;
+          if (structure[b] == EXACT_GP) { // a site's innovation also moves its neighbours
+            known = (square(kernel_root[1])' * own) ./ square(root);
+          }
           matrix[M, S] left = share_left(root, cholesky, known);
           matrix[M, S] guess = rep_matrix(0, M, S);
           if (b == DETECTION_SITE) {
@@ -187,7 +191,7 @@ transformed parameters {
           } else if (b == DETECTION_SURVEY) {
             innovation = whitened(innovation, whitening);
           }
-          innovation = partly_centred(innovation, root, cholesky, left, known, guess);
+          innovation = partly_centred(innovation, root, cholesky, left, own, guess);
           log_hierarchy += 0.5 * sum(log(left));
         }
         if (structure[b] == SPATIAL_GP) {

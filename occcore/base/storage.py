@@ -44,18 +44,20 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        _rename(partial, path)
+        rename(partial, path)
     finally:
         partial.unlink(missing_ok=True)
 
 
-def _rename(source: Path, target: Path) -> None:
-    # Windows refuses while another process is reading the target.
+def rename(source: Path, target: Path) -> None:
+    """Windows refuses while any process, such as a virus scanner, has a file of either open."""
     for _ in range(40):
         try:
             source.replace(target)
             return
         except PermissionError:
+            if target.is_dir():  # which it refuses for good
+                raise
             time.sleep(0.05)
     source.replace(target)
 

@@ -12,8 +12,7 @@ import numpy as np
 import platformdirs
 
 Tick = Callable[[int, int], None]  # chain, iterations done
-
-
+Say = Callable[[str], None]
 _PROGRESS = re.compile(r"Chain \[(\d+)\] Iteration: +(\d+)")
 
 
@@ -48,8 +47,14 @@ class Chains:
     step_size: np.ndarray  # [chain]
     inverse_metric: list[np.ndarray]
 
+    @property
+    def shared_step_size(self) -> float:
+        """For resuming. A chain given a larger step than it chose can diverge or stick."""
+        return float(min(self.step_size.mean(), 1.1 * self.step_size.min()))
+
     def last_values(self, names: list[str], chain: int) -> dict[str, Any]:
-        return {n: self.variables[n][chain, -1] if n in self.variables else [] for n in names}
+        """Without the empty ones, whose shapes CmdStan could not read from JSON."""
+        return {name: self.variables[name][chain, -1] for name in names if name in self.variables}
 
 
 class Engine(Protocol):
@@ -73,11 +78,14 @@ def cache_folder(program: Path, builder: str) -> Path:
     return platformdirs.user_cache_path("occcore", False) / key.hexdigest()[:16]
 
 
-def load_engine(name: str, program: Path, data: dict[str, Any]) -> Engine:
+def load_engine(
+    name: str, program: Path, data: dict[str, Any], say: Say = lambda doing: None
+) -> Engine:
+    """`say` is told of any long wait."""
     if name == "cmdstan":
         from occcore.engines.cmdstan_engine import CmdStanEngine, compiled
 
-        return CmdStanEngine(compiled(program), parameter_names(program), data)
+        return CmdStanEngine(compiled(program, say), parameter_names(program), data)
     from occcore.engines.stanli_engine import StanliEngine
 
     return StanliEngine(program, data)

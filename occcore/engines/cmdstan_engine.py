@@ -1,9 +1,13 @@
 """CmdStan, through cmdstanpy: the same programs, compiled."""
 
 import logging
+import re
 import shutil
 import tempfile
-from contextlib import redirect_stdout
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -12,27 +16,34 @@ import numpy as np
 from filelock import FileLock
 
 from occcore.base.errors import InputError
-from occcore.engines import Chains, ProgressReader, Run, Tick, cache_folder
+from occcore.engines import Chains, ProgressReader, Run, Say, Tick, cache_folder
 
 OLDEST = (2, 37)
 HOW_TO_GET = (
-    "CmdStan 2.37 or newer was not found. Install it with 'occcore install-cmdstan', which needs "
-    "the internet, a C++ compiler and about ten minutes; or set CMDSTAN to the folder of one that "
-    "you have. The built-in engine, stanli, needs none of this."
+    "Install it with 'occcore install-cmdstan', which needs the internet, a C++ compiler and about "
+    "ten minutes; or set CMDSTAN to the folder of one that you have. The built-in engine, stanli, "
+    "needs none of this."
 )
+_OPTIMISATION = "1"  # at CmdStan's usual 3, compiling is too much for a laptop
+_MINUTES, _GIGABYTES = 4, 4
+_NO_MEMORY = re.compile(r"killed|out of memory|memory exhausted|cannot allocate", re.IGNORECASE)
 
 
-def find_cmdstan() -> Path | None:
+def find_cmdstan() -> Path:
     """A whole installation, able to compile."""
+    oldest = ".".join(map(str, OLDEST))
     try:
         folder = Path(cmdstanpy.cmdstan_path())
     except ValueError:
-        return None
-    return (
-        folder
-        if (folder / "src").is_dir() and (cmdstanpy.cmdstan_version() or ()) >= OLDEST
-        else None
-    )
+        raise InputError(f"CmdStan {oldest} or newer was not found. {HOW_TO_GET}") from None
+    if not ((folder / "src").is_dir() and (folder / "makefile").is_file()):
+        raise InputError(f"The CmdStan in {folder} lacks the files to compile. {HOW_TO_GET}")
+    if (version := cmdstanpy.cmdstan_version()) and version < OLDEST:
+        raise InputError(
+            f"The CmdStan in {folder} is version {'.'.join(map(str, version))}, which is too old: "
+            f"occcore needs {oldest} or newer. {HOW_TO_GET}"
+        )
+    return folder
 
 
 def install() -> None:
@@ -47,23 +58,63 @@ def install() -> None:
         )
 
 
-def compiled(program: Path) -> Path:
+def compiled(program: Path, say: Say) -> Path:
     """The executable, built once for each version of the program and of CmdStan."""
-    cmdstan = find_cmdstan()
-    if cmdstan is None:
-        raise InputError(HOW_TO_GET)
-    folder = cache_folder(program, str(cmdstan))
+    folder = cache_folder(program, f"{find_cmdstan()} {cmdstanpy.cmdstan_version()}")
     folder.mkdir(parents=True, exist_ok=True)
-    with FileLock(folder / ".lock"):
-        if not (folder / "built").exists():
+    executable = (folder / program.name).with_suffix(cmdstanpy.utils.EXTENSION)
+    if (folder / "built").exists() and executable.exists():
+        return executable
+    with _saying_how_long(say), FileLock(folder / ".lock"):
+        if not ((folder / "built").exists() and executable.exists()):  # by another fit, meanwhile
             shutil.copytree(program.parent, folder, dirs_exist_ok=True)
-        try:
-            # Returns at once when the executable is up to date.
-            executable = cmdstanpy.compile_stan_file(folder / program.name)
-        except (ValueError, RuntimeError) as error:
-            raise InputError(f"CmdStan could not compile the model: {error}") from None
-        (folder / "built").touch()
-    return Path(executable)
+            _compile(folder / program.name)
+            (folder / "built").touch()
+    return executable
+
+
+@contextmanager
+def _saying_how_long(say: Say) -> Iterator[None]:
+    began, done = time.monotonic(), threading.Event()
+
+    def keep_saying() -> None:
+        while True:
+            say(
+                f"Compiling, once: {(time.monotonic() - began) // 60:.0f} of about "
+                f"{_MINUTES} min, in {_GIGABYTES} GB. It is safe to cancel"
+            )
+            if done.wait(10):
+                return
+
+    thread = threading.Thread(target=keep_saying, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+def _compile(source: Path) -> None:
+    cmdstanpy.utils.get_logger().setLevel(logging.ERROR)
+    try:
+        # Forced, since a cancelled build can leave half an executable.
+        cmdstanpy.compile_stan_file(source, cpp_options={"O": _OPTIMISATION}, force=True)
+    except (ValueError, RuntimeError) as error:
+        if _NO_MEMORY.search(str(error)):
+            raise InputError(
+                f"The computer ran out of memory while compiling for CmdStan, which needs about "
+                f"{_GIGABYTES} GB. Close other programs and try again, or use the built-in "
+                "engine, stanli, which gives the same results."
+            ) from None
+        raise InputError(f"CmdStan could not compile the model: {_gist(error)}") from None
+
+
+def _gist(error: Exception) -> str:
+    """Of what may be pages of a console's output."""
+    lines = [line.strip() for line in str(error).splitlines() if line.strip()]
+    faults = [line for line in lines if re.search("error|exception|fail", line, re.IGNORECASE)]
+    return " ".join(dict.fromkeys(faults or lines))[:600]
 
 
 class CmdStanEngine:
@@ -77,6 +128,12 @@ class CmdStanEngine:
         )
 
     def sample(self, run: Run, tick: Tick, resume: Chains | None = None) -> Chains:
+        try:
+            return self._sample(run, tick, resume)
+        except (RuntimeError, ValueError) as error:
+            raise InputError(f"CmdStan stopped while sampling: {_gist(error)}") from None
+
+    def _sample(self, run: Run, tick: Tick, resume: Chains | None) -> Chains:
         start: dict[str, Any] = {"inits": 1.0, "adapt_delta": run.target_accept}
         if resume:
             start = {
@@ -84,7 +141,7 @@ class CmdStanEngine:
                     resume.last_values(self._parameters, chain) for chain in range(run.chains)
                 ],
                 "inv_metric": resume.inverse_metric,
-                "step_size": float(resume.step_size.mean()),
+                "step_size": resume.shared_step_size,
                 "adapt_engaged": False,
             }
         with tempfile.TemporaryDirectory() as scratch, redirect_stdout(ProgressReader(tick)):

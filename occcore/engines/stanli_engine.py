@@ -34,11 +34,12 @@ class StanliEngine:
     def sample(self, run: Run, tick: Tick, resume: Chains | None = None) -> Chains:
         start: dict[str, Any] = {"init_radius": 1.0}
         if resume:
-            last = [resume.last_values(self._parameters, chain) for chain in range(run.chains)]
+            empty: dict[str, Any] = {name: [] for name in self._parameters}
+            last = [empty | resume.last_values(self._parameters, n) for n in range(run.chains)]
             start = {
                 "inits": np.array([self._model.unconstrain(values) for values in last]),
                 "inv_metric": resume.inverse_metric,
-                "step_size": float(resume.step_size.mean()),
+                "step_size": resume.shared_step_size,
                 "adapt_engaged": False,
             }
         with redirect_stdout(ProgressReader(tick)):

@@ -48,6 +48,9 @@ class Tracker:
         self._recent: deque[tuple[float, int]] = deque(maxlen=80)
         self._doing = ""
 
+    def preparing(self, doing: str) -> None:
+        self._report(Progress(doing=doing))
+
     def begin(self, run: Run, doing: str, draws_after: int = 0) -> None:
         """`draws_after` a chain are expected to follow this run."""
         self._finished += sum(self._by_chain.values())

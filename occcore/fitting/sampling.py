@@ -116,7 +116,9 @@ def sample(design: Design, report: Report = lambda progress: None, cores: int | 
 def _sample(design: Design, report: Report, cores: int | None) -> Fit:
     began, sampler = time.monotonic(), design.spec.sampler
     layout, tracker = Layout(design), Tracker(report)
-    engine = load_engine(sampler.engine, PROGRAM, stan_data(layout))
+    data, loading = stan_data(layout), time.monotonic()
+    engine = load_engine(sampler.engine, PROGRAM, data, tracker.preparing)
+    began += time.monotonic() - loading  # compiling is no part of a fit's time
     run = Run(
         sampler.seed,
         sampler.chains,

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from occcore.base.errors import InputError, NewerFormat
-from occcore.base.storage import read_versioned, replacing, scratch_beside, write_json
+from occcore.base.storage import read_versioned, rename, replacing, scratch_beside, write_json
 from occcore.fitting.fit import Fit, FitInfo
 from occcore.model.design import Design
 from occcore.surveys.surveys import Surveys
@@ -39,7 +39,7 @@ def save_fit(fit: Fit, study: str | Path) -> None:
         if folder.exists() and saved_fit(study, fit.id) is None:
             delete_fit(study, fit.id)
         try:
-            partial.rename(folder)
+            rename(partial, folder)
         except OSError:
             if not folder.is_dir():  # otherwise another process saved the same fit first
                 raise
@@ -116,4 +116,4 @@ def delete_fit(study: str | Path, fit_id: str) -> None:
     folder = fit_folder(study, fit_id)
     if folder.exists():
         with scratch_beside(folder) as scratch:
-            folder.rename(scratch / fit_id)
+            rename(folder, scratch / fit_id)

@@ -21,6 +21,7 @@ from occcore.jobs.lifeline import exit_with
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 _LONG_BATCH = 8  # tasks a core
+_MOST_PROCESSES = 61  # Windows allows a pool no more
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,8 @@ class Workers:
         """As many as leave no core idle, when a task can keep `cores_each` busy."""
         cores = self.cores or available_cores()
         if n_tasks >= _LONG_BATCH * cores:
-            return cores  # a task's serial parts then hold no other core up
-        return max(min(cores // gcd(cores, cores_each), n_tasks), 1)
+            return min(cores, _MOST_PROCESSES)  # a task's serial parts then hold no other core up
+        return max(min(cores // gcd(cores, cores_each), n_tasks, _MOST_PROCESSES), 1)
 
     def run(
         self, function: Callable[[Task, int], Result], tasks: Sequence[Task], cores_each: int = 1

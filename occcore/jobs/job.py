@@ -14,7 +14,14 @@ from typing import Any, Literal
 from filelock import FileLock, Timeout
 
 from occcore.base.errors import InputError
-from occcore.base.storage import read_json, read_versioned, replacing, scratch_beside, write_json
+from occcore.base.storage import (
+    read_json,
+    read_versioned,
+    rename,
+    replacing,
+    scratch_beside,
+    write_json,
+)
 from occcore.fitting.progress import Progress
 from occcore.model.design import Design
 from occcore.model.spec import ModelSpec
@@ -49,7 +56,7 @@ class Job:
                     design.surveys.save(file)
             write_json(partial / "job.json", {"format_version": FORMAT_VERSION, **document})
             try:
-                partial.rename(job.folder)
+                rename(partial, job.folder)
             except OSError:
                 if job.state == "gone":  # otherwise another tab queued the same job first
                     raise

@@ -190,8 +190,10 @@ def read_shapes(
     low, high = centre - 4 * spread - 1, centre + 4 * spread + 1
     whole = shapely.make_valid(table[None].to_numpy())
     turns = [shapely.box(low[0] + t, low[1], high[0] + t, high[1]) for t in (-360, 0, 360)]
-    parts, row = shapely.get_parts(shapely.intersection(whole, shapely.union_all(turns)), True)
-    parts, within = shapely.get_parts(parts, True)
+    parts, row = shapely.get_parts(
+        shapely.intersection(whole, shapely.union_all(turns)), return_index=True
+    )
+    parts, within = shapely.get_parts(parts, return_index=True)
     dimension = np.where(shapely.is_empty(parts), -1, shapely.get_dimensions(parts))
     if dimension.max(initial=-1) < 0:
         raise misses(path.name, np.median(corners, axis=0), sites)

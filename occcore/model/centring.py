@@ -3,16 +3,20 @@
 They shape the space that the sampler moves in. The posterior does not depend on them.
 """
 
+from itertools import product
+
 import numpy as np
+from scipy.linalg import solve_triangular
 
 from occcore.model import temporal
 from occcore.model.away import rough_presence
 from occcore.model.blocks import Layout
+from occcore.model.dormancy import rough_depths
 from occcore.model.spec import PARTS
 
 # Neighbouring sines explain the same data, so each is less well known than it would be alone.
 _SINE_DISCOUNT = 0.3
-_TYPICAL_SD = 0.4
+_SPREADS = (0.3, 0.6, 1.2, 2.4)
 _TYPICAL_PATCHINESS = 0.3
 
 
@@ -36,18 +40,44 @@ def _cell_information(layout: Layout) -> tuple[np.ndarray, np.ndarray]:
     return y, np.log(rate)
 
 
+def _rough_spectrum(
+    layout: Layout, s: int, waves: np.ndarray, frequency: np.ndarray, known: np.ndarray
+) -> np.ndarray:
+    """Each sine's prior sd at the likeliest spread and length, by a normal model of the log rate
+    in each survey."""
+    design, spec = layout.design, layout.design.spec
+    y, effort = design.y[s], design.effort[s]
+    expected = y.sum(axis=1) / (effort.sum(axis=1) + 1e-9) @ effort
+    level = np.log((y.sum(axis=0) + 0.3) / (expected + 0.3))
+    depths = rough_depths(design.surveys)[s] * design.dormant[s]
+    level -= depths[design.survey_season % design.surveys.seasons.per_year]
+    weight = known + 0.3 * expected / (1 + expected) + 1e-9
+    if spec.away:
+        weight = weight * rough_presence(design)[s] + 1e-9
+    shape = waves - weight @ waves / weight.sum()
+    curvature, slope = shape.T * weight @ shape, shape.T @ (weight * level)
+    prior, found = spec.priors.of("survey_length_days"), []
+    for length, spread in product(prior.quantile(np.array([0.1, 0.3, 0.5, 0.7, 0.9])), _SPREADS):
+        sd = spread * temporal.root_spectrum(spec.kernel, frequency, length)
+        root = np.linalg.cholesky(np.eye(len(sd)) + sd[:, None] * curvature * sd)
+        half = solve_triangular(root, sd * slope, lower=True)
+        evidence = half @ half / 2 - np.log(np.diag(root)).sum()
+        found.append((evidence, sd))
+    return max(found, key=lambda own: own[0])[1]
+
+
 def _whitening(layout: Layout, by_survey: np.ndarray, information: np.ndarray) -> np.ndarray:
     """[species, sine, sine]: the root of the covariance that the partly centred sines would have
-    at a typical spread and length. The more data, the more tightly they are tied together."""
+    at a rough fit. The more data, the more tightly they are tied together."""
     spec, block = layout.design.spec, layout["detection_survey"]
     if block.basis is None or block.structure != "temporal" or spec.prior_only:
         return np.empty((len(spec.species), 0, 0))
-    sines = block.basis.frequency > 0
-    length = spec.priors.of(block.length_prior).quantile(0.5)
-    sd = _TYPICAL_SD * temporal.root_spectrum(spec.kernel, block.basis.frequency[sines], length)
-    waves, roots = block.basis.values[: len(by_survey), sines] * sd, []
-    for weight, own in zip(by_survey.T + 1e-9, information[block.rows][sines].T, strict=True):
-        shape = waves - weight @ waves / weight.sum()
+    sines, roots = block.basis.frequency > 0, []
+    waves = block.basis.values[: len(by_survey), sines]
+    for s, own in enumerate(information[block.rows][sines].T):
+        weight = by_survey[:, s] + 1e-9
+        sd = _rough_spectrum(layout, s, waves, block.basis.frequency[sines], weight)
+        shape = (waves - weight @ waves / weight.sum()) * sd
         unit = (1 + own * sd**2) ** -0.5
         precision = unit[:, None] * (np.eye(len(sd)) + shape.T * weight @ shape) * unit
         values, vectors = np.linalg.eigh(precision)

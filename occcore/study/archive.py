@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO
 
 from occcore.base.errors import InputError
-from occcore.base.storage import scratch_beside
+from occcore.base.storage import rename, scratch_beside
 from occcore.study.store import MANIFEST, locked, open_study, study_info
 
 MAX_UNPACKED_BYTES = 8 * 1024**3
@@ -67,7 +67,7 @@ def unpack_study(file: str | Path | IO[bytes], folder: str | Path) -> None:
             raise InputError(str(error).replace(str(partial), str(name))) from None
         if folder.exists():
             folder.rmdir()
-        partial.rename(folder)
+        rename(partial, folder)
 
 
 def _extract(archive: zipfile.ZipFile, folder: Path) -> None:

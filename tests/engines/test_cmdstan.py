@@ -4,13 +4,22 @@ import subprocess
 from importlib.util import find_spec
 from pathlib import Path
 
+import cmdstanpy
 import numpy as np
+import platformdirs
 import pytest
 
 import occcore
 from occcore.engines import Run
-from occcore.engines.cmdstan_engine import CmdStanEngine, find_cmdstan
+from occcore.engines.cmdstan_engine import CmdStanEngine, compiled, find_cmdstan
 from tests.support import ROOT, fit_in_memory, small_study
+
+
+def has_cmdstan():
+    try:
+        return bool(find_cmdstan())
+    except occcore.InputError:
+        return False
 
 
 def from_prophet(pattern):
@@ -61,18 +70,58 @@ def test_the_adapter_samples_reports_progress_and_resumes():
     for chains in (first, more):
         np.testing.assert_allclose(chains.variables["k"].mean(axis=1), 2, atol=0.1)
     assert np.abs(more.variables["k"][:, 0] - 2).max() < 0.2
+    assert set(first.last_values(["k", "of no size"], 0)) == {"k"}
+    del data["y"]
+    with pytest.raises(occcore.InputError, match=r"stopped while sampling.*variable name=y"):
+        engine.sample(Run(1, 2, 20, 20, 0.8, 2), lambda *tick: None)
 
 
-@pytest.mark.skipif(find_cmdstan() is not None, reason="CmdStan is installed")
+@pytest.fixture
+def cmdstan(tmp_path, monkeypatch):
+    """As much of an installation as is looked at before compiling."""
+
+    def install(version):
+        for folder in ("src", "bin"):
+            (tmp_path / folder).mkdir()
+        (tmp_path / "bin" / f"stanc{cmdstanpy.utils.EXTENSION}").touch()
+        (tmp_path / "makefile").write_text(f"CMDSTAN_VERSION := {version}\n")
+        monkeypatch.setenv("CMDSTAN", str(tmp_path))
+        monkeypatch.setattr(platformdirs, "user_cache_path", lambda *names: tmp_path / "cache")
+
+    return install
+
+
+def test_a_cmdstan_that_is_too_old_is_called_so(cmdstan):
+    cmdstan("2.32.1")
+    with pytest.raises(occcore.InputError, match=r"version 2\.32, which is too old"):
+        find_cmdstan()
+
+
+def test_compiling_is_announced_and_running_out_of_memory_explained(cmdstan, monkeypatch):
+    def killed(*source, **options):
+        raise ValueError("g++: fatal error: Killed signal terminated program cc1plus")
+
+    cmdstan("2.39.0")
+    monkeypatch.setattr(cmdstanpy, "compile_stan_file", killed)
+    said = []
+    with pytest.raises(occcore.InputError, match="ran out of memory"):
+        compiled(ROOT / "stan" / "occupancy.stan", said.append)
+    assert said[0].startswith("Compiling, once: 0 of about")
+
+
+@pytest.mark.skipif(has_cmdstan(), reason="CmdStan is installed")
 def test_without_cmdstan_the_message_says_how_to_get_it():
     with pytest.raises(occcore.InputError, match="occcore install-cmdstan"):
         fit_in_memory(small_study(), species="Ay", sampler={"engine": "cmdstan"})
 
 
-@pytest.mark.skipif(find_cmdstan() is None, reason="this needs a full CmdStan, able to compile")
+@pytest.mark.skipif(not has_cmdstan(), reason="this needs a full CmdStan, able to compile")
 def test_both_engines_give_the_same_posterior():
     ours, theirs = (
-        fit_in_memory(small_study(), species="Ay", sampler={"engine": name}).parameters()
+        # So few draws call for a second round.
+        fit_in_memory(
+            small_study(), species="Ay", sampler={"engine": name, "draws": 50}
+        ).parameters()
         for name in ("stanli", "cmdstan")
     )
     assert ((ours["median"] - theirs["median"]).abs() <= (ours["upper"] - ours["lower"]) / 10).all()

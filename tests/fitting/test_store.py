@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -81,3 +82,17 @@ def test_a_fit_is_marked_once_its_data_or_settings_change():
         info, study.changed(corrections=[ShiftClock(unit="S01", hours=200)])
     )
     assert "survey settings" in outdated(info, study.changed(settings={"survey_days": 3}))
+
+
+def test_a_fit_is_saved_though_windows_refuses_the_first_renames(tmp_path, monkeypatch):
+    refusals, replace = [], Path.replace
+
+    def refusing(source, target):
+        if source.is_dir() and len(refusals) < 3:
+            refusals.append(source)
+            raise PermissionError(13, "Access is denied")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", refusing)
+    save_fit(small_fit(), tmp_path)
+    assert len(refusals) == 3 and occcore.open_fit(tmp_path, small_fit().id).id == small_fit().id

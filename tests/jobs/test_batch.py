@@ -79,3 +79,8 @@ def test_an_interrupted_batch_resumes(tmp_path):
 )
 def test_fits_of_four_chains_leave_no_core_idle(cores, fits, processes):
     assert Workers(cores=cores).processes(fits, 4) == processes
+
+
+@pytest.mark.parametrize("n_tasks", [200, 5000])
+def test_a_pool_stays_within_what_windows_allows(n_tasks):
+    assert Workers(cores=128).processes(n_tasks, 1) == 61

@@ -146,3 +146,10 @@ def test_being_away_needs_dated_counts():
         design(read(counts=SUMMARIES), away="migrates")
     with pytest.raises(occcore.InputError, match="cannot date arrival"):
         design(away="migrates", observation="days")
+
+
+def test_a_fit_saved_before_the_preset_had_occarus_structure_keeps_its_model():
+    now = design(preset="occaru")
+    earlier = now.spec.replace(as_occaru=None)
+    assert now.spec.as_occaru and make_design(tiny_study(), earlier).spec == earlier
+    assert design(preset="occaru", variance="independent").spec.as_occaru is None
