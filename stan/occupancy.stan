@@ -48,6 +48,7 @@ transformed data {
   // The paper's model has few spreads near zero, and is tuned and timed on the log scale.
   int near_linear = is_patchy || has_quality || has_trend || n_loss_waves > 0 || n_away + E > 0
                     || decomposition != EACH_ITS_OWN;
+  real tightness = near_linear ? fmin(1, sqrt(200 * S / (1 + sum(detected)))) : 1;
   int n_steps_of_score = B > 1 ? B - 1 : 0;
   int n_parts = dynamics == ONE_SEASON ? 1 : 3; // on the occupancy side
   // In occARU's continuous time, a species has one deviation in suitability.
@@ -55,11 +56,13 @@ transformed data {
   int n_cycles = max(cycle_at);
   int n_local_cycles = amplitude_varies * n_cycles;
   int n_cell_levels = C * (varies_by_cell || n_rows[RESIDUAL] > 0);
+  matrix[I, D] modes_by_site = modes';
+  row_vector[D + 1] mode_count = append_col(rep_row_vector(1, D), I - D);
   array[K] int every_season = linspaced_int_array(K, 1, K);
 }
 parameters {
   // Offsets and multipliers bring the best-known parameters to about unit scale, for warm-up.
-  matrix<multiplier=(is_joint ? 1 : 0.4)>[n_deviations, S] intercept_raw;
+  matrix<multiplier=(is_joint ? 1 : 0.4 * tightness)>[n_deviations, S] intercept_raw;
   row_vector<offset=level_guess, multiplier=0.2>[S] detection_level;
   vector<multiplier=0.4>[is_joint * (n_parts + 1 - as_occaru)] community_intercept;
   vector[is_joint] intercept_correlation_raw;
@@ -71,6 +74,7 @@ parameters {
   vector[n_harmonics > 0] log_periodic_length;
   vector[n_harmonics > 0] logit_periodic_share;
   vector[max(share_at)] logit_spatial_share;
+  matrix<offset=6.0, multiplier=2.5>[max(spatial_at), n_lengths] length_guide;
   vector[n_steps] log_step;
   vector[n_cycles] amplitude_raw;
   matrix[2, n_local_cycles] amplitude_trend;
@@ -81,13 +85,13 @@ parameters {
   matrix[3, (is_continuous || has_quality) * S] log_loading_share;
   vector<multiplier=(is_bunched ? 1 : 0.3)>[(observation == NEGATIVE_BINOMIAL) * S] dispersion_raw;
   vector<offset=dormancy_guess>[n_dormant] dormancy;
-  vector[is_patchy * S] sd_patchy_raw;
+  vector<multiplier=0.5 * tightness>[is_patchy * S] sd_patchy_raw;
   vector<multiplier=0.5>[is_patchy * (S - E)] log_hot_spot;
   vector<offset=-1.0, multiplier=0.5>[is_bunched * S] log_grouping;
   row_vector<multiplier=0.4>[has_quality * (n_rows[DETECTION_SITE] > 0) * S] quality_link;
   vector[(n_loss_waves > 0) * S] sd_losses_raw;
   matrix[n_loss_waves, S] loss_raw;
-  matrix<multiplier=0.2>[2, has_trend * S] slope;
+  matrix<multiplier=0.2 * tightness>[2, has_trend * S] slope;
   matrix<multiplier=2.0>[2, n_away] date_offset;
   array[n_away] matrix<multiplier=2.0>[K, 2] date_shift;
   matrix<offset=1.4, multiplier=0.3>[2, n_away] log_date_width;
@@ -178,28 +182,46 @@ transformed parameters {
             root[ : , s] = diagonal(kernel_root[n]);
           }
         }
+        real share = share_at[b] > 0 ? inv_logit(logit_spatial_share[share_at[b]]) : fixed_share;
+        matrix[G, n_lengths] near;
         if (is_centred[b]) {
-          matrix[M, S] known = block_of(information, n_rows, b);
-          matrix[M, S] own = known;
-          if (structure[b] == EXACT_GP) { // a site's innovation also moves its neighbours
-            known = (square(kernel_root[1])' * own) ./ square(root);
+          matrix[M, S] own = block_of(information, n_rows, b);
+          matrix[M, S] left = share_left(root, cholesky, own);
+          if (structure[b] == SPATIAL_GP) {
+            near = guide_log_density(length_guide[spatial_at[b]], G);
+            row_vector[S] mean_left = rep_row_vector(inv(M), M) * to_matrix(left, M, S);
+            matrix[D + 1, S] spread = mode_spreads(near, share, mode_variance, mean_left);
+            innovation = spread_along(innovation, spread, modes, modes_by_site);
+            log_hierarchy += sum(mode_count * log(spread));
           }
-          matrix[M, S] left = share_left(root, cholesky, known);
+          for (s in 1 : (b == DETECTION_SURVEY && n_whitened > 0) * S) {
+            vector[6] terms = whitening_terms(
+                log_length[n_lengths == 1 ? 1 : s, length_at[b]] - whitening_centre[s, 1],
+                log(cholesky[s, s]) - whitening_centre[s, 2]);
+            vector[n_whitened] raw = innovation[1 : n_whitened, s];
+            vector[n_whitened] stretch = whitening_stretch[s] * head(terms, 3);
+            innovation[1 : n_whitened, s]
+                = whitening_shift[s] * terms + exp(stretch) .* raw
+                  + to_matrix(whitening_ties[s] * raw, n_whitened, 3) * head(terms, 3);
+            log_hierarchy += sum(stretch);
+          }
           matrix[M, S] guess = rep_matrix(0, M, S);
           if (b == DETECTION_SITE) {
             guess = site_guess - site_level;
-          } else if (b == DETECTION_SURVEY) {
-            innovation = whitened(innovation, whitening);
           }
-          innovation = partly_centred(innovation, root, cholesky, left, own, guess);
+          if (structure[b] == EXACT_GP) {
+            innovation = centred_in_turn(innovation, kernel_root, root, cholesky, left, own, guess);
+          } else {
+            innovation = partly_centred(innovation, root, cholesky, left, own, guess);
+          }
           log_hierarchy += 0.5 * sum(log(left));
         }
         if (structure[b] == SPATIAL_GP) {
-          real share = share_at[b] > 0 ? inv_logit(logit_spatial_share[share_at[b]]) : fixed_share;
           matrix[G, S] by_species = spatial_gp_log_density(
-              innovation, share, eigenvector_rows, eigenvalue, grid_of, membership, remainder);
+              innovation, share, modes, eigenvector_rows, eigenvalue, grid_of, membership,
+              remainder);
           matrix[G, n_lengths] by_length
-              = length_log_weights(length_log_prior, by_species, n_lengths);
+              = length_log_weights(rep_matrix(length_log_prior, n_lengths) + near, by_species);
           for (n in 1 : n_lengths) {
             length_log_weight[ : , (spatial_at[b] - 1) * n_lengths + n] = by_length[ : , n];
             log_hierarchy += log_sum_exp(by_length[ : , n]);
@@ -250,12 +272,6 @@ transformed parameters {
     }
     if (n_rows[RESIDUAL] > 0) {
       cell_level += block_of(weights, n_rows, RESIDUAL);
-    }
-    matrix[I, S] site_rate = exp(site_level);
-    matrix[J, S] survey_rate = exp(survey_level);
-    matrix[(C == 0) * I * K, S] expected_total;
-    if (C == 0) {
-      expected_total = factorised_totals(site_rate, survey_rate, effort, n_surveys);
     }
 
     // ---- What the dynamics share across species
@@ -316,6 +332,29 @@ transformed parameters {
     intercept = intercepts_from(level_of,
                                 detection_level + removed_mean(by_site, sum_to_zero) - usual_survey,
                                 at_average, loading, is_continuous);
+    if (is_joint) { // species that may be nearly alike in detection would make a funnel
+      real rho = tanh(intercept_correlation_raw[1]);
+      real spread = scale[n_scales] * sqrt(1 - square(rho));
+      real kept = spread / sqrt(square(spread) + square(level_error));
+      real per_occupancy = rho * scale[n_scales] / scale[n_scales - n_deviations];
+      row_vector[S] gap;
+      if (as_occaru) {
+        gap = intercept[DETECTION] - per_occupancy * deviation[1];
+        gap -= mean(gap);
+      } else {
+        gap = intercept[DETECTION] - community_intercept[n_parts + 1]
+              - per_occupancy * (intercept[OCCUPANCY] - community_intercept[1]);
+      }
+      intercept[DETECTION] += (kept - 1) * gap;
+      site_level += rep_matrix((kept - 1) * gap, I);
+      log_hierarchy += (S - as_occaru) * log(kept);
+    }
+    matrix[I, S] site_rate = exp(site_level);
+    matrix[J, S] survey_rate = exp(survey_level);
+    matrix[(C == 0) * I * K, S] expected_total;
+    if (C == 0) {
+      expected_total = factorised_totals(site_rate, survey_rate, effort, n_surveys);
+    }
 
     for (s in 1 : use_likelihood * S) {
       // ---- Observation: each site-season's log chance if occupied, less the terms in `observed`

@@ -24,7 +24,12 @@ HOW_TO_GET = (
     "ten minutes; or set CMDSTAN to the folder of one that you have. The built-in engine, stanli, "
     "needs none of this."
 )
-_OPTIMISATION = "1"  # at CmdStan's usual 3, compiling is too much for a laptop
+# At CmdStan's usual -O3, compiling is too much for a laptop. These flags come last, so they win over
+# conda's -O2. They also have GCC free memory sooner and keep functions small; Clang skips those two.
+_BUILD = {
+    "O": "1",
+    "CPPFLAGS_OPTIM": "-O1 --param=ggc-min-expand=20 -fno-inline-functions-called-once",
+}
 _MINUTES, _GIGABYTES = 4, 4
 _NO_MEMORY = re.compile(r"killed|out of memory|memory exhausted|cannot allocate", re.IGNORECASE)
 
@@ -99,7 +104,7 @@ def _compile(source: Path) -> None:
     cmdstanpy.utils.get_logger().setLevel(logging.ERROR)
     try:
         # Forced, since a cancelled build can leave half an executable.
-        cmdstanpy.compile_stan_file(source, cpp_options={"O": _OPTIMISATION}, force=True)
+        cmdstanpy.compile_stan_file(source, cpp_options=dict(_BUILD), force=True)
     except (ValueError, RuntimeError) as error:
         if _NO_MEMORY.search(str(error)):
             raise InputError(

@@ -21,7 +21,7 @@ _ZERO_SUM_FLOOR = 1e-4  # as in stan/functions/community.stanfunctions
 # Large, and of no use once the weights are known
 SAMPLER_ONLY = (
     *("weight_raw", "intercept_raw", "detection_level", "loss_raw", "log_hierarchy"),
-    *("false_site_raw", "false_period_raw", "mimic_raw", "log_sd_unbounded"),
+    *("false_site_raw", "false_period_raw", "mimic_raw", "log_sd_unbounded", "length_guide"),
 )
 
 

@@ -27,6 +27,7 @@ PROGRAM = STAN / "occupancy.stan"
 KEPT_DRAWS = 2000
 _NUMBERS_A_ROUND = 15_000_000
 _CAUTIOUS_ACCEPT = 0.95
+_ACCEPT_WITH_SHARES = 0.9  # shares of a variance form a mild funnel
 
 
 def available_cores() -> int:
@@ -128,7 +129,7 @@ def _sample(design: Design, report: Report, cores: int | None) -> Fit:
         cores or available_cores(),
     )
     if design.spec.variance != "independent" and _may_retry(layout, run):
-        run = replace(run, target_accept=_CAUTIOUS_ACCEPT)  # shares of a variance form a funnel
+        run = replace(run, target_accept=max(run.target_accept, _ACCEPT_WITH_SHARES))
     collected, diagnostics, gradients = _until_mixed(engine, layout, run, tracker, "Sampling")
     if diagnostics.diverged and _may_retry(layout, run):
         run = replace(run, target_accept=_CAUTIOUS_ACCEPT)

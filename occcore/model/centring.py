@@ -3,20 +3,17 @@
 They shape the space that the sampler moves in. The posterior does not depend on them.
 """
 
-from itertools import product
+from typing import Any
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
-from occcore.model import temporal
 from occcore.model.away import rough_presence
 from occcore.model.blocks import Layout
-from occcore.model.dormancy import rough_depths
 from occcore.model.spec import PARTS
+from occcore.model.whitening import whitening
 
 # Neighbouring sines explain the same data, so each is less well known than it would be alone.
 _SINE_DISCOUNT = 0.3
-_SPREADS = (0.3, 0.6, 1.2, 2.4)
 _TYPICAL_PATCHINESS = 0.3
 
 
@@ -40,54 +37,19 @@ def _cell_information(layout: Layout) -> tuple[np.ndarray, np.ndarray]:
     return y, np.log(rate)
 
 
-def _rough_spectrum(
-    layout: Layout, s: int, waves: np.ndarray, frequency: np.ndarray, known: np.ndarray
-) -> np.ndarray:
-    """Each sine's prior sd at the likeliest spread and length, by a normal model of the log rate
-    in each survey."""
-    design, spec = layout.design, layout.design.spec
-    y, effort = design.y[s], design.effort[s]
-    expected = y.sum(axis=1) / (effort.sum(axis=1) + 1e-9) @ effort
-    level = np.log((y.sum(axis=0) + 0.3) / (expected + 0.3))
-    depths = rough_depths(design.surveys)[s] * design.dormant[s]
-    level -= depths[design.survey_season % design.surveys.seasons.per_year]
-    weight = known + 0.3 * expected / (1 + expected) + 1e-9
-    if spec.away:
-        weight = weight * rough_presence(design)[s] + 1e-9
-    shape = waves - weight @ waves / weight.sum()
-    curvature, slope = shape.T * weight @ shape, shape.T @ (weight * level)
-    prior, found = spec.priors.of("survey_length_days"), []
-    for length, spread in product(prior.quantile(np.array([0.1, 0.3, 0.5, 0.7, 0.9])), _SPREADS):
-        sd = spread * temporal.root_spectrum(spec.kernel, frequency, length)
-        root = np.linalg.cholesky(np.eye(len(sd)) + sd[:, None] * curvature * sd)
-        half = solve_triangular(root, sd * slope, lower=True)
-        evidence = half @ half / 2 - np.log(np.diag(root)).sum()
-        found.append((evidence, sd))
-    return max(found, key=lambda own: own[0])[1]
+def _level_error(layout: Layout, by_site: np.ndarray) -> float:
+    """With a site effect, of sd about 1, the doubt is mostly over the sites that say little."""
+    if layout["detection_site"].size:
+        variance = 1 / ((by_site / (1 + by_site)).sum(axis=0) + 1) - 1 / (len(by_site) + 1)
+    else:
+        variance = 1 / (by_site.sum(axis=0) + 1)
+    return float(np.sqrt(variance).mean())
 
 
-def _whitening(layout: Layout, by_survey: np.ndarray, information: np.ndarray) -> np.ndarray:
-    """[species, sine, sine]: the root of the covariance that the partly centred sines would have
-    at a rough fit. The more data, the more tightly they are tied together."""
-    spec, block = layout.design.spec, layout["detection_survey"]
-    if block.basis is None or block.structure != "temporal" or spec.prior_only:
-        return np.empty((len(spec.species), 0, 0))
-    sines, roots = block.basis.frequency > 0, []
-    waves = block.basis.values[: len(by_survey), sines]
-    for s, own in enumerate(information[block.rows][sines].T):
-        weight = by_survey[:, s] + 1e-9
-        sd = _rough_spectrum(layout, s, waves, block.basis.frequency[sines], weight)
-        shape = (waves - weight @ waves / weight.sum()) * sd
-        unit = (1 + own * sd**2) ** -0.5
-        precision = unit[:, None] * (np.eye(len(sd)) + shape.T * weight @ shape) * unit
-        values, vectors = np.linalg.eigh(precision)
-        roots.append(vectors / np.sqrt(values) @ vectors.T)
-    return np.array(roots)
-
-
-def rough_knowledge(layout: Layout) -> dict[str, np.ndarray]:
+def rough_knowledge(layout: Layout) -> dict[str, Any]:
     design = layout.design
-    cell, site_guess = _cell_information(layout)
+    counts, site_guess = _cell_information(layout)
+    cell = counts
     if design.spec.patchy:  # however busy, a site-season then says only so much of its level
         cell = cell / (1 + _TYPICAL_PATCHINESS * design.by_season(cell))[..., design.survey_season]
     by_site, by_survey = cell.sum(axis=2).T, cell.sum(axis=1).T
@@ -123,15 +85,14 @@ def rough_knowledge(layout: Layout) -> dict[str, np.ndarray]:
     priors = [design.spec.priors.of(b.length_prior) for b in layout.blocks if b.length_at]
     lengths = [np.log(prior.quantile(0.5)) for prior in priors]
     information = np.vstack(rows) * use
-    whitening = _whitening(layout, by_survey, information)
     return {
         "information": information,
-        "n_whitened": whitening.shape[1],
-        "whitening": whitening,
+        **whitening(layout, counts, by_survey, information),
         "intercept_information": per_part * use,
         "loss_information": per_part[2] / max(design.loss_basis.shape[1], 1) * use,
         "site_guess": site_guess.T,
         "level_guess": (site_guess.T * (by_site + 1e-3)).sum(axis=0) / (by_site + 1e-3).sum(axis=0),
+        "level_error": _level_error(layout, by_site * use),
         "length_guess": np.mean(lengths or 0),
         "survey_weighting": weighting / weighting.sum(axis=0),
     }

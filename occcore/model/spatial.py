@@ -1,6 +1,7 @@
 """The spatial GP's kernel, taken apart once at each length scale on a grid."""
 
 from dataclasses import dataclass
+from functools import partial, reduce
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from occcore.base.geography import KILOMETRES, distances
 from occcore.model.priors import Prior
 
 GRID_SIZE = 12
-EXACT_UP_TO = 100  # sites; beyond that, as many eigenvectors are kept at each length scale
+EXACT_UP_TO = 100  # sites; beyond that, as many modes are kept
 FLOOR = 1e-6  # the independent share of an exact GP, as in its Stan function
 _NEGLIGIBLE = 1e-4
 
@@ -47,34 +48,52 @@ def site_correlation(sites: pd.DataFrame, region: np.ndarray, kernel: str, km: f
 
 @dataclass(frozen=True)
 class SpatialGrid:
+    """Fields are first projected on `modes`, the smooth patterns that all the lengths share."""
+
     lengths_km: np.ndarray  # [G]
     log_prior: np.ndarray  # [G]
-    eigenvector_rows: np.ndarray  # [R, I], stacked by length scale
+    modes: np.ndarray  # [D, I], orthonormal
+    mode_variances: np.ndarray  # [D + 1, G]; the last is that of every pattern outside them
+    eigenvector_rows: np.ndarray  # [R, D], stacked by length scale
     eigenvalues: np.ndarray  # [R]
     grid_of: np.ndarray  # [R]
     remainder: np.ndarray  # [G] the mean of the eigenvalues left out
 
     @classmethod
     def empty(cls, n_sites: int) -> "SpatialGrid":
-        none = np.empty(0)
-        return cls(none, none, np.empty((0, n_sites)), none, np.empty(0, int), none)
+        none, modes, rows = np.empty(0), np.empty((0, n_sites)), np.empty((0, 0))
+        return cls(none, none, modes, np.empty((1, 0)), rows, none, np.empty(0, int), none)
 
     @classmethod
     def build(
         cls, sites: pd.DataFrame, region: np.ndarray, kernel: str, prior: Prior, exact: bool
     ) -> "SpatialGrid":
         lengths = np.geomspace(prior.quantile(0.01), prior.quantile(0.99), GRID_SIZE)
-        mass = prior.pdf(lengths) * lengths
-        rows, values, remainder = [], [], []
+        mass, n_sites = prior.pdf(lengths) * lengths, len(sites)
+        matrix = partial(site_correlation, sites, region, kernel)
+        modes = np.linalg.eigh(reduce(np.add, map(matrix, lengths)))[1].T[::-1]
+        modes = modes[: None if exact else EXACT_UP_TO]
+        rows, values, variances = [], [], []
         for km in lengths:
-            eigenvalues, vectors = np.linalg.eigh(site_correlation(sites, region, kernel, km))
-            eigenvalues, vectors = eigenvalues[::-1].clip(0), vectors.T[::-1]
-            kept = min(int((eigenvalues > _NEGLIGIBLE).sum()), len(sites) if exact else EXACT_UP_TO)
-            rows.append(vectors[:kept])
-            values.append(eigenvalues[:kept])
-            remainder.append(eigenvalues[kept:].mean() if kept < len(sites) else 0)
-        grid_of = np.repeat(np.arange(GRID_SIZE), [len(kept) for kept in values])
-        log_prior = np.log(mass / mass.sum())
+            projected = modes @ matrix(km) @ modes.T
+            eigenvalues, vectors = np.linalg.eigh(projected)
+            kept = eigenvalues > _NEGLIGIBLE
+            rows.append(vectors.T[kept])
+            values.append(eigenvalues[kept])
+            variances.append(np.r_[np.diag(projected), _mean_left(np.diag(projected), n_sites)])
         return cls(
-            lengths, log_prior, np.vstack(rows), np.hstack(values), grid_of, np.array(remainder)
+            lengths_km=lengths,
+            log_prior=np.log(mass / mass.sum()),
+            modes=modes,
+            mode_variances=np.array(variances).T,
+            eigenvector_rows=np.vstack(rows),
+            eigenvalues=np.hstack(values),
+            grid_of=np.repeat(np.arange(GRID_SIZE), [len(kept) for kept in values]),
+            remainder=np.array([_mean_left(kept, n_sites) for kept in values]),
         )
+
+
+def _mean_left(variances: np.ndarray, n_sites: int) -> float:
+    """A correlation matrix's variances sum to its size, in any orthonormal basis."""
+    n_left = n_sites - len(variances)
+    return max(float(n_sites - variances.sum()) / n_left, 0) if n_left else 0

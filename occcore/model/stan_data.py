@@ -99,7 +99,10 @@ def _blocks(layout: Layout) -> Data:
     return {
         "n_rows": [block.size for block in blocks],
         "structure": [code(codes.STRUCTURES, block.structure) for block in blocks],
-        "is_centred": [int(knowledge["information"][block.rows].any()) for block in blocks],
+        "is_centred": [
+            int(bool(block.spatial_at) or knowledge["information"][block.rows].any())
+            for block in blocks
+        ],
         **{name: [getattr(block, name) for block in blocks] for name in positions},
         **knowledge,
         "predictor_of": [
@@ -141,6 +144,9 @@ def _bases(layout: Layout) -> Data:
         "cosine_transform": transform,
         "squared_sine": squared_sine,
         "G": len(grid.lengths_km),
+        "D": len(grid.modes),
+        "modes": grid.modes,
+        "mode_variance": grid.mode_variances,
         "R": len(grid.eigenvalues),
         "eigenvector_rows": grid.eigenvector_rows,
         "eigenvalue": grid.eigenvalues,

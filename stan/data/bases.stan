@@ -7,10 +7,13 @@ int<lower=0> n_lags;
 matrix[n_harmonics, n_lags] cosine_transform;
 vector[n_lags] squared_sine;
 
-// The spatial kernel's eigenpairs at G length scales
+// The spatial kernel at G length scales: D smooth modes, and its eigenpairs in terms of those
 int<lower=0> G;
+int<lower=0> D;
+matrix[D, I] modes;
+matrix[D + 1, G] mode_variance; // the last is that of every pattern outside them
 int<lower=0> R;
-matrix[R, I] eigenvector_rows;
+matrix[R, D] eigenvector_rows;
 vector[R] eigenvalue;
 array[R] int<lower=1, upper=G> grid_of;
 matrix[G, R] membership;

@@ -333,6 +333,8 @@ class Natural:
         else:
             weights = self.v["weight"][block.rows]
         choices = self.row_covariances(block)
+        if block.spatial_at:
+            guide = self.add(self.v["length_guide"][block.spatial_at - 1], lambda _: 0)
 
         def log_density(x):
             # Independent fields, mixed across species by the Cholesky factor
@@ -348,6 +350,8 @@ class Natural:
             )
             terms = terms if self.spec.species_length_scales else terms.sum(axis=1, keepdims=True)
             mass = np.array([weight for weight, _ in choices])[:, None]
+            if block.spatial_at:  # a proper density at each length, so it integrates out
+                mass = mass * stats.norm.pdf(guide, 1 + np.arange(len(mass))[:, None], 0.7)
             return (
                 special.logsumexp(terms, axis=0, b=mass).sum()
                 - len(x) * np.log(np.diag(root)).sum()

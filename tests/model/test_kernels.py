@@ -74,6 +74,7 @@ def test_spatial_density_matches_the_multivariate_normal(n_sites, tolerance):
     found = stan_function("spatial_gp_log_density", "spatial_gp")(
         field=field[:, None],
         share=0.6,
+        modes=grid.modes,
         eigenvector_rows=grid.eigenvector_rows,
         eigenvalue=grid.eigenvalues,
         grid_of=grid.grid_of + 1,

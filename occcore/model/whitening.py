@@ -1,0 +1,145 @@
+"""A map that unties the survey GP's sines from each other, and from its length and spread.
+
+A rough Poisson model of each survey's total gives the sines' posterior at several lengths and
+spreads. Its mean and Cholesky root are then fitted as polynomials in those two. Like all of
+centring.py, this shapes the space that the sampler moves in, and not the posterior.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+from scipy.special import softmax
+
+from occcore.model import temporal
+from occcore.model.away import rough_presence
+from occcore.model.blocks import Layout
+from occcore.model.dormancy import rough_depths
+
+_REACH = 0.8  # in logs, where the polynomials level off; as in centring.stanfunctions
+_LOG_SPREADS = np.linspace(-1.8, 1.4, 9)
+_LENGTH_QUANTILES = np.array([0.003, 0.015, 0.05, 0.13, 0.3, 0.5, 0.7, 0.87, 0.96])
+_TEMPER = 3  # the rough model is trusted this much less than it trusts itself
+_FITTED_POINTS = 16
+_NEGLIGIBLE = 0.02  # of a sine's prior precision
+N_LINEAR, N_TERMS = 3, 6
+
+
+@dataclass
+class _RoughModel:
+    """counts ~ Poisson(expected * exp(columns @ (sd * z))), with z standard normal."""
+
+    counts: np.ndarray
+    expected: np.ndarray
+    columns: np.ndarray  # the sines, and then whatever else moves a survey's level
+    other_sd: np.ndarray
+
+    def __post_init__(self) -> None:
+        self._linearise(np.log((self.counts + 0.3) / (self.expected + 0.3)))
+
+    def _linearise(self, level: np.ndarray) -> None:
+        self._level = level.clip(-12, 6)
+        rate = self.expected * np.exp(self._level)
+        self.curvature = self.columns.T * rate @ self.columns
+        self._slope = self.columns.T @ (self.counts - rate + rate * self._level)
+
+    def solve(self, sine_sd: np.ndarray, steps: int = 0) -> tuple[np.ndarray, np.ndarray, float]:
+        """The mode of z, its precision and the log evidence, after some more of Newton's steps."""
+        sd = np.r_[sine_sd, self.other_sd]
+        precision = np.eye(len(sd)) + sd[:, None] * self.curvature * sd
+        factor = cho_factor(precision)
+        mode = cho_solve(factor, sd * self._slope)
+        if steps:
+            self._linearise(np.minimum(self.columns @ (sd * mode), self._level + 1))
+            return self.solve(sine_sd, steps - 1)
+        return mode, precision, mode @ (sd * self._slope) / 2 - np.log(np.diag(factor[0])).sum()
+
+
+def _rough_model(layout: Layout, s: int, counts: np.ndarray, telling: np.ndarray) -> _RoughModel:
+    """`counts` [site, survey] are worth only `telling` [survey] about a season's level."""
+    design, basis = layout.design, layout["detection_survey"].basis
+    assert basis is not None
+    effort = design.effort[s] * (rough_presence(design)[s] if design.spec.away else 1)
+    time_of_year = design.survey_season % design.surveys.seasons.per_year
+    effort = effort * np.exp(rough_depths(design.surveys)[s] * design.dormant[s])[time_of_year]
+    expected = counts.sum(axis=1) / (effort.sum(axis=1) + 1e-9) @ effort
+    seasons = design.survey_season[:, None] == np.unique(design.survey_season)
+    whole, told = counts.sum(axis=0) @ seasons, telling @ seasons
+    season_variance = (1 / (told + 1) - 1 / (whole + 1)).clip(0)
+    season_variance += 0.25 * bool(layout["detection_season"].size)
+    values = basis.values[: len(expected)]
+    yearly = values[:, basis.frequency == 0]
+    free = np.c_[np.ones(len(expected)), time_of_year[:, None] == np.flatnonzero(design.dormant[s])]
+    return _RoughModel(
+        counts.sum(axis=0),
+        expected,
+        np.c_[values[:, basis.frequency > 0], yearly, seasons, free],
+        np.r_[np.full(yearly.shape[1], 0.2), np.sqrt(season_variance), np.full(free.shape[1], 2)],
+    )
+
+
+def _terms(offsets: np.ndarray) -> np.ndarray:
+    length, spread = _REACH * np.tanh(offsets.T / _REACH)
+    return np.c_[np.ones(len(offsets)), length, spread, length**2, length * spread, spread**2]
+
+
+def _fitted(terms: np.ndarray, weight: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """[term, ...]: weighted least squares, with the slopes shrunk a little."""
+    ridge = np.diag(np.r_[0, np.full(terms.shape[1] - 1, 0.002)])
+    solver = np.linalg.solve(terms.T * weight @ terms + ridge, terms.T * weight)
+    return np.tensordot(solver, values, 1)
+
+
+def _evidence(model: _RoughModel, sds: np.ndarray) -> np.ndarray:
+    likeliest = max(sds[::4], key=lambda sd: model.solve(sd)[2])
+    model.solve(likeliest, steps=4)
+    return np.array([model.solve(sd)[2] for sd in sds])
+
+
+def whitening(
+    layout: Layout, counts: np.ndarray, telling: np.ndarray, information: np.ndarray
+) -> dict[str, np.ndarray | int]:
+    """From counts [species, site, survey], telling [survey, species] and `information`."""
+    spec, block, n_species = layout.design.spec, layout["detection_survey"], len(counts)
+    centres, n = np.zeros((n_species, 2)), 0
+    shifts, stretches, ties = [], [], []
+    if block.basis and block.structure == "temporal" and information[block.rows].any():
+        frequency = block.basis.frequency[block.basis.frequency > 0]
+        known = information[block.rows][: len(frequency)].T
+        lengths = np.log(spec.priors.of("survey_length_days").quantile(_LENGTH_QUANTILES))
+        points = np.array(list(product(lengths, _LOG_SPREADS)))
+        sds = np.array(
+            [b * temporal.root_spectrum(spec.kernel, frequency, a) for a, b in np.exp(points)]
+        )
+        models = [_rough_model(layout, s, counts[s], telling[:, s]) for s in range(n_species)]
+        evidence = np.array([_evidence(model, sds) for model in models])
+        by_length = evidence.reshape(n_species, len(lengths), -1)
+        if not spec.species_length_scales:
+            own = by_length.max(axis=2, keepdims=True)
+            by_length += own.sum(axis=0) - own
+        by_length += _TEMPER * np.log(np.gradient(_LENGTH_QUANTILES))[:, None]
+        weights = softmax(by_length.reshape(n_species, -1) / _TEMPER, axis=1)
+        # The data leave the highest frequencies alone, and so can the map.
+        n = int(np.max((weights @ sds**2 * known > _NEGLIGIBLE).nonzero()[1] + 1, initial=0))
+        for s, model in enumerate(models if n else []):
+            chosen = np.sort(np.argsort(weights[s])[-_FITTED_POINTS:])
+            weight = weights[s, chosen] / weights[s, chosen].sum()
+            centres[s], means, roots = weight @ points[chosen], [], []
+            for sd in sds[chosen]:
+                mode, precision, _ = model.solve(sd, steps=2)
+                per_unit = np.sqrt(1 + known[s, :n] * sd[:n] ** 2)
+                means.append(per_unit * mode[:n])
+                covariance = np.linalg.inv(precision)[:n, :n]
+                roots.append(per_unit[:, None] * np.linalg.cholesky(covariance))
+            terms, diagonals = _terms(points[chosen] - centres[s]), np.diagonal(roots, 0, 1, 2)
+            shifts.append(_fitted(terms, weight, np.array(means)).T)
+            stretches.append(_fitted(terms[:, :N_LINEAR], weight, np.log(diagonals)).T)
+            ties.append(_fitted(terms[:, :N_LINEAR], weight, np.tril(roots, -1)))
+    return {
+        "n_whitened": n,
+        "whitening_centre": centres,
+        "whitening_shift": np.reshape(shifts, (n_species, n, N_TERMS)),
+        "whitening_stretch": np.reshape(stretches, (n_species, n, N_LINEAR)),
+        "whitening_ties": np.reshape(ties, (n_species, N_LINEAR * n, n)),
+    }
