@@ -48,6 +48,7 @@ transformed data {
   // The paper's model has few spreads near zero, and is tuned and timed on the log scale.
   int near_linear = is_patchy || has_quality || has_trend || n_loss_waves > 0 || n_away + E > 0
                     || decomposition != EACH_ITS_OWN;
+  // Many detections pin some parameters down, and warm-up is quicker if it knows that.
   real tightness = near_linear ? fmin(1, sqrt(200 * S / (1 + sum(detected)))) : 1;
   int n_steps_of_score = B > 1 ? B - 1 : 0;
   int n_parts = dynamics == ONE_SEASON ? 1 : 3; // on the occupancy side

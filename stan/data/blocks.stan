@@ -1,7 +1,7 @@
 // Blocks, in the order of their codes
 array[BLOCKS] int<lower=0> n_rows;
 array[BLOCKS] int structure;
-array[BLOCKS] int<lower=0, upper=1> is_centred;
+array[BLOCKS] int<lower=0, upper=1> is_centred; // sampled in units of its posterior spread
 array[BLOCKS] int<lower=0> correlation_at;
 array[BLOCKS] int<lower=0> length_at;
 array[BLOCKS] int<lower=0> spatial_at;

@@ -251,6 +251,12 @@ def test_far_out_the_density_falls_and_does_not_turn_to_noise(option, name):
     assert (np.diff([model.log_prob_grad(own)[0] for own in moved]) < 0).all()
 
 
+@pytest.mark.parametrize("option", ["patchy poisson", "joint, occaru"])
+def test_these_checks_reach_the_survey_gps_whitening(option):
+    data = stan_data(build(option)[0])
+    assert data["n_whitened"] > 1 and np.abs(data["whitening_ties"]).max() > 0.01
+
+
 def test_random_effects_sum_to_zero():
     layout, model, points = build("joint, occaru")
     draws = species_draws(layout, variables_at(model, points), 1)
