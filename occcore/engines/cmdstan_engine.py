@@ -24,8 +24,8 @@ HOW_TO_GET = (
     "ten minutes; or set CMDSTAN to the folder of one that you have. The built-in engine, stanli, "
     "needs none of this."
 )
-# At CmdStan's usual -O3, compiling is too much for a laptop. These flags come last, so they win over
-# conda's -O2. They also have GCC free memory sooner and keep functions small; Clang skips those two.
+# CmdStan's usual -O3 is too much for a laptop. These flags come last, so they beat conda's -O2.
+# They also have GCC free memory sooner and keep functions small; Clang skips those two.
 _BUILD = {
     "O": "1",
     "CPPFLAGS_OPTIM": "-O1 --param=ggc-min-expand=20 -fno-inline-functions-called-once",
