@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg import cho_factor, cho_solve, solve_triangular
 from scipy.special import softmax
 
 from occcore.model import temporal
@@ -23,7 +23,7 @@ _LENGTH_QUANTILES = np.array([0.003, 0.015, 0.05, 0.13, 0.3, 0.5, 0.7, 0.87, 0.9
 _TEMPER = 3  # the rough model is trusted this much less than it trusts itself
 _FITTED_POINTS = 16
 _NEGLIGIBLE = 0.02  # of a sine's prior precision
-N_LINEAR, N_TERMS = 3, 6
+_N_LINEAR, _N_TERMS = 3, 6
 
 
 @dataclass
@@ -79,6 +79,13 @@ def _rough_model(layout: Layout, s: int, counts: np.ndarray, telling: np.ndarray
     )
 
 
+def covariance_root(precision: np.ndarray, n: int) -> np.ndarray:
+    """The Cholesky factor of the first n variables' covariance. Inverting the precision first would
+    fail for a species with very many records."""
+    backwards = np.linalg.cholesky(precision[::-1, ::-1])[-n:, -n:]
+    return np.asarray(solve_triangular(backwards[::-1, ::-1].T, np.eye(n), lower=True))
+
+
 def _terms(offsets: np.ndarray) -> np.ndarray:
     length, spread = _REACH * np.tanh(offsets.T / _REACH)
     return np.c_[np.ones(len(offsets)), length, spread, length**2, length * spread, spread**2]
@@ -130,16 +137,15 @@ def whitening(
                 mode, precision, _ = model.solve(sd, steps=2)
                 per_unit = np.sqrt(1 + known[s, :n] * sd[:n] ** 2)
                 means.append(per_unit * mode[:n])
-                covariance = np.linalg.inv(precision)[:n, :n]
-                roots.append(per_unit[:, None] * np.linalg.cholesky(covariance))
+                roots.append(per_unit[:, None] * covariance_root(precision, n))
             terms, diagonals = _terms(points[chosen] - centres[s]), np.diagonal(roots, 0, 1, 2)
             shifts.append(_fitted(terms, weight, np.array(means)).T)
-            stretches.append(_fitted(terms[:, :N_LINEAR], weight, np.log(diagonals)).T)
-            ties.append(_fitted(terms[:, :N_LINEAR], weight, np.tril(roots, -1)))
+            stretches.append(_fitted(terms[:, :_N_LINEAR], weight, np.log(diagonals)).T)
+            ties.append(_fitted(terms[:, :_N_LINEAR], weight, np.tril(roots, -1)))
     return {
         "n_whitened": n,
         "whitening_centre": centres,
-        "whitening_shift": np.reshape(shifts, (n_species, n, N_TERMS)),
-        "whitening_stretch": np.reshape(stretches, (n_species, n, N_LINEAR)),
-        "whitening_ties": np.reshape(ties, (n_species, N_LINEAR * n, n)),
+        "whitening_shift": np.reshape(shifts, (n_species, n, _N_TERMS)),
+        "whitening_stretch": np.reshape(stretches, (n_species, n, _N_LINEAR)),
+        "whitening_ties": np.reshape(ties, (n_species, _N_LINEAR * n, n)),
     }

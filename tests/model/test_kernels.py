@@ -10,6 +10,7 @@ from occcore.base.locations import STAN
 from occcore.model import temporal
 from occcore.model.priors import prior
 from occcore.model.spatial import EXACT_UP_TO, SpatialGrid
+from occcore.model.whitening import covariance_root
 from occcore.model.waves import wave
 from tests.model.reference import kernel
 
@@ -17,6 +18,14 @@ from tests.model.reference import kernel
 def stan_function(name, file):
     source = (STAN / "functions" / f"{file}.stanfunctions").read_text(encoding="utf-8")
     return stanli.Function(name, stan_code=f"functions {{{source}}} model {{}}")
+
+
+def test_the_whitenings_root_is_that_of_the_marginal_covariance():
+    columns = np.random.default_rng(0).normal(size=(4, 9))
+    precision = np.eye(9) + columns.T @ columns
+    expected = np.linalg.cholesky(np.linalg.inv(precision)[:6, :6])
+    np.testing.assert_allclose(covariance_root(precision, 6), expected, atol=1e-12)
+    assert (np.diag(covariance_root(np.eye(9) + 1e12 * columns.T @ columns, 6)) > 0).all()
 
 
 def test_the_pulse_has_its_published_heights():
