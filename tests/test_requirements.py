@@ -11,9 +11,10 @@ from tests.support import ROOT
 
 downloads = pytest.mark.skipif(not os.environ.get("CI"), reason="it downloads; set CI=1 to run it")
 QUICK = [
-    *("tests/test_released_formats.py", "tests/fitting/test_store.py", "tests/study"),
+    *("tests/test_released_formats.py", "tests/fitting/test_store.py"),
+    "tests/study/test_study_store.py",
     *("tests/read/test_formats.py", "tests/where/test_layers.py", "tests/verify/test_sound.py"),
-    *("tests/exports", "tests/diel"),
+    "tests/exports",
 ]
 
 

@@ -60,7 +60,9 @@ def _rough_model(layout: Layout, s: int, counts: np.ndarray, telling: np.ndarray
     """`counts` [site, survey] are worth only `telling` [survey] about a season's level."""
     design, basis = layout.design, layout["detection_survey"].basis
     assert basis is not None
-    effort = design.effort[s] * (rough_presence(design)[s] if design.spec.away else 1)
+    # A silent site-season may be empty, and a map that overrates the data stalls the sampler.
+    effort = design.effort[s] * design.detected[s][:, design.survey_season]
+    effort = effort * (rough_presence(design)[s] if design.spec.away else 1)
     time_of_year = design.survey_season % design.surveys.seasons.per_year
     effort = effort * np.exp(rough_depths(design.surveys)[s] * design.dormant[s])[time_of_year]
     expected = counts.sum(axis=1) / (effort.sum(axis=1) + 1e-9) @ effort

@@ -85,6 +85,7 @@ def test_scores_tell_the_truth_from_a_wrong_one():
     assert scores.forecasts(replace(case, truth=wrong), fit)["covered"][:8].sum() == 0
 
 
+@pytest.mark.thorough
 def test_the_command_resumes(tmp_path):
     def ranks():
         line = [sys.executable, "-m", "benchmarks.calibration", tmp_path, "ranks", "--each", "1"]

@@ -113,7 +113,9 @@ COMPARED = {
 }
 
 
-@pytest.mark.parametrize("species", COMPARED)
+@pytest.mark.parametrize(
+    "species", ["coyote", pytest.param("virginia opossum", marks=pytest.mark.thorough)]
+)
 def test_chicago_matches_the_published_comparison(chicago, species):
     shape, cpo, elpd, explained = COMPARED[species]
     ended = command(

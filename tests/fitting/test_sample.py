@@ -34,7 +34,9 @@ def test_the_sample_is_what_the_simulator_writes(tmp_path, city):
     [
         ("coyote", "pulse", "poisson", ["Fall"]),
         ("virginia opossum", "boom-bust", "poisson", ["Spring", "Fall"]),
-        ("white-tailed deer", "pulse", "negbin", ["Summer"]),
+        pytest.param(
+            "white-tailed deer", "pulse", "negbin", ["Summer"], marks=pytest.mark.thorough
+        ),
     ],
 )
 def test_planted_peaks_are_recovered(city, species, shape, observation, peaks):

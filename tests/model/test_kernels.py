@@ -10,8 +10,8 @@ from occcore.base.locations import STAN
 from occcore.model import temporal
 from occcore.model.priors import prior
 from occcore.model.spatial import EXACT_UP_TO, SpatialGrid
-from occcore.model.whitening import covariance_root
 from occcore.model.waves import wave
+from occcore.model.whitening import covariance_root
 from tests.model.reference import kernel
 
 
