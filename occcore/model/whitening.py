@@ -13,8 +13,8 @@ from scipy.linalg import cho_factor, cho_solve, solve_triangular
 from scipy.special import softmax
 
 from occcore.model import temporal
-from occcore.model.away import rough_presence
 from occcore.model.blocks import Layout
+from occcore.model.design import Design
 from occcore.model.dormancy import rough_depths
 
 _REACH = 0.8  # in logs, where the polynomials level off; as in centring.stanfunctions
@@ -60,9 +60,8 @@ def _rough_model(layout: Layout, s: int, counts: np.ndarray, telling: np.ndarray
     """`counts` [site, survey] are worth only `telling` [survey] about a season's level."""
     design, basis = layout.design, layout["detection_survey"].basis
     assert basis is not None
-    # A silent site-season may be empty, and a map that overrates the data stalls the sampler.
+    # A silent site-season may be empty, and then says nothing of the rate.
     effort = design.effort[s] * design.detected[s][:, design.survey_season]
-    effort = effort * (rough_presence(design)[s] if design.spec.away else 1)
     time_of_year = design.survey_season % design.surveys.seasons.per_year
     effort = effort * np.exp(rough_depths(design.surveys)[s] * design.dormant[s])[time_of_year]
     expected = counts.sum(axis=1) / (effort.sum(axis=1) + 1e-9) @ effort
@@ -106,6 +105,13 @@ def _evidence(model: _RoughModel, sds: np.ndarray) -> np.ndarray:
     return np.array([model.solve(sd)[2] for sd in sds])
 
 
+def _has_rivals(design: Design) -> bool:
+    """Whether other terms can explain the GP's ups and downs. The rough model would then overrate
+    its spread, and a map made for too wide a spread is much worse than none."""
+    changing = any(np.ptp(own.values, axis=1).any() for own in design.predictors["detection"])
+    return bool(design.spec.away or design.flagged or changing)
+
+
 def whitening(
     layout: Layout, counts: np.ndarray, telling: np.ndarray, information: np.ndarray
 ) -> dict[str, np.ndarray | int]:
@@ -113,7 +119,8 @@ def whitening(
     spec, block, n_species = layout.design.spec, layout["detection_survey"], len(counts)
     centres, n = np.zeros((n_species, 2)), 0
     shifts, stretches, ties = [], [], []
-    if block.basis and block.structure == "temporal" and information[block.rows].any():
+    is_informed = block.structure == "temporal" and information[block.rows].any()
+    if block.basis and is_informed and not _has_rivals(layout.design):
         frequency = block.basis.frequency[block.basis.frequency > 0]
         known = information[block.rows][: len(frequency)].T
         lengths = np.log(spec.priors.of("survey_length_days").quantile(_LENGTH_QUANTILES))
