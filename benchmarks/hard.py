@@ -10,10 +10,11 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from statistics import median
+from statistics import median, mode
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from benchmarks import rivals, scenarios
 from benchmarks.measuring import run_measured
@@ -54,7 +55,9 @@ def _one(name: str, seed: int) -> dict[str, Any]:
         compared = np.array([own[n] for n in _COMPARED for own in traces if n in own])
         found = rivals.Measured.of(compared, time.perf_counter() - began)
         more = {"ess": fit.diagnostics.min_ess_bulk, "divergences": fit.diagnostics.divergences}
-        more["converged"] = fit.diagnostics.converged
+        more |= {"converged": fit.diagnostics.converged, "draws": fit.diagnostics.draws}
+        ess = pd.concat(fit.parameters(species)["ess_bulk"] for species in design.spec.species)
+        more |= {"gradients": fit.info.gradients, "slowest": ess.idxmin()}
     return {key: np.asarray(own).tolist() for key, own in vars(found).items()} | more
 
 
@@ -77,7 +80,10 @@ def main() -> None:
         print(json.dumps(_one(given.names[0], given.one)))
         return
     given.folder.mkdir(parents=True, exist_ok=True)
-    header("fit", "median s", "worst s", "ESS a second", "GB", "divergences", "not converged")
+    header(
+        *("fit", "median s", "worst s", "ESS a second", "GB", "divergences", "not converged"),
+        *("gradients", "draws", "slowest to mix"),
+    )
     found = {}
     for name in given.names:
         found[name] = runs = [_measured(given.folder, name, n + 1) for n in range(given.seeds)]
@@ -90,6 +96,8 @@ def main() -> None:
             f"{max(own['peak'] for own in runs):.2f}",
             ", ".join(str(own.get("divergences", "")) for own in runs),
             sum(not own.get("converged", True) for own in runs),
+            *(f"{median(own.get(key, 0) for own in runs):,.0f}" for key in ("gradients", "draws")),
+            mode(own.get("slowest", "") for own in runs),
         )
     for name in ("occaru-equations", "occaru-program") if "occaru" in found else ():
         if name in found:

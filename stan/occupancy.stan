@@ -216,6 +216,13 @@ transformed parameters {
             innovation = partly_centred(innovation, root, cholesky, left, own, guess);
           }
           log_hierarchy += 0.5 * sum(log(left));
+          if (b == DETECTION_SEASON && structure[b] == UNSTRUCTURED) {
+            matrix[M, S] weighting = own + 0.01;
+            row_vector[M] ones = rep_row_vector(1, M);
+            row_vector[S] stretch = sqrt((ones * weighting) ./ (ones * (weighting .* left)));
+            innovation = with_loose_mean(innovation, left, weighting, stretch);
+            log_hierarchy += sum(log(stretch));
+          }
         }
         if (structure[b] == SPATIAL_GP) {
           matrix[G, S] by_species = spatial_gp_log_density(
