@@ -11,8 +11,8 @@ from benchmarks.measuring import run_measured
 from benchmarks.tables import header, row
 from occcore.fitting.sampling import sample
 from occcore.model.design import Design
+from occcore.model.registry import USUAL
 from occcore.model.resolve import make_design
-from occcore.model.spec import TERMS
 from occcore.simulate import Field, Species, simulate
 
 
@@ -40,7 +40,7 @@ FITS: dict[str, Callable[[], Design]] = {
     "the same, as days detected": partial(_four_years, "days"),
     "30 sites × 114 surveys × 6 species, Poisson, both GPs": scenarios.community,
     "Algar, six species, negative binomial, covariates, both GPs, no further terms": partial(
-        scenarios.algar_six, **dict.fromkeys([*TERMS, "colonization_noise"], False)
+        scenarios.algar_six, **dict.fromkeys(USUAL, False)
     ),
 }
 

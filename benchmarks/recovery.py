@@ -19,7 +19,6 @@ from occcore.fitting.sampling import sample
 from occcore.jobs.batch import Workers
 from occcore.model.design import Design
 from occcore.model.resolve import make_design
-from occcore.posterior.parameters import reported
 from occcore.posterior.simulation import simulate_surveys
 from occcore.simulate import Field, Species, simulate
 from occcore.study.study import Study
@@ -118,7 +117,7 @@ def recover(case: tuple[str, int], cores: int | None = None) -> pd.DataFrame:
     tables = []
     for truth in truths:
         table, before = fit.parameters(truth.name), prior.parameters(truth.name)
-        table["truth"] = pd.Series({n: v[0] for n, v in reported(fit.design, truth.draws).items()})
+        table["truth"] = pd.Series({n: v[0] for n, v in truth.reported().items()})
         table["narrowing"] = (table["upper"] - table["lower"]) / (before["upper"] - before["lower"])
         tables.append(table.assign(option=option, seed=seed, species=truth.name))
     found = pd.concat(tables).reset_index()

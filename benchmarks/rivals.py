@@ -12,7 +12,8 @@ import numpy as np
 
 from occcore.engines import Run, load_engine
 from occcore.fitting.fit import ESS_TARGET
-from occcore.model.design import Design, midpoints
+from occcore.model.design import Design
+from occcore.model.temporal import midpoints
 from occcore.model.waves import wave
 from occcore.posterior.diagnostics import rhat_and_ess
 

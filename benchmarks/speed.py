@@ -19,10 +19,9 @@ from benchmarks.measuring import run_measured
 from benchmarks.rivals import Measured
 from benchmarks.tables import header, row
 from occcore.analysis.spatial import site_effects
-from occcore.fitting.sampling import PROGRAM, sample
-from occcore.model.blocks import Layout
+from occcore.fitting.sampling import sample
 from occcore.model.design import Design
-from occcore.model.stan_data import stan_data
+from occcore.model.program import Program
 
 SIZES: dict[str, tuple[str | None, Callable[..., Design], dict[str, int]]] = {
     "30 sites × 114 surveys × 6 species": (None, scenarios.community, {}),
@@ -92,7 +91,8 @@ def gradients() -> None:
     header("size", "gradient, µs", "growth")
     micros = {}
     for name, (_, make, size) in SIZES.items():
-        model = stanli.Model(stan_file=PROGRAM, data=stan_data(Layout(make(**size))))
+        program = Program.of(make(**size))
+        model = stanli.Model(stan_code=program.source, data=program.data)
         point = np.random.default_rng(0).normal(0, 0.3, model.n_unconstrained)
         seconds = timeit.repeat(partial(model.log_prob_grad, point), number=1, repeat=3000)
         micros[name] = median(seconds) * 1e6

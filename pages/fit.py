@@ -3,9 +3,9 @@
 import streamlit as st
 
 from occcore.base.text import counted
+from occcore.model.coverage import is_single_season
 from occcore.model.resolve import make_design
 from occcore.model.spec import ModelSpec
-from occcore.model.terms import is_single_season
 from occcore.model.wording import cautions
 from occcore.surveys.binning import make_surveys
 from occcore.ui import jobs, screen, session, widgets

@@ -6,7 +6,6 @@ import pandas as pd
 from benchmarks.calibration.cases import Case
 from occcore.analysis.forecast import forecast, seasons_ahead, transition_draws
 from occcore.fitting.fit import Fit
-from occcore.posterior.parameters import reported
 
 RANKS = 100
 _YEARS = 2
@@ -20,8 +19,8 @@ def covered(table: pd.DataFrame) -> pd.Series:
 
 def parameters(case: Case, fit: Fit) -> pd.DataFrame:
     """By parameter: the truth, the interval, and the truth's rank among thinned draws."""
-    truth, rng = reported(fit.design, case.truth.draws), np.random.default_rng(int(fit.id, 16))
-    draws = reported(fit.design, fit.posterior().thinned(RANKS - 1).draws)
+    truth, rng = case.truth.reported(), np.random.default_rng(int(fit.id, 16))
+    draws = fit.posterior().thinned(RANKS - 1).reported()
     ranks = {
         name: (own < truth[name]).sum() + rng.integers((own == truth[name]).sum() + 1)
         for name, own in draws.items()
@@ -49,5 +48,5 @@ def initial_covered_under_a_flat_prior(case: Case, fit: Fit) -> bool:
     """By reweighting the draws. The preset's own prior is centred on raw detections."""
     draws = fit.traces()["initial_occupancy"].ravel()
     weight = 1 / fit.spec.priors.of("initial_occupancy").pdf(draws)
-    truth = reported(fit.design, case.truth.draws)["initial_occupancy"]
+    truth = case.truth.reported()["initial_occupancy"]
     return bool(0.025 <= np.average(draws < truth, weights=weight) <= 0.975)

@@ -1,6 +1,7 @@
 """How occupancy changed during the study: its trend, its turnover, and how much was unseen."""
 
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from occcore.analysis.forecast import occupancy_draws
 from occcore.fitting.fit import Fit
 from occcore.model.away import watched
 from occcore.model.dormancy import quiet_times
-from occcore.posterior.species import IRREGULAR, Posterior
+from occcore.posterior.species import Posterior
 
 
 @dataclass(frozen=True)
@@ -36,13 +37,8 @@ def yearly_change(posterior: Posterior) -> Change | None:
     years = (years - years.groupby(seasons % per_year).transform("mean")).to_numpy()
     if posterior.design.spec.dynamics == "single" or not years.any():
         return None
-    regular = with_states(posterior)[0].without(*IRREGULAR)
-    occupied = regular.initial()
-    expected = [occupied.mean(axis=1)]
-    for season in range(1, seasons[-1] + 1):
-        arrive, stay = regular.transition(season)
-        occupied = arrive + occupied * (stay - arrive)
-        expected.append(occupied.mean(axis=1))
+    regular = with_states(posterior)[0].without("irregular").chain().occupancy()
+    expected = [occupied.mean(axis=1) for occupied in islice(regular, seasons[-1] + 1)]
     realised, slope = occupancy_draws(posterior)[:, seasons], years / (years @ years)
     return Change(realised @ slope, slope @ np.array(expected)[seasons], float(realised.mean()))
 

@@ -15,8 +15,8 @@ from occcore.analysis.cycle import losses, peak
 from occcore.analysis.errors import Handling, handling
 from occcore.analysis.rootogram import misfit
 from occcore.fitting.fit import Fit
+from occcore.model.coverage import has_repeated
 from occcore.model.dormancy import quiet_times
-from occcore.model.terms import has_repeated
 from occcore.posterior.evidence import evidence_against_irregular
 from occcore.posterior.species import Posterior
 
@@ -121,7 +121,7 @@ def _seasonal(
 
 def _lacks_patchiness(fit: Fit, posterior: Posterior) -> bool:
     """A published or older model reads runs of zeros as absence, and their end as arrival."""
-    return not fit.spec.patchy and misfit(fit, posterior.name) == "clumped"
+    return not fit.spec.has("patchy") and misfit(fit, posterior.name) == "clumped"
 
 
 def _unseen_since(posterior: Posterior, phase: int, period: int) -> str | None:

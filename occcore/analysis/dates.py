@@ -9,7 +9,7 @@ import pandas as pd
 from occcore.analysis.common import generator, interval
 from occcore.fitting.fit import Fit
 from occcore.model.away import watched
-from occcore.posterior.presence import presence
+from occcore.model.terms.away import presence
 from occcore.posterior.species import Posterior
 from occcore.surveys.part_year import DAYS
 from occcore.surveys.surveys import FAIR_SHARE

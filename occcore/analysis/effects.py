@@ -10,7 +10,7 @@ from occcore.base.errors import InputError
 from occcore.fitting.fit import Fit
 from occcore.model.design import Design
 from occcore.model.spec import PARTS
-from occcore.posterior.parameters import effect_names, effects_of
+from occcore.model.terms.covariates import by_predictor
 from occcore.posterior.species import Patch, Posterior
 from occcore.study.intervals import DAY
 
@@ -57,15 +57,14 @@ def _absorbed(posterior: Posterior, part: str) -> np.ndarray:
 def _effect_table(design: Design, coefficients: dict[str, np.ndarray]) -> pd.DataFrame:
     tables = []
     for part, beta in coefficients.items():
-        column = 0
-        for predictor in design.predictors[part]:
-            draws = effects_of(predictor, beta[:, column : (column := column + predictor.width)])
+        for predictor, own in by_predictor(design.predictors[part], beta):
+            draws = predictor.effects(own)
             unit = {
                 "continuous": "curvature" if predictor.is_square else f"per {predictor.scale:.3g}",
                 "categorical": "against the average category",
                 "ordinal": "against the lowest level",
             }[predictor.kind]
-            names = [name.replace("=", ": ") for name in effect_names(predictor)]
+            names = [name.replace("=", ": ") for name in predictor.effect_names]
             table = pd.DataFrame({"part": part, "effect": names, "unit": unit}).join(
                 interval(draws)
             )

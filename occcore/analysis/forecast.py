@@ -10,6 +10,7 @@ from occcore.base.errors import InputError
 from occcore.fitting.fit import Fit
 from occcore.model.away import watched
 from occcore.posterior.ahead import chance_in_days
+from occcore.posterior.chain import step
 from occcore.posterior.species import AVERAGE, Posterior
 from occcore.posterior.states import simulate_states
 from occcore.surveys.seasons import YEARS_AHEAD
@@ -126,12 +127,11 @@ def site_forecast(
     occupied = states.filtered[..., -1]
     colonized = detected = np.full(occupied.shape, np.nan)
     for k in range(ahead.start, labels.index(season) + 1) if season else ():
-        arrive, stay = chosen.transition(k)
-        colonized = (1 - occupied) * arrive
-        occupied = occupied * stay + colonized
+        chances = chosen.transition(k)
+        colonized, occupied = (1 - occupied) * chances[0], step(occupied, *chances)
     if season:
         rng = generator(posterior, 7)
         detected = occupied * chance_in_days(chosen, labels.index(season), days, rng)
-    chances = {"occupied": occupied, "colonized": colonized, "detected": detected}
+    found = {"occupied": occupied, "colonized": colonized, "detected": detected}
     sites = fit.design.surveys.sites[["longitude", "latitude"]]
-    return sites.assign(**{name: own.mean(axis=0) for name, own in chances.items()}).reset_index()
+    return sites.assign(**{name: own.mean(axis=0) for name, own in found.items()}).reset_index()

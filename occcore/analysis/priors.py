@@ -8,9 +8,9 @@ import pandas as pd
 from occcore.analysis.common import Verdict, generator
 from occcore.base.text import listed
 from occcore.fitting.fit import Fit
-from occcore.model.priors import Prior
+from occcore.model.distributions import Prior
 from occcore.posterior.diagnostics import power_sensitivity
-from occcore.posterior.parameters import in_words, reported
+from occcore.posterior.parameters import in_words
 from occcore.posterior.species import Posterior
 from occcore.posterior.states import simulate_counts, simulate_states
 
@@ -71,7 +71,7 @@ def prior_predictive_verdict(table: pd.DataFrame) -> Verdict:
 @lru_cache(maxsize=8)
 def sensitivity(fit: Fit, species: str | None = None) -> pd.DataFrame:
     """By parameter: how much it moves when the prior, or the likelihood, is power-scaled."""
-    values, community = reported(fit.design, fit.posterior(species).draws), fit.group("community")
+    values, community = fit.posterior(species).reported(), fit.group("community")
     draws = np.array(list(values.values()))
     table = pd.DataFrame(
         {"parameter": list(values), "meaning": [in_words(name) for name in values]}

@@ -48,7 +48,7 @@ def findings(fit: Fit, species: str | None = None) -> dict[str, Verdict]:
         found["dates"] = _dates(fit, species)
     elif fit.spec.dynamics != "single":
         found["cycle"] = cycle_verdict(fit, species)
-    if fit.spec.seasonal_losses:
+    if fit.spec.has("seasonal_losses"):
         found["losses"] = losses_verdict(fit, species)
     return found | last
 

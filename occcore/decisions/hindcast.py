@@ -19,6 +19,7 @@ from occcore.model.design import Design
 from occcore.model.resolve import make_design
 from occcore.model.spec import ModelSpec
 from occcore.posterior.ahead import chance_in_surveys, days_into_season
+from occcore.posterior.chain import step
 from occcore.posterior.counts import inv_logit
 from occcore.study.store import open_study
 from occcore.study.study import Study
@@ -144,8 +145,7 @@ def _chance_of_detection(earlier: Fit, whole: Design, s: int, seasons: np.ndarra
     occupied, days, rng = states.filtered[..., -1], days_into_season(whole), generator(posterior, 7)
     chances = np.zeros((occupied.shape[1], len(seasons)))
     for n, season in enumerate(seasons):
-        arrive, stay = posterior.transition(season)
-        occupied = arrive + occupied * (stay - arrive)
+        occupied = step(occupied, *posterior.transition(season))
         if (own := whole.survey_season == season).any():
             seen = chance_in_surveys(posterior, season, days[own], whole.effort[s][:, own], rng)
             chances[:, n] = (occupied * seen[0] + (1 - occupied) * seen[1]).mean(axis=0)
@@ -165,8 +165,8 @@ def regression(surveyed: np.ndarray, seen: np.ndarray, per_year: int) -> np.ndar
         np.add.at(slope, columns, (seen[site, season] - chance)[:, None])
         weight = (chance * (1 - chance))[:, None, None]
         np.add.at(curvature, (columns[:, :, None], columns[:, None]), weight)
-        beta += (step := np.linalg.solve(curvature, slope))
-        if np.abs(step).max() < 1e-8:
+        beta += (move := np.linalg.solve(curvature, slope))
+        if np.abs(move).max() < 1e-8:
             break
     return inv_logit(beta[0] + beta[1 : 1 + n_sites, None] + beta[1 + n_sites :])
 

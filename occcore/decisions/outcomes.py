@@ -12,7 +12,7 @@ from occcore.base.text import listed
 from occcore.decisions.actions import Management, Movement, Remove, Restore
 from occcore.decisions.markov import Cycle
 from occcore.model.predictors import Predictor
-from occcore.posterior.species import DRIFT, Patch, Posterior
+from occcore.posterior.species import Patch, Posterior
 
 DRAWS = 1000
 _CELL_BUDGET = 1_500_000
@@ -39,9 +39,10 @@ def coming_seasons(posterior: Posterior) -> tuple[Posterior, list[int]]:
         )
     # A trend is held where it stands in the coming year, or the first season would win by it.
     coming = slice(seasons.observed, seasons.observed + seasons.per_year)
-    drifts = {name: own for name, own in posterior.draws.items() if name in DRIFT}
+    trends = (term for term in posterior.terms if term.pattern == "trend")
+    held = {name: posterior.draws[name] for term in trends for name in term.by_season.values()}
     posterior = posterior.with_draws(
-        **{name: 0 * own + own[:, coming].mean(axis=1)[:, None] for name, own in drifts.items()}
+        **{name: 0 * own + own[:, coming].mean(axis=1)[:, None] for name, own in held.items()}
     )
     # A cycle longer than the forecast borrows its rest from the seasons just past.
     ahead = [

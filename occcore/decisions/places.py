@@ -16,7 +16,7 @@ from occcore.decisions.outcomes import coming_seasons, courses, gain_of, study_c
 from occcore.decisions.timing import timing
 from occcore.fitting.fit import Fit
 from occcore.posterior.species import Posterior
-from occcore.where.chain import Chain
+from occcore.where.cells import MapCells
 from occcore.where.prediction import Landscape
 
 _BEST_SHARE, _STANDS_OUT = 0.2, 0.6
@@ -56,7 +56,7 @@ def _benefits(
 def rank_sites(fit: Fit, action: Action, species: str | None = None) -> Places:
     posterior = _dynamic(fit, species)
     cycle = study_cycle(posterior)[0]
-    posterior = posterior.thinned(cycle.arrive.shape[1])
+    posterior = posterior.thinned(cycle.colonization.shape[1])
     own = posterior.detection_level().mean(axis=2) - posterior.detection_level({}).mean(axis=2)
     benefits = _benefits(posterior, cycle, action, own if isinstance(action, Survey) else 0)
     return _ranked(fit, posterior, action, benefits, list(fit.design.surveys.sites.index), "site")
@@ -71,8 +71,10 @@ def rank_areas(landscape: Landscape, action: Action, areas: pd.Series) -> Places
         raise InputError("None of that layer's polygons holds a cell of the map.")
     posterior, ahead = coming_seasons(drawn)
     grid = landscape.grid
-    chain = Chain(posterior, quality, grid.degrees[cells], grid.covariates.iloc[cells], apart=True)
-    cycle = Cycle.of((gain.T, 1 - loss.T) for gain, loss in map(chain.changes, ahead))
+    land = MapCells(
+        posterior, quality, grid.degrees[cells], grid.covariates.iloc[cells], apart=True
+    )
+    cycle = Cycle.of(map(posterior.chain_at(land).transition, ahead))
     shares = weights.div(weights.sum(axis=1), axis=0).to_numpy().T
     benefits = _benefits(drawn, cycle, action, 0) @ shares
     return _ranked(landscape.fit, drawn, action, benefits, list(weights.index), "area")

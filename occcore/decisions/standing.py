@@ -17,7 +17,7 @@ from occcore.base.values import Value
 from occcore.decisions.actions import Action, Remove, Restore, Survey
 from occcore.decisions.timing import timing
 from occcore.fitting.fit import Fit
-from occcore.model.terms import has_repeated
+from occcore.model.coverage import has_repeated
 from occcore.model.wording import seems_away
 from occcore.surveys.part_year import DAYS
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from occcore.analysis.common import generator, interval
-from occcore.posterior.presence import presence
+from occcore.model.terms.away import presence
 from occcore.posterior.species import AVERAGE, Posterior
 
 _CHANCE = 0.95

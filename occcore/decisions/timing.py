@@ -128,7 +128,7 @@ def _management(
         *[f"The action also works in {quiet}, when it is seldom detected."] * bool(quiet),
         *_SETTLED[isinstance(action, Restore) :],
         "Later years behave like the coming one."
-        if fit.spec.trend
+        if fit.spec.has("trend")
         else "Future years behave like the years surveyed.",
     )
     paths = _paths(outcomes, names, list(seasons.table["name"]), seasons.observed, seasons.per_year)

@@ -15,7 +15,7 @@ from occcore.model.dormancy import quiet_names
 from occcore.model.spec import CYCLES
 from occcore.posterior.counts import inv_logit
 from occcore.posterior.patchiness import Patchiness
-from occcore.posterior.species import AVERAGE, DRIFT, IRREGULAR, Posterior
+from occcore.posterior.species import AVERAGE, Posterior
 
 Chance = Annotated[float, Field(gt=0, lt=1)]
 Question = Literal["cycle", "losses", "trend"]
@@ -60,15 +60,15 @@ class Truth(Value):
         Seasonal losses and a trend carry over only where the fit claims them."""
         posterior, per_year = fit.posterior(species).thinned(500).awake(), _per_year(fit)
         draws, found = posterior.draws, claims(fit, species)
-        regular = posterior.without("amplitude", "persistence_cycle", *IRREGULAR, *DRIFT)
-        arrive, stay = regular.transition(fit.design.n_seasons, AVERAGE)
+        regular = posterior.without("cycle", "irregular", "trend")
+        colonization, persistence = regular.transition(fit.design.n_seasons, AVERAGE)
         level = posterior.detection_level(AVERAGE)[:, 0]
         surveys = fit.design.by_season(np.ones(level.shape[1]))
         by_season = fit.design.by_season(level)[:, surveys > 0] / surveys[surveys > 0]
         values = {
             "initial_occupancy": posterior.initial(AVERAGE),
-            "colonization": arrive,
-            "persistence": stay,
+            "colonization": colonization,
+            "persistence": persistence,
             "daily_detection": -np.expm1(posterior.log_miss_in(level.mean(axis=1)[:, None], 1)),
             "sd_site": draws.get("sd_detection_site", 0),
             "sd_season": by_season.std(axis=1),
@@ -80,8 +80,10 @@ class Truth(Value):
         if found.losses.claimed:
             lowest = draws["persistence_cycle"].min(axis=1, keepdims=True)
             values["losses"] = -lowest * per_year / (per_year - 1)
-            values["persistence"] = inv_logit(np.log(stay / (1 - stay)) - lowest / (per_year - 1))
-        if fit.spec.trend and found.trend.direction in ("falling", "rising"):
+            values["persistence"] = inv_logit(
+                np.log(persistence / (1 - persistence)) - lowest / (per_year - 1)
+            )
+        if fit.spec.has("trend") and found.trend.direction in ("falling", "rising"):
             values["trend"] = draws["persistence_trend"]
         medians = {name: float(f"{np.median(own):.3g}") for name, own in values.items()}
         shape = posterior.shape if posterior.shape in CYCLES else "pulse"

@@ -64,28 +64,26 @@ class Engine(Protocol):
         """Run the chains. With `resume`, carry on from where those stopped, with no warm-up."""
 
 
-def parameter_names(program: Path) -> list[str]:
+def parameter_names(source: str) -> list[str]:
     """The names declared in a program's parameters block."""
-    source = program.read_text(encoding="utf-8")
     block = source.split("\nparameters {\n", 1)[1].split("\n}", 1)[0]
-    return [line.split(";")[0].split()[-1] for line in block.splitlines() if line.endswith(";")]
+    return re.findall(r"(\w+);", re.sub("//.*", "", block))
 
 
-def cache_folder(program: Path, builder: str) -> Path:
-    """Where what `builder` makes of this version of the program is kept."""
-    sources = sorted(program.parent.rglob("*.stan*"))
-    key = hashlib.sha256(builder.encode() + b"".join(file.read_bytes() for file in sources))
-    return platformdirs.user_cache_path("occcore", False) / key.hexdigest()[:16]
+def cache_folder(source: str, builder: str) -> Path:
+    """Where what `builder` makes of this program is kept."""
+    key = hashlib.sha256(f"{builder}\n{source}".encode()).hexdigest()[:16]
+    return platformdirs.user_cache_path("occcore", False) / key
 
 
 def load_engine(
-    name: str, program: Path, data: dict[str, Any], say: Say = lambda doing: None
+    name: str, source: str, data: dict[str, Any], say: Say = lambda doing: None
 ) -> Engine:
     """`say` is told of any long wait."""
     if name == "cmdstan":
         from occcore.engines.cmdstan_engine import CmdStanEngine, compiled
 
-        return CmdStanEngine(compiled(program, say), parameter_names(program), data)
+        return CmdStanEngine(compiled(source, say), parameter_names(source), data)
     from occcore.engines.stanli_engine import StanliEngine
 
-    return StanliEngine(program, data)
+    return StanliEngine(source, data)

@@ -2,7 +2,6 @@
 
 import logging
 import re
-import shutil
 import tempfile
 import threading
 import time
@@ -63,17 +62,18 @@ def install() -> None:
         )
 
 
-def compiled(program: Path, say: Say) -> Path:
-    """The executable, built once for each version of the program and of CmdStan."""
-    folder = cache_folder(program, f"{find_cmdstan()} {cmdstanpy.cmdstan_version()}")
+def compiled(source: str, say: Say) -> Path:
+    """The executable, built once for each program and version of CmdStan."""
+    folder = cache_folder(source, f"{find_cmdstan()} {cmdstanpy.cmdstan_version()}")
     folder.mkdir(parents=True, exist_ok=True)
-    executable = (folder / program.name).with_suffix(cmdstanpy.utils.EXTENSION)
+    program = folder / "program.stan"
+    executable = program.with_suffix(cmdstanpy.utils.EXTENSION)
     if (folder / "built").exists() and executable.exists():
         return executable
     with _saying_how_long(say), FileLock(folder / ".lock"):
         if not ((folder / "built").exists() and executable.exists()):  # by another fit, meanwhile
-            shutil.copytree(program.parent, folder, dirs_exist_ok=True)
-            _compile(folder / program.name)
+            program.write_text(source, encoding="utf-8")
+            _compile(program)
             (folder / "built").touch()
     return executable
 

@@ -1,7 +1,6 @@
 """stanli: Stan without a compiler."""
 
 from contextlib import redirect_stdout, suppress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,12 +10,12 @@ from occcore.base.storage import replacing
 from occcore.engines import Chains, ProgressReader, Run, Tick, cache_folder, parameter_names
 
 
-def _translated(program: Path) -> str:
-    """Kept on disk where it can be: it is a fifth of a small fit's time."""
-    kept = cache_folder(program, f"stanli {stanli.build_id()}") / f"{program.stem}.mir"
+def _translated(source: str) -> str:
+    """Kept on disk where it can be."""
+    kept = cache_folder(source, f"stanli {stanli.build_id()}") / "program.mir"
     with suppress(OSError):
         return kept.read_text(encoding="utf-8")
-    translated = str(stanli.stan_to_mir(program.read_text(encoding="utf-8"), program.parent))
+    translated = str(stanli.stan_to_mir(source))
     with suppress(OSError):
         kept.parent.mkdir(parents=True, exist_ok=True)
         with replacing(kept) as file:
@@ -27,9 +26,9 @@ def _translated(program: Path) -> str:
 class StanliEngine:
     version = str(stanli.__version__)
 
-    def __init__(self, program: Path, data: dict[str, Any]) -> None:
-        self._parameters = parameter_names(program)
-        self._model = stanli.Model(mir=_translated(program), data=data)
+    def __init__(self, source: str, data: dict[str, Any]) -> None:
+        self._parameters = parameter_names(source)
+        self._model = stanli.Model(mir=_translated(source), data=data)
 
     def sample(self, run: Run, tick: Tick, resume: Chains | None = None) -> Chains:
         start: dict[str, Any] = {"init_radius": 1.0}

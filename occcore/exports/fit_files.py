@@ -12,7 +12,6 @@ from occcore.analysis.forecast import USUAL_DAYS, seasons_ahead, site_forecast
 from occcore.analysis.spatial import site_effects
 from occcore.exports.locations import Privacy
 from occcore.fitting.fit import Fit
-from occcore.posterior.parameters import reported
 
 
 def site_results(fit: Fit, privacy: Privacy) -> pd.DataFrame:
@@ -67,7 +66,7 @@ def netcdf(fit: Fit) -> bytes:
 
     design, n_chains = fit.design, fit.spec.sampler.chains
     by_species = [
-        reported(design, p.draws)
+        p.reported()
         | {n: p.draws[n] for n in ("phase", "detection_site", "suitability_site") if n in p.draws}
         for p in fit.posteriors
     ]

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 
 from occcore.base.text import listed
 from occcore.fitting.fit import FitInfo
+from occcore.model.registry import SWITCHES
 from occcore.model.spec import Covariates, ModelSpec
-from occcore.model.wording import OBSERVATION_NAMES, TERM_NAMES, spec_title
+from occcore.model.term import Switch
+from occcore.model.wording import OBSERVATION_NAMES, spec_title
 
 _DYNAMICS = {"continuous": "continuous time"}
 
@@ -29,12 +31,16 @@ def _features(spec: ModelSpec) -> list[str]:
         f"threshold {listed(spec.thresholds.values())}" if spec.thresholds else "",
         f"period {spec.period}" * isinstance(spec.period, int),
         f"{spec.pulse_width} seasons wide" * (spec.pulse_width > 1),
-        *[f"without {said.lower()}" * (not getattr(spec, n)) for n, said in TERM_NAMES.items()],
+        *[_switched(term, spec.has(name)) for name, term in SWITCHES.items()],
         *effects,
         sampler.engine,
         f"warm-up {sampler.warmup:,}",
         f"seed {sampler.seed}",
     ]
+
+
+def _switched(term: type[Switch], is_on: bool) -> str:
+    return f"{'with' if is_on else 'without'} {term.label.lower()}" * (is_on != term.is_usual)
 
 
 def _covariates(spec: ModelSpec) -> list[tuple[str, tuple[str, ...]]]:

@@ -10,20 +10,20 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from occcore import __version__
-from occcore.base.locations import STAN
 from occcore.engines import Chains, Engine, Run, load_engine
-from occcore.fitting.extraction import SAMPLER_ONLY, Arrays, Extraction
+from occcore.fitting.extraction import Extraction
 from occcore.fitting.fit import ESS_TARGET, Diagnostics, Estimate, Fit, FitInfo, SpeciesSummary
 from occcore.fitting.progress import Report, Tracker
-from occcore.model.blocks import Layout
 from occcore.model.design import Design
-from occcore.model.stan_data import stan_data
+from occcore.model.program import Program
+from occcore.model.term import Arrays
+from occcore.model.terms.effect import Random
+from occcore.model.terms.time_effects import DetectionSurvey, TimeEffect
 from occcore.posterior.diagnostics import rhat_and_ess
 from occcore.posterior.evidence import cycle_bayes_factor, losses_bayes_factor
 from occcore.posterior.parameters import reported
 from occcore.posterior.species import Posterior
 
-PROGRAM = STAN / "occupancy.stan"
 KEPT_DRAWS = 2000
 _NUMBERS_A_ROUND = 15_000_000
 _CAUTIOUS_ACCEPT = 0.95
@@ -38,7 +38,7 @@ def available_cores() -> int:
 class _Collected:
     """The rounds so far: every draw of the reported parameters, and a thinned set of the rest."""
 
-    layout: Layout
+    program: Program
     rng: np.random.Generator
     rounds: list[Arrays] = field(default_factory=list)
     traces: list[list[Arrays]] = field(default_factory=list)  # by round, then species
@@ -49,13 +49,13 @@ class _Collected:
 
     def add(self, chains: Chains) -> None:
         n_chains, n_draws = chains.divergent.shape
-        variables = {n: v for n, v in chains.variables.items() if n not in SAMPLER_ONLY}
-        extraction = Extraction(self.layout, _flat(variables), self.rng)
-        design = self.layout.design
+        variables = {n: v for n, v in chains.variables.items() if not n.endswith("_raw")}
+        extraction = Extraction(self.program, _flat(variables), self.rng)
+        design = self.program.design
         by_species = []
         for s in range(len(design.spec.species)):
-            scalars = extraction.species_scalars(s)
-            own = reported(design, scalars)
+            scalars = extraction.scalars(s)
+            own = reported(design, s, scalars)
             own |= {"phase": scalars["phase_probability"]} if "phase" in scalars else {}
             by_species.append(
                 {n: v.reshape(n_chains, n_draws, *v.shape[1:]) for n, v in own.items()}
@@ -81,7 +81,7 @@ class _Collected:
         estimates = [dict(zip(Estimate.model_fields, row, strict=True)) for row in rows.T]
         probability = () if phase is None else phase.mean(axis=(0, 1))
         summary = SpeciesSummary(
-            label=self.layout.design.surveys.species["label"].iloc[s],
+            label=self.program.design.surveys.species["label"].iloc[s],
             parameters={name: Estimate(**row) for name, row in zip(own, estimates, strict=True)},
             phase_probability=tuple(probability),
         )
@@ -95,7 +95,7 @@ class _Collected:
             max_rhat=max(*(e.rhat for e in estimates), *(rhat for *_, rhat in self.summaries)),
             min_ess_bulk=min(e.ess_bulk for e in estimates),
             divergences=self.divergences,
-            draws=self.per_chain * self.layout.design.spec.sampler.chains,
+            draws=self.per_chain * self.program.design.spec.sampler.chains,
         )
 
 
@@ -116,9 +116,9 @@ def sample(design: Design, report: Report = lambda progress: None, cores: int | 
 
 def _sample(design: Design, report: Report, cores: int | None) -> Fit:
     began, sampler = time.monotonic(), design.spec.sampler
-    layout, tracker = Layout(design), Tracker(report)
-    data, loading = stan_data(layout), time.monotonic()
-    engine = load_engine(sampler.engine, PROGRAM, data, tracker.preparing)
+    program, tracker = Program.of(design), Tracker(report)
+    data, loading = program.data, time.monotonic()
+    engine = load_engine(sampler.engine, program.source, data, tracker.preparing)
     began += time.monotonic() - loading  # compiling is no part of a fit's time
     run = Run(
         sampler.seed,
@@ -128,13 +128,13 @@ def _sample(design: Design, report: Report, cores: int | None) -> Fit:
         sampler.target_accept,
         cores or available_cores(),
     )
-    if design.spec.variance != "independent" and _may_retry(layout, run):
+    if design.spec.variance != "independent" and _may_retry(program, run):
         run = replace(run, target_accept=max(run.target_accept, _ACCEPT_WITH_SHARES))
-    collected, diagnostics, gradients = _until_mixed(engine, layout, run, tracker, "Sampling")
-    if diagnostics.diverged and _may_retry(layout, run):
+    collected, diagnostics, gradients = _until_mixed(engine, program, run, tracker, "Sampling")
+    if diagnostics.diverged and _may_retry(program, run):
         run = replace(run, target_accept=_CAUTIOUS_ACCEPT)
         doing = "Sampling again with smaller steps"
-        collected, diagnostics, gradients = _until_mixed(engine, layout, run, tracker, doing)
+        collected, diagnostics, gradients = _until_mixed(engine, program, run, tracker, doing)
 
     tracker.finishing()
     arrays, species = _keep(collected)
@@ -153,23 +153,27 @@ def _sample(design: Design, report: Report, cores: int | None) -> Fit:
         diagnostics=diagnostics,
         species=species,
         shortest_resolved_days={
-            b.name: b.basis.shortest_days for b in layout.active if b.basis and b.length_at
+            own.name: own.basis.shortest_days
+            for own in design.terms_of(TimeEffect)
+            if own.is_smooth
         },
     )
     return Fit(info, design, arrays)
 
 
-def _may_retry(layout: Layout, run: Run) -> bool:
-    sampler = layout.design.spec.sampler
+def _may_retry(program: Program, run: Run) -> bool:
+    sampler = program.design.spec.sampler
     return run.target_accept < _CAUTIOUS_ACCEPT and sampler.max_draws > (sampler.draws or 0)
 
 
 def _until_mixed(
-    engine: Engine, layout: Layout, run: Run, tracker: Tracker, doing: str
+    engine: Engine, program: Program, run: Run, tracker: Tracker, doing: str
 ) -> tuple[_Collected, Diagnostics, int]:
-    spec = layout.design.spec
-    collected = _Collected(layout, np.random.default_rng(run.seed))
-    width = 2 * len(spec.species) * sum(block.size for block in layout.blocks) + 100
+    spec = program.design.spec
+    collected = _Collected(program, np.random.default_rng(run.seed))
+    width = (
+        2 * len(spec.species) * sum(own.block.size for own in program.design.terms_of(Random)) + 100
+    )
     most_at_once = max(_NUMBERS_A_ROUND // (width * run.chains), 50)
     wanted, chains, gradients = run.draws, None, 0
     while True:
@@ -181,7 +185,7 @@ def _until_mixed(
             gradients += chains.gradients
             run = replace(run, warmup=0, seed=int(collected.rng.integers(2**31 - 1)))
         diagnostics = collected.diagnostics()
-        start_over = diagnostics.diverged and _may_retry(layout, run)
+        start_over = diagnostics.diverged and _may_retry(program, run)
         if diagnostics.mixed or start_over or wanted >= spec.sampler.max_draws:
             return collected, diagnostics, gradients
         # Short chains understate their ESS, so growth is capped and then measured again.
@@ -193,16 +197,15 @@ def _until_mixed(
 
 
 def _keep(collected: _Collected) -> tuple[Arrays, dict[str, SpeciesSummary]]:
-    design, variables = collected.layout.design, _joined(collected.rounds)
+    design, variables = collected.program.design, _joined(collected.rounds)
     n_chains, n_draws = variables["log_lik"].shape
     evenly = np.linspace(0, n_draws - 1, min(n_draws, KEPT_DRAWS // n_chains)).astype(int)
     variables = _flat({name: values[:, evenly] for name, values in variables.items()})
-    extraction = Extraction(collected.layout, variables, collected.rng)
+    extraction = Extraction(collected.program, variables, collected.rng)
     arrays = {f"community/{name}": values for name, values in extraction.community().items()}
     species = {}
     for s, (summary, traces, _) in enumerate(collected.summaries):
-        draws = extraction.species_scalars(s)
-        draws |= extraction.species_effects(s, draws)
+        draws = extraction.draws(s)
         posterior = Posterior(design, s, draws)
         if "amplitude" in draws and not design.spec.prior_only:
             summary = summary.replace(cycle_bayes_factor=cycle_bayes_factor(posterior))
@@ -211,6 +214,6 @@ def _keep(collected: _Collected) -> tuple[Arrays, dict[str, SpeciesSummary]]:
         species[design.spec.species[s]] = summary
         own = {f"{s}/{name}": values for name, values in draws.items()} | {f"trace/{s}": traces}
         arrays |= {name: values.astype(np.float32) for name, values in own.items()}
-    if design.spec.effects.survey != "none":
-        arrays["dates/detection_curve"] = collected.layout.curve_days
+    for survey in design.terms_of(DetectionSurvey):
+        arrays["dates/detection_curve"] = survey.curve_days
     return arrays, species

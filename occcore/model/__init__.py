@@ -1,1 +1,1 @@
-"""What is to be fitted: the spec, and the arrays that put it to the Stan program."""
+"""What is to be fitted: the spec, its terms, and the Stan program that they make."""

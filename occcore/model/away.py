@@ -1,12 +1,18 @@
 """What the raw records say of a species that is away, or asleep, for part of the year."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from occcore.base.errors import InputError
 from occcore.base.text import listed
-from occcore.model.design import Design
 from occcore.surveys.part_year import longest_run, month_to_cut, over_the_year
 from occcore.surveys.surveys import FAIR_SHARE, Surveys
+
+if TYPE_CHECKING:
+    from occcore.model.design import Design
 
 _QUIET = 0.1  # of the rate in the busiest quarter of the year
 _SHORTEST_ABSENCE = 56  # days

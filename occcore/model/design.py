@@ -2,30 +2,30 @@
 
 import hashlib
 import json
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
+from occcore.model.cells import Cells
+from occcore.model.centring import Knowledge
 from occcore.model.dormancy import quiet_times
+from occcore.model.dynamics.base import Dynamics
 from occcore.model.flagged import Flagged
-from occcore.model.predictors import Predictor, make_predictor
-from occcore.model.spec import PARTS, ModelSpec
-from occcore.model.waves import yearly_basis
-from occcore.study.intervals import DAY
+from occcore.model.observation.base import Observation
+from occcore.model.predictors import PARTS, Predictor, make_predictor
+from occcore.model.registry import TERMS
+from occcore.model.spatial import SpatialGrid
+from occcore.model.spec import ModelSpec
+from occcore.model.temporal import day_numbers, midpoints
+from occcore.model.term import Term
 from occcore.surveys.seasons import YEAR_DAYS
 from occcore.surveys.surveys import Surveys
 
-_FADE_YEARS = 2
-
-
-def day_numbers(times: pd.Series) -> np.ndarray:
-    return times.to_numpy("M8[s]").astype(np.int64) / DAY
-
-
-def midpoints(periods: pd.DataFrame) -> np.ndarray:
-    return (day_numbers(periods["start"]) + day_numbers(periods["end"])) / 2
+T = TypeVar("T", bound=Term)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +38,55 @@ class Design:
         """The same for the same question put to the same data."""
         # Defaults are left out, so that options added later do not change it.
         spec = self.spec.model_dump(mode="json", exclude_defaults=True)
-        if not self.spec.colonization_noise:
+        if not self.spec.has("colonization_noise"):
             spec.pop("colonization_noise", None)
         text = json.dumps(spec, sort_keys=True) + self.surveys.digest(self.spec.covariate_names)
         return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        """The model, in the registry's order."""
+        return [term(self) for term in TERMS if term.applies(self)]
+
+    def terms_of(self, kind: type[T]) -> list[T]:
+        return [term for term in self.terms if isinstance(term, kind)]
+
+    def terms_for(self, s: int) -> list[Term]:
+        """Those that species s has, each bound to it."""
+        return self._terms_by_species[s]
+
+    @cached_property
+    def _terms_by_species(self) -> list[list[Term]]:
+        def bound(term: Term, s: int) -> Term:
+            own = copy(term)
+            own.s = s
+            return own
+
+        species = range(len(self.spec.species))
+        return [[bound(term, s) for term in self.terms if term.serves(s)] for s in species]
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        return self.terms_of(Dynamics)[0]
+
+    @cached_property
+    def observation(self) -> Observation:
+        return self.terms_of(Observation)[0]
+
+    @cached_property
+    def cells(self) -> Cells:
+        return Cells.of(self.effort.max(axis=0), self.survey_season, self.observation.widest_group)
+
+    @cached_property
+    def knowledge(self) -> Knowledge:
+        return Knowledge.of(self)
+
+    @cached_property
+    def spatial(self) -> SpatialGrid:
+        spec, prior = self.spec, self.spec.priors.of("site_length_km")
+        return SpatialGrid.build(
+            self.surveys.sites, self.region, spec.kernel, prior, spec.exact_spatial
+        )
 
     @property
     def n_seasons(self) -> int:
@@ -93,18 +138,9 @@ class Design:
         ]
 
     @cached_property
-    def false_period(self) -> np.ndarray:
-        """[survey]: each season has its own rate of false detections, or with dates each month."""
-        if self.spec.by_season:
-            return self.survey_season
-        return pd.factorize(
-            midpoints(self.surveys.bins).astype(int).astype("M8[D]").astype("M8[M]")
-        )[0]
-
-    @cached_property
     def dormant(self) -> np.ndarray:
         """[species, time of year]: those with a level of detection of their own."""
-        return quiet_times(self.surveys) & bool(self.spec.dormancy)
+        return quiet_times(self.surveys) & self.spec.has("dormancy")
 
     def by_season(self, by_survey: np.ndarray) -> np.ndarray:
         """Sums the last axis from surveys to seasons."""
@@ -164,25 +200,6 @@ class Design:
         return np.pad(days * started / YEAR_DAYS, ((0, 0), (1, 0)))
 
     @cached_property
-    def trend_years(self) -> np.ndarray:
-        """Each season's years from the middle of the study. Ahead, the count slows to a halt,
-        so that a forecast carries a trend on but not for ever."""
-        years = (
-            np.arange(len(self.season_days)) - self.n_seasons / 2
-        ) / self.surveys.seasons.per_year
-        last = years[self.n_seasons - 1]
-        return np.where(
-            years > last, last - _FADE_YEARS * np.expm1((last - years) / _FADE_YEARS), years
-        )
-
-    @cached_property
-    def loss_basis(self) -> np.ndarray:
-        """[season, wave], future seasons too; no waves without seasonal losses."""
-        per_year = self.surveys.seasons.per_year
-        waves = yearly_basis(per_year)[np.arange(len(self.season_days)) % per_year]
-        return waves if self.spec.seasonal_losses else waves[:, :0]
-
-    @cached_property
     def survey_span(self) -> np.ndarray:
         """[survey, 2]: its start and end as days of the year in which its season starts."""
         bins, starts = self.surveys.bins, self.surveys.seasons.table["start"]
@@ -191,9 +208,3 @@ class Design:
         start = np.maximum(day_numbers(bins["start"]), np.nanmin(spans[..., 0], axis=0))
         end = np.minimum(day_numbers(bins["end"]), np.nanmax(spans[..., 1], axis=0))
         return np.c_[start, end] - new_year[:, None] + 1
-
-    @cached_property
-    def north_east(self) -> np.ndarray:
-        """[site, 2], standardised; zero for a site without coordinates."""
-        position = self.surveys.sites[["y_km", "x_km"]]
-        return ((position - position.mean()) / position.std()).fillna(0).to_numpy()

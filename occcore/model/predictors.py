@@ -1,17 +1,23 @@
 """Covariates as columns of numbers."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 
 from occcore.base.errors import InputError
 from occcore.base.text import listed, name_key, natural_order
-from occcore.model.spec import SQUARED, ModelSpec
 from occcore.surveys.surveys import Surveys
 
+if TYPE_CHECKING:
+    from occcore.model.spec import ModelSpec
+
 MOST_LEVELS = 30
+PARTS = ("occupancy", "colonization", "persistence", "detection")
+SQUARED = "^2"
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,20 @@ class Predictor:
             - np.eye(self.width, self.width - 1, -1) * n
         )
         return helmert / np.sqrt(n * (n + 1))
+
+    @property
+    def changes(self) -> bool:
+        return bool(self.values.shape[1] > 1)
+
+    @property
+    def effect_names(self) -> list[str]:
+        if self.kind == "continuous":
+            return [self.name]
+        return [f"{self.name}={level}" for level in self.levels[self.kind == "ordinal" :]]
+
+    def effects(self, coefficients: np.ndarray) -> np.ndarray:
+        """[draw, effect]. An ordinal level's effect is measured from the lowest level."""
+        return coefficients.cumsum(axis=1) if self.kind == "ordinal" else coefficients
 
     def encode(self, value: float | str) -> np.ndarray:
         """The columns for one value in the covariate's own units, or for one level."""

@@ -10,14 +10,14 @@ from occcore.base.text import listed, name_key
 from occcore.model import presets
 from occcore.model.away import year_start
 from occcore.model.bunching import suitable_observation
+from occcore.model.coverage import is_single_season
 from occcore.model.design import Design
-from occcore.model.dormancy import quiet_times
+from occcore.model.distributions import prior
 from occcore.model.predictors import available
-from occcore.model.priors import prior
+from occcore.model.registry import SWITCHES, TERMS, USUAL, too_thin
 from occcore.model.routing import with_route
 from occcore.model.spatial import distinct_points
-from occcore.model.spec import CYCLES, PARTS, SQUARED, TERMS, Covariates, ModelSpec
-from occcore.model.terms import TERM_PRIORS, is_single_season, too_thin
+from occcore.model.spec import CYCLES, PARTS, SQUARED, Covariates, ModelSpec
 from occcore.model.waves import default_period
 from occcore.study.study import Study
 from occcore.surveys.binning import make_surveys
@@ -73,7 +73,7 @@ def design_for(surveys: Surveys, spec: ModelSpec) -> Design:
         _fill(fields, {"as_occaru": False})
     if spec.effects.suitability_site == "none":
         _fill(fields, {"site_quality": False})
-    _fill(fields, dict.fromkeys((*TERMS, "colonization_noise"), usual))
+    _fill(fields, dict.fromkeys(USUAL, usual))
     for layer in (
         presets.PRESETS[spec.preset](surveys) if spec.preset else {},
         presets.defaults(surveys),
@@ -84,7 +84,7 @@ def design_for(surveys: Surveys, spec: ModelSpec) -> Design:
     _settle_cycles(fields, surveys)
     _settle_terms(fields, surveys)
     _settle_effects(fields, surveys)
-    _drop_unused(fields, surveys)
+    _drop_unused(fields)
     _settle_covariates(fields, surveys)
     _settle_draws(fields, surveys)
     design = Design(ModelSpec.parse(fields), surveys)
@@ -130,19 +130,16 @@ def _settle_observation(fields: dict[str, Any], surveys: Surveys, automatic: boo
 
 
 def _settle_terms(fields: dict[str, Any], surveys: Surveys) -> None:
-    for name in too_thin(surveys):
-        fields[name] = False
-    if fields["dynamics"] == "single":
-        fields.update(site_quality=False, seasonal_losses=False, trend=False)
-    if surveys.seasons.per_year == 1:
-        fields["seasonal_losses"] = False
+    thin = too_thin(surveys)
+    for name, term in SWITCHES.items():
+        fields[name] = term.settled(fields[name] and name not in thin, fields, surveys)
 
 
 def _settle_dynamics(fields: dict[str, Any], surveys: Surveys) -> None:
     if is_single_season(surveys):
         fields["dynamics"] = "single"
     if fields["dynamics"] == "single":
-        fields.update(colonization="constant", colonization_noise=False)
+        fields["colonization"] = "constant"
 
 
 def _settle_cycles(fields: dict[str, Any], surveys: Surveys) -> None:
@@ -177,7 +174,7 @@ def _settle_cycles(fields: dict[str, Any], surveys: Surveys) -> None:
     if "pulse" not in shapes.values():
         fields["pulse_width"] = 1
     if not periods:
-        fields.update(phase=None, spatial_amplitude=False)
+        fields["phase"] = None
 
 
 def _common(by_species: dict[str, Any]) -> Any:
@@ -203,7 +200,6 @@ def _settle_effects(fields: dict[str, Any], surveys: Surveys) -> None:
     ):
         effects["suitability_site"] = "none"
     if len(distinct_points(surveys.sites)) < 3:
-        fields["spatial_amplitude"] = False
         for name in ("site", "suitability_site"):
             effects[name] = "mvn" if effects[name] == "gp" else effects[name]
     if len(surveys.sites) < 2:
@@ -214,18 +210,13 @@ def _settle_effects(fields: dict[str, Any], surveys: Surveys) -> None:
         fields.update(species_length_scales=False, species_correlation=True)
 
 
-def _drop_unused(fields: dict[str, Any], surveys: Surveys) -> None:
-    """A term that is off is left unset with its priors, so that it is no part of a fit's id."""
-    if not quiet_times(surveys).any():
-        fields["dormancy"] = None
+def _drop_unused(fields: dict[str, Any]) -> None:
+    """What is off is left unset with its priors, so that it is no part of a fit's id."""
     if not fields["as_occaru"] or fields["variance"] == "independent":
         fields["as_occaru"] = None
-    for name in TERMS:
-        fields[name] = fields[name] or None
-    terms = fields | {"models_errors": fields["errors"] == "model"}
-    for name, priors in TERM_PRIORS.items():
-        if not terms[name]:
-            fields["priors"].update(dict.fromkeys(priors))
+    for term in TERMS:
+        if not term.keeps_priors(fields):
+            fields["priors"].update(dict.fromkeys(term.priors))
 
 
 def _settle_covariates(fields: dict[str, Any], surveys: Surveys) -> None:

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from functools import partial, reduce
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from occcore.base.geography import KILOMETRES, distances
-from occcore.model.priors import Prior
+from occcore.model.distributions import Prior
 
 GRID_SIZE = 12
 EXACT_UP_TO = 100  # sites; beyond that, as many modes are kept
@@ -60,11 +61,6 @@ class SpatialGrid:
     remainder: np.ndarray  # [G] the mean of the eigenvalues left out
 
     @classmethod
-    def empty(cls, n_sites: int) -> "SpatialGrid":
-        none, modes, rows = np.empty(0), np.empty((0, n_sites)), np.empty((0, 0))
-        return cls(none, none, modes, np.empty((1, 0)), rows, none, np.empty(0, int), none)
-
-    @classmethod
     def build(
         cls, sites: pd.DataFrame, region: np.ndarray, kernel: str, prior: Prior, exact: bool
     ) -> "SpatialGrid":
@@ -91,6 +87,25 @@ class SpatialGrid:
             grid_of=np.repeat(np.arange(GRID_SIZE), [len(kept) for kept in values]),
             remainder=np.array([_mean_left(kept, n_sites) for kept in values]),
         )
+
+    def data(self) -> dict[str, Any]:
+        """For stan/effects/spatial.stan and stan/sampling/along_modes.stan."""
+        n_modes, n_sites = self.modes.shape
+        return {
+            "G": GRID_SIZE,
+            "length_log_prior": self.log_prior,
+            "D": n_modes,
+            "modes": self.modes,
+            "modes_by_site": self.modes.T,
+            "mode_variance": self.mode_variances,
+            "mode_count": np.r_[np.ones(n_modes), n_sites - n_modes],
+            "R": len(self.eigenvalues),
+            "eigenvector_rows": self.eigenvector_rows,
+            "eigenvalue": self.eigenvalues,
+            "grid_of": self.grid_of + 1,
+            "membership": np.arange(GRID_SIZE)[:, None] == self.grid_of,
+            "remainder": self.remainder,
+        }
 
 
 def _mean_left(variances: np.ndarray, n_sites: int) -> float:

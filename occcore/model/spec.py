@@ -1,25 +1,41 @@
 """ModelSpec: the one description of a fit that the form, the command line and the disk share."""
 
-from typing import Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
-from pydantic import Field, field_validator
+from pydantic import Field, create_model, field_validator
 
 from occcore.base.values import Value
+from occcore.model.predictors import PARTS, SQUARED
 from occcore.model.priors import Priors
+from occcore.model.registry import DYNAMICS, EFFECTS, OBSERVATIONS, SWITCHES
+from occcore.model.waves import CYCLES
 from occcore.study.settings import Share, SurveySettings
 from occcore.surveys.routes import Errors
 
 Shape = Literal["constant", "varying", "pulse", "boom-bust"]
-Observation = Literal["days", "poisson", "negbin", "olre"]
 Structure = Literal["gp", "mvn", "none"]
 Away = Literal["migrates", "hibernates"]
 Kernel = Literal["squared-exponential", "matern32", "matern52"]
 SHAPES: tuple[Shape, ...] = get_args(Shape)
-CYCLES = ("pulse", "boom-bust")
-PARTS = ("occupancy", "colonization", "persistence", "detection")
-TERMS = ("patchy", "site_quality", "seasonal_losses", "trend")  # beyond the published models
+__all__ = ["CYCLES", "PARTS", "SHAPES", "SQUARED", "Covariates", "Effects", "ModelSpec", "Sampler"]
 
-SQUARED = "^2"
+if TYPE_CHECKING:
+    Dynamics = Observation = str
+    _Switches = Value
+
+    class Effects(Value):
+        def __getattr__(self, name: str) -> Structure | None: ...
+
+else:  # the registry says what there is to choose
+    Dynamics, Observation = Literal[tuple(DYNAMICS)], Literal[tuple(OBSERVATIONS)]
+    _Switches = create_model(
+        "_Switches",
+        __base__=Value,
+        **{n: (bool if own.is_toggle else bool | None, own.unset()) for n, own in SWITCHES.items()},
+    )
+    Effects = create_model(
+        "Effects", __base__=Value, **dict.fromkeys(EFFECTS, (Structure | None, None))
+    )
 
 
 class Covariates(Value):
@@ -30,17 +46,6 @@ class Covariates(Value):
     colonization: tuple[str, ...] = ()
     persistence: tuple[str, ...] = ()
     detection: tuple[str, ...] = ()
-
-
-class Effects(Value):
-    """Random effects. The first three act on detection."""
-
-    site: Structure | None = None
-    survey: Structure | None = None
-    season: Structure | None = None
-    persistence_season: Structure | None = None
-    suitability_site: Structure | None = None
-    suitability_season: Structure | None = None
 
 
 class Sampler(Value):
@@ -64,25 +69,21 @@ class Sampler(Value):
         )
 
 
-class ModelSpec(Value):
-    """None means: as the preset says, or else as suits the data. In a saved fit: unused."""
+class ModelSpec(_Switches):
+    """None means: as the preset says, or else as suits the data. In a saved fit: unused.
+
+    Each term that can be switched on and off adds a field of its name, such as `trend`.
+    """
 
     species: tuple[str, ...] = Field(min_length=1)
     preset: Literal["fidino2017", "occaru"] | None = None
 
-    dynamics: Literal["single", "steps", "continuous"] | None = None
+    dynamics: Dynamics | None = None
     colonization: Shape | dict[str, Shape] | None = None
     period: int | dict[str, int] | None = None  # in seasons
     pulse_width: int = Field(1, ge=1)
     phase: int | None = Field(None, ge=0)  # None sums over all phases
-    colonization_noise: bool | None = None  # season effects on top of a cycle
-    spatial_amplitude: bool = False
     observation: Observation | None = None
-    dormancy: bool | None = None  # a level of detection for each quiet time of year, if any
-    patchy: bool | None = None  # a multiplier on detection for each site-season
-    site_quality: bool | None = None  # a lasting effect of each site on its gains and losses
-    seasonal_losses: bool | None = None  # persistence by time of year
-    trend: bool | None = None  # colonization and persistence change over the years
     away: Away | None = None  # for part of the year; a season is then a year
     year_starts: int | None = Field(None, ge=1, le=12)  # the month, with `away`
     errors: Errors | None = None  # how a classifier's errors are handled
@@ -116,6 +117,9 @@ class ModelSpec(Value):
     @classmethod
     def _one_or_many(cls, species: Any) -> Any:
         return (species,) if isinstance(species, str) else species
+
+    def has(self, switch: str) -> bool:
+        return bool(getattr(self, SWITCHES[switch].name))
 
     @property
     def is_complete(self) -> bool:
@@ -161,4 +165,4 @@ class ModelSpec(Value):
     def has_noise(self, species: str) -> bool:
         """Whether the species' colonization has season effects."""
         shape = self.shape_of(species)
-        return shape == "varying" or (bool(self.colonization_noise) and shape in CYCLES)
+        return shape == "varying" or (self.has("colonization_noise") and shape in CYCLES)

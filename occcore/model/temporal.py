@@ -3,14 +3,24 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from occcore.model.priors import Prior
+from occcore.model.distributions import Prior
+from occcore.study.intervals import DAY
 
 MOST_SINES = 250
 HARMONICS = 8
 _LAGS = 64
 # The highest frequency kept, times the shortest length scale. Rough kernels need more.
 _REACH = {"squared-exponential": 2.75, "matern52": 4.2, "matern32": 5.4}
+
+
+def day_numbers(times: pd.Series) -> np.ndarray:
+    return times.to_numpy("M8[s]").astype(np.int64) / DAY
+
+
+def midpoints(periods: pd.DataFrame) -> np.ndarray:
+    return (day_numbers(periods["start"]) + day_numbers(periods["end"])) / 2
 
 
 @dataclass(frozen=True)
@@ -20,6 +30,10 @@ class Basis:
     values: np.ndarray
     frequency: np.ndarray
     shortest_days: float = 0  # the shortest length scale that the sines resolve
+
+    def centre(self, over: np.ndarray, rows: np.ndarray) -> None:
+        """Takes the mean of the rows `over` from `rows`, so that the effect sums to zero there."""
+        self.values[rows] -= self.values[over].mean(axis=0)
 
 
 def indicators(group: np.ndarray, size: int) -> Basis:
@@ -46,7 +60,7 @@ def sines(days: np.ndarray, group: np.ndarray, kernel: str, prior: Prior, step: 
 
 
 def root_spectrum(kernel: str, frequency: np.ndarray, length: float) -> np.ndarray:
-    """The prior sd of each sine's weight, as in stan/functions/temporal_gp.stanfunctions."""
+    """The prior sd of each sine's weight, as in stan/effects/temporal.stan."""
     x = (length * frequency) ** 2
     if kernel == "squared-exponential":
         return np.sqrt(np.sqrt(2 * np.pi) * length) * np.exp(-x / 4)

@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+CYCLES = ("pulse", "boom-bust")
+
 
 def wave(shape: str, t: ArrayLike, period: int, width: int = 1) -> np.ndarray:
     """Height `t` seasons after a peak; zero for the shapes without a cycle."""

@@ -5,25 +5,29 @@ spreads. Its mean and Cholesky root are then fitted as polynomials in those two.
 centring.py, this shapes the space that the sampler moves in, and not the posterior.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from itertools import product
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, solve_triangular
 from scipy.special import softmax
 
 from occcore.model import temporal
-from occcore.model.blocks import Layout
-from occcore.model.design import Design
 from occcore.model.dormancy import rough_depths
 
-_REACH = 0.8  # in logs, where the polynomials level off; as in centring.stanfunctions
+if TYPE_CHECKING:
+    from occcore.model.design import Design
+
+_REACH = 0.8  # in logs, where the polynomials level off; as in stan/sampling/whitened.stan
 _LOG_SPREADS = np.linspace(-1.8, 1.4, 9)
 _LENGTH_QUANTILES = np.array([0.003, 0.015, 0.05, 0.13, 0.3, 0.5, 0.7, 0.87, 0.96])
 _TEMPER = 3  # the rough model is trusted this much less than it trusts itself
 _FITTED_POINTS = 16
 _NEGLIGIBLE = 0.02  # of a sine's prior precision
-_N_LINEAR, _N_TERMS = 3, 6
+_N_LINEAR = 3
 
 
 @dataclass
@@ -56,10 +60,9 @@ class _RoughModel:
         return mode, precision, mode @ (sd * self._slope) / 2 - np.log(np.diag(factor[0])).sum()
 
 
-def _rough_model(layout: Layout, s: int, counts: np.ndarray, telling: np.ndarray) -> _RoughModel:
-    """`counts` [site, survey] are worth only `telling` [survey] about a season's level."""
-    design, basis = layout.design, layout["detection_survey"].basis
-    assert basis is not None
+def _rough_model(design: Design, basis: temporal.Basis, s: int) -> _RoughModel:
+    # The counts [site, survey] are worth only `telling` [survey] about a season's level.
+    counts, telling = design.knowledge.counts[s], design.knowledge.by_survey[s]
     # A silent site-season may be empty, and then says nothing of the rate.
     effort = design.effort[s] * design.detected[s][:, design.survey_season]
     time_of_year = design.survey_season % design.surveys.seasons.per_year
@@ -68,7 +71,7 @@ def _rough_model(layout: Layout, s: int, counts: np.ndarray, telling: np.ndarray
     seasons = design.survey_season[:, None] == np.unique(design.survey_season)
     whole, told = counts.sum(axis=0) @ seasons, telling @ seasons
     season_variance = (1 / (told + 1) - 1 / (whole + 1)).clip(0)
-    season_variance += 0.25 * bool(layout["detection_season"].size)
+    season_variance += 0.25 * (design.spec.effects.season != "none")
     values = basis.values[: len(expected)]
     yearly = values[:, basis.frequency == 0]
     free = np.c_[np.ones(len(expected)), time_of_year[:, None] == np.flatnonzero(design.dormant[s])]
@@ -105,56 +108,51 @@ def _evidence(model: _RoughModel, sds: np.ndarray) -> np.ndarray:
     return np.array([model.solve(sd)[2] for sd in sds])
 
 
-def _has_rivals(design: Design) -> bool:
+def has_rivals(design: Design) -> bool:
     """Whether other terms can explain the GP's ups and downs. The rough model would then overrate
     its spread, and a map made for too wide a spread is much worse than none."""
     changing = any(np.ptp(own.values, axis=1).any() for own in design.predictors["detection"])
     return bool(design.spec.away or design.flagged or changing)
 
 
-def whitening(
-    layout: Layout, counts: np.ndarray, telling: np.ndarray, information: np.ndarray
-) -> dict[str, np.ndarray | int]:
-    """From counts [species, site, survey], telling [survey, species] and `information`."""
-    spec, block, n_species = layout.design.spec, layout["detection_survey"], len(counts)
-    centres, n = np.zeros((n_species, 2)), 0
-    shifts, stretches, ties = [], [], []
-    is_informed = block.structure == "temporal" and information[block.rows].any()
-    if block.basis and is_informed and not _has_rivals(layout.design):
-        frequency = block.basis.frequency[block.basis.frequency > 0]
-        known = information[block.rows][: len(frequency)].T
-        lengths = np.log(spec.priors.of("survey_length_days").quantile(_LENGTH_QUANTILES))
-        points = np.array(list(product(lengths, _LOG_SPREADS)))
-        sds = np.array(
-            [b * temporal.root_spectrum(spec.kernel, frequency, a) for a, b in np.exp(points)]
-        )
-        models = [_rough_model(layout, s, counts[s], telling[:, s]) for s in range(n_species)]
-        evidence = np.array([_evidence(model, sds) for model in models])
-        by_length = evidence.reshape(n_species, len(lengths), -1)
-        if not spec.species_length_scales:
-            own = by_length.max(axis=2, keepdims=True)
-            by_length += own.sum(axis=0) - own
-        by_length += _TEMPER * np.log(np.gradient(_LENGTH_QUANTILES))[:, None]
-        weights = softmax(by_length.reshape(n_species, -1) / _TEMPER, axis=1)
-        # The data leave the highest frequencies alone, and so can the map.
-        n = int(np.max((weights @ sds**2 * known > _NEGLIGIBLE).nonzero()[1] + 1, initial=0))
-        for s, model in enumerate(models if n else []):
-            chosen = np.sort(np.argsort(weights[s])[-_FITTED_POINTS:])
-            weight = weights[s, chosen] / weights[s, chosen].sum()
-            centres[s], means, roots = weight @ points[chosen], [], []
-            for sd in sds[chosen]:
-                mode, precision, _ = model.solve(sd, steps=2)
-                per_unit = np.sqrt(1 + known[s, :n] * sd[:n] ** 2)
-                means.append(per_unit * mode[:n])
-                roots.append(per_unit[:, None] * covariance_root(precision, n))
-            terms, diagonals = _terms(points[chosen] - centres[s]), np.diagonal(roots, 0, 1, 2)
-            shifts.append(_fitted(terms, weight, np.array(means)).T)
-            stretches.append(_fitted(terms[:, :_N_LINEAR], weight, np.log(diagonals)).T)
-            ties.append(_fitted(terms[:, :_N_LINEAR], weight, np.tril(roots, -1)))
+def whitening(design: Design, basis: temporal.Basis, information: np.ndarray) -> dict[str, Any]:
+    """The data of stan/sampling/whitened.stan, from information [species, weight]."""
+    spec, n_species = design.spec, len(information)
+    frequency = basis.frequency[basis.frequency > 0]
+    known = information[:, : len(frequency)]
+    lengths = np.log(spec.priors.of("survey_length_days").quantile(_LENGTH_QUANTILES))
+    points = np.array(list(product(lengths, _LOG_SPREADS)))
+    sds = np.array(
+        [b * temporal.root_spectrum(spec.kernel, frequency, a) for a, b in np.exp(points)]
+    )
+    models = [_rough_model(design, basis, s) for s in range(n_species)]
+    evidence = np.array([_evidence(model, sds) for model in models])
+    by_length = evidence.reshape(n_species, len(lengths), -1)
+    if not spec.species_length_scales:
+        own = by_length.max(axis=2, keepdims=True)
+        by_length += own.sum(axis=0) - own
+    by_length += _TEMPER * np.log(np.gradient(_LENGTH_QUANTILES))[:, None]
+    weights = softmax(by_length.reshape(n_species, -1) / _TEMPER, axis=1)
+    # The data leave the highest frequencies alone, and so can the map.
+    n = int(np.max((weights @ sds**2 * known > _NEGLIGIBLE).nonzero()[1] + 1, initial=1))
+    centres, shifts, stretches, ties = [], [], [], []
+    for s, model in enumerate(models):
+        chosen = np.sort(np.argsort(weights[s])[-_FITTED_POINTS:])
+        weight, means, roots = weights[s, chosen] / weights[s, chosen].sum(), [], []
+        for sd in sds[chosen]:
+            mode, precision, _ = model.solve(sd, steps=2)
+            per_unit = np.sqrt(1 + known[s, :n] * sd[:n] ** 2)
+            means.append(per_unit * mode[:n])
+            roots.append(per_unit[:, None] * covariance_root(precision, n))
+        centres.append(weight @ points[chosen])
+        terms, diagonals = _terms(points[chosen] - centres[s]), np.diagonal(roots, 0, 1, 2)
+        shifts.append(_fitted(terms, weight, np.array(means)).T)
+        stretches.append(_fitted(terms[:, :_N_LINEAR], weight, np.log(diagonals)).T)
+        ties.append(_fitted(terms[:, :_N_LINEAR], weight, np.tril(roots, -1)).reshape(-1, n))
     return {
         "n_whitened": n,
         "whitening_centre": centres,
-        "whitening_shift": np.reshape(shifts, (n_species, n, _N_TERMS)),
-        "whitening_stretch": np.reshape(stretches, (n_species, n, _N_LINEAR)),
-        "whitening_ties": np.reshape(ties, (n_species, _N_LINEAR * n, n)),
+        "whitening_shift": shifts,
+        "whitening_stretch": stretches,
+        "whitening_ties": ties,
     }

@@ -6,10 +6,11 @@ import pandas as pd
 
 from occcore.base.text import counted, listed
 from occcore.model.away import absence
+from occcore.model.coverage import has_repeated
 from occcore.model.design import Design
 from occcore.model.dormancy import quiet_names
+from occcore.model.registry import OBSERVATIONS, SWITCHES, too_thin
 from occcore.model.spec import ModelSpec
-from occcore.model.terms import has_repeated, too_thin
 from occcore.study.events import FEW_EVENTS, FEW_SITES
 from occcore.surveys.surveys import Surveys
 
@@ -25,12 +26,6 @@ SHAPE_MEANINGS = {
     "varying": "Colonization differs from season to season, with no pattern.",
     "constant": "Colonization is the same in every season.",
 }
-TERM_NAMES = {
-    "patchy": "Patchy detection",
-    "site_quality": "Good and poor sites",
-    "seasonal_losses": "Losses by time of year",
-    "trend": "A trend in the rates",
-}
 PRESET_NAMES = {"fidino2017": "Fidino & Magle (2017)", "occaru": "occARU"}
 ERROR_NAMES = {
     "model": "Errors in the model",
@@ -38,12 +33,7 @@ ERROR_NAMES = {
     "confirmed": "Confirmed days only",
     "none": "Count every detection",
 }
-OBSERVATION_NAMES = {
-    "poisson": "Poisson counts",
-    "negbin": "Negative binomial counts",
-    "olre": "Counts with a random effect each",
-    "days": "Days detected",
-}
+OBSERVATION_NAMES = {name: term.label for name, term in OBSERVATIONS.items()}
 
 
 def spec_title(spec: ModelSpec, labels: list[str], with_observation: bool = True) -> str:
@@ -102,9 +92,7 @@ def away_caution(design: Design, s: int) -> str | None:
 def _dropped_terms(design: Design) -> str | None:
     spec = design.spec
     thin = too_thin(design.surveys) if spec.dynamics != "single" and not spec.preset else {}
-    if design.surveys.seasons.per_year == 1:
-        thin.pop("seasonal_losses", None)
-    dropped = [f"{TERM_NAMES[term].lower()} (that needs {need})" for term, need in thin.items()]
+    dropped = [f"{SWITCHES[term].label.lower()} (that needs {need})" for term, need in thin.items()]
     return (
         f"The data are too thin for {listed(dropped)}, so the model does without." if thin else None
     )
@@ -118,7 +106,7 @@ def _quiet_caution(design: Design, s: int) -> str | None:
     consequence = (
         "The model allows that it is there but inactive, and infers occupancy then from the rest "
         "of the year."
-        if design.spec.dormancy
+        if design.spec.has("dormancy")
         else "If it is there but inactive, this model may take it for absent. To allow for that, "
         "set Quiet times of year (dormancy) among the expert options."
     )

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from occcore.model.away import effort_while_here
-from occcore.model.design import Design, day_numbers, midpoints
-from occcore.posterior.presence import presence
+from occcore.model.design import Design
+from occcore.model.temporal import day_numbers, midpoints
+from occcore.model.terms.away import presence
 from occcore.posterior.species import Posterior
 
 _MEMORY = 0.6  # how much a year counts, against the one after it

@@ -1,4 +1,4 @@
-"""True and false detections by band of score, as in stan/functions/errors.stanfunctions."""
+"""True and false detections by band of score, as in stan/observation/errors.stan."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass

@@ -5,8 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from occcore.model.stan_data import phases
-from occcore.model.waves import wave
+from occcore.model.terms.cycle import heights, phases
 from occcore.posterior.counts import log_sum_exp
 from occcore.posterior.species import Posterior
 from occcore.posterior.states import colonization_slopes, log_chance_of_histories, state_weights
@@ -69,15 +68,14 @@ def _savage_dickey(
 def evidence_against_irregular(posterior: Posterior) -> float:
     """The Bayes factor for a cycle plus season effects over season effects alone, from a fit of
     the cycle without them. The likelihood is taken as normal in colonization's seasonal offsets."""
-    chosen, spec = posterior.affordable(250), posterior.design.spec
+    chosen, spec, name = posterior.affordable(250), posterior.design.spec, posterior.name
     arrived = np.arange(1, posterior.design.n_seasons)
-
-    def heights(phase: np.ndarray) -> np.ndarray:
-        return wave(posterior.shape, arrived - phase[:, None], posterior.period, spec.pulse_width)
 
     by_site = colonization_slopes(chosen)
     curvature = by_site.swapaxes(1, 2) @ by_site
-    fitted = chosen.draws["amplitude"][:, None] * heights(chosen.draws["phase"])
+    fitted = chosen.draws["amplitude"][:, None] * heights(
+        spec, name, arrived, chosen.draws["phase"]
+    )
     slope = by_site.sum(axis=1) + np.einsum("dkl,dl->dk", curvature, fitted)
     # The baseline is free to move as well, so it is integrated out first.
     total = curvature.sum(axis=2)
@@ -86,7 +84,7 @@ def evidence_against_irregular(posterior: Posterior) -> float:
     precision, axes = np.linalg.eigh(curvature - along[:, :, None] * total[:, None])
     slope, waves = (
         np.einsum("dk,dkj->dj", slope, axes),
-        heights(phases(spec, posterior.name)) @ axes,
+        heights(spec, name, arrived, phases(spec, name)) @ axes,
     )
 
     def log_evidence(amplitudes: np.ndarray, sd: float) -> np.ndarray:

@@ -83,7 +83,7 @@ class Season:
         return log_chance + by_cell.sum(axis=-1) - gammaln(y + 1).sum(axis=-1)
 
     def _bunching(self, patchiness: Patchiness, expected: np.ndarray) -> np.ndarray:
-        """As in stan/functions/patchiness.stanfunctions."""
+        """As in stan/observation/bunched.stan."""
         if self.counts.observation != "negbin":
             return np.zeros((1, 1))
         run = self.counts.spread[..., 0] * (self.counts.effort.sum(axis=-1) + 1e-12)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from occcore.posterior.chain import step
 from occcore.posterior.species import Posterior
 
 _TINY = 1e-300
@@ -29,8 +30,7 @@ def forward(posterior: Posterior, weights: np.ndarray) -> Iterator[tuple[np.ndar
         after = present / either
         yield before, after, either
         if season + 1 < len(weights):
-            arrive, stay = posterior.transition(season + 1)
-            before = arrive + after * (stay - arrive)
+            before = step(after, *posterior.transition(season + 1))
 
 
 def log_chance_of_histories(posterior: Posterior, weights: np.ndarray) -> np.ndarray:
@@ -51,9 +51,9 @@ def draw_states(posterior: Posterior, rng: np.random.Generator) -> States:
     filtered = [after for _, after, _ in forward(posterior, state_weights(posterior))]
     history = [rng.random(filtered[-1].shape) < filtered[-1]]
     for season in range(len(filtered) - 2, -1, -1):
-        arrive, stay = posterior.transition(season + 1)
-        present = filtered[season] * np.where(history[-1], stay, 1 - stay)
-        absent = (1 - filtered[season]) * np.where(history[-1], arrive, 1 - arrive)
+        colonization, persistence = posterior.transition(season + 1)
+        present = filtered[season] * np.where(history[-1], persistence, 1 - persistence)
+        absent = (1 - filtered[season]) * np.where(history[-1], colonization, 1 - colonization)
         history.append(rng.random(present.shape) * (present + absent) < present)
     return States(np.stack(history[::-1], axis=-1), np.stack(filtered, axis=-1))
 
@@ -106,11 +106,14 @@ def _backward(posterior: Posterior, weights: np.ndarray) -> list[tuple[np.ndarra
     ones = np.ones(weights.shape[2:])
     later = [(ones, ones)]
     for season in range(len(weights) - 1, 0, -1):
-        arrive, stay = posterior.transition(season)
+        colonization, persistence = posterior.transition(season)
         present, absent = later[-1] * weights[season]
         present, absent = (own / (present + absent + _TINY) for own in (present, absent))
         later.append(
-            (stay * present + (1 - stay) * absent, arrive * present + (1 - arrive) * absent)
+            (
+                persistence * present + (1 - persistence) * absent,
+                colonization * present + (1 - colonization) * absent,
+            )
         )
     return later[::-1]
 
@@ -118,15 +121,14 @@ def _backward(posterior: Posterior, weights: np.ndarray) -> list[tuple[np.ndarra
 def colonization_slopes(posterior: Posterior) -> np.ndarray:
     """[D, site, transition]: how each site's log likelihood changes with a season effect on
     colonization, for a model that has none."""
-    weights, step = state_weights(posterior), 1e-5
+    weights, nudge = state_weights(posterior), 1e-5
     filtered, later = list(forward(posterior, weights)), _backward(posterior, weights)
-    nudged = posterior.with_draws(colonization_season=np.full((len(posterior), len(later)), step))
+    nudged = posterior.with_draws(intercept=posterior.draws["intercept"] + [0, nudge, 0, 0])
     slopes = []
     for season in range(1, len(later)):
         before, previous = filtered[season][0], filtered[season - 1][1]
-        arrive, stay = nudged.transition(season)
         present, absent = later[season] * weights[season]
-        moved = (arrive + previous * (stay - arrive) - before) / step
+        moved = (step(previous, *nudged.transition(season)) - before) / nudge
         slopes.append(moved * (present - absent) / (absent + before * (present - absent) + _TINY))
     return np.stack(slopes, axis=-1)
 

@@ -15,10 +15,11 @@ from occcore.base.errors import InputError
 from occcore.base.geography import DEGREES
 from occcore.base.text import listed, percent
 from occcore.fitting.fit import Fit
+from occcore.posterior.chain import Chain
 from occcore.posterior.species import Posterior
 from occcore.study.study import Study
 from occcore.surveys.seasons import season_key
-from occcore.where.chain import Chain, acting, mappable, unlike_any_site
+from occcore.where.cells import MapCells, acting, mappable, unlike_any_site
 from occcore.where.grid import MOST_CELLS, Grid, make_grid
 from occcore.where.quality import Quality
 
@@ -67,7 +68,7 @@ class Landscape:
     def chain(self, cells: np.ndarray | slice, species: str | None = None, **how: bool) -> Chain:
         posterior, quality = self.drawn(species)
         degrees, covariates = self.grid.degrees[cells], self.grid.covariates.iloc[cells]
-        return Chain(posterior, quality, degrees, covariates, **how)
+        return posterior.chain_at(MapCells(posterior, quality, degrees, covariates, **how))
 
     @property
     def is_dynamic(self) -> bool:
@@ -140,14 +141,15 @@ class Landscape:
         if quantity in ("occupancy", "richness"):
             names = self.fit.spec.species if quantity == "richness" else [self.species]
             chains = (self.chain(cells, name, **how).occupancy() for name in names)
-            return np.asarray(sum(next(islice(own, season, None)) for own in chains))
+            return np.asarray(sum(next(islice(own, season, None)) for own in chains)).T
         chain = self.chain(cells, None, **how)
         if quantity == "trend":
             pairs = zip(self._trend_weights(), chain.occupancy(), strict=False)
-            return np.asarray(sum(weight * occupied for weight, occupied in pairs))
+            return np.asarray(sum(weight * occupied for weight, occupied in pairs)).T
         if season == 0:
             raise InputError(f"The first season has no {quantity}: no season came before it.")
-        return chain.changes(season)[quantity == "loss"]
+        colonization, persistence = chain.transition(season)
+        return (1 - persistence if quantity == "loss" else colonization).T
 
     def _chunks(self, progress: Progress) -> Iterator[slice]:
         step = _NUMBERS_AT_ONCE // self.draws

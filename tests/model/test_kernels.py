@@ -6,18 +6,21 @@ import pytest
 import stanli
 from scipy import stats
 
-from occcore.base.locations import STAN
 from occcore.model import temporal
-from occcore.model.priors import prior
+from occcore.model.distributions import prior
+from occcore.model.program import Program
+from occcore.model.resolve import make_design
 from occcore.model.spatial import EXACT_UP_TO, SpatialGrid
+from occcore.model.spec import ModelSpec
 from occcore.model.waves import wave
 from occcore.model.whitening import covariance_root
-from tests.model.reference import kernel
+from tests.model.reference_priors import kernel
+from tests.support import tiny_study
 
 
-def stan_function(name, file):
-    source = (STAN / "functions" / f"{file}.stanfunctions").read_text(encoding="utf-8")
-    return stanli.Function(name, stan_code=f"functions {{{source}}} model {{}}")
+def stan_function(name, **fields):
+    design = make_design(tiny_study(), ModelSpec(species="Aus aus", **fields))
+    return stanli.Function(name, stan_code=Program.of(design).source)
 
 
 def test_the_whitenings_root_is_that_of_the_marginal_covariance():
@@ -34,15 +37,13 @@ def test_the_pulse_has_its_published_heights():
     )
 
 
-@pytest.mark.parametrize(
-    "number, name", [(1, "squared-exponential"), (2, "matern32"), (3, "matern52")]
-)
+@pytest.mark.parametrize("name", ["squared-exponential", "matern32", "matern52"])
 @pytest.mark.parametrize("length", [20.0, 50.0, 120.0])
-def test_sines_reproduce_the_kernel_across_a_gap(number, name, length):
+def test_sines_reproduce_the_kernel_across_a_gap(name, length):
     days = np.r_[0:300:7, 500:800:7].astype(float)
     basis = temporal.sines(days, 0 * days, name, prior("lognormal", np.log(50), 0.65), 7)
-    root = stan_function("root_spectrum", "temporal_gp")(
-        kernel=number, frequency=basis.frequency, length_scale=length
+    root = stan_function("root_spectrum", kernel=name)(
+        frequency=basis.frequency, length_scale=length
     )
     np.testing.assert_allclose(temporal.root_spectrum(name, basis.frequency, length), root)
     covariance = (basis.values * root**2) @ basis.values.T
@@ -55,7 +56,7 @@ def test_sines_reproduce_the_kernel_across_a_gap(number, name, length):
 def test_harmonics_reproduce_the_periodic_kernel(length):
     days = np.arange(0.0, 800, 11)
     transform, squared_sine = temporal.periodic_transform()
-    root = stan_function("periodic_root_spectrum", "temporal_gp")(
+    root = stan_function("periodic_root_spectrum", periodic_days=365.25)(
         cosine_transform=transform, squared_sine=squared_sine, length_scale=length
     )
     waves = temporal.harmonics(days, 365.25)
@@ -80,8 +81,8 @@ def test_spatial_density_matches_the_multivariate_normal(n_sites, tolerance):
         )
 
     field = normal(5).rvs(random_state=rng)
-    found = stan_function("spatial_gp_log_density", "spatial_gp")(
-        field=field[:, None],
+    found = stan_function("spatial_log_density")(
+        field=field,
         share=0.6,
         modes=grid.modes,
         eigenvector_rows=grid.eigenvector_rows,
@@ -91,5 +92,5 @@ def test_spatial_density_matches_the_multivariate_normal(n_sites, tolerance):
         remainder=grid.remainder,
     )
     exact = [normal(km).logpdf(field) + n_sites / 2 * np.log(2 * np.pi) for km in grid.lengths_km]
-    np.testing.assert_allclose(found[:, 0], exact, atol=tolerance)
+    np.testing.assert_allclose(found, exact, atol=tolerance)
     assert np.bincount(grid.grid_of).max() <= EXACT_UP_TO

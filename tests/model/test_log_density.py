@@ -7,17 +7,15 @@ import numpy as np
 import pytest
 import stanli
 
-from occcore.engines.stanli_engine import _translated
 from occcore.fitting.extraction import Extraction
-from occcore.fitting.sampling import PROGRAM
-from occcore.model.blocks import Layout
-from occcore.model.cells import Cells
+from occcore.model.program import Program
+from occcore.model.registry import USUAL
 from occcore.model.resolve import make_design
-from occcore.model.spec import TERMS, ModelSpec
-from occcore.model.stan_data import stan_data
+from occcore.model.spec import ModelSpec
 from occcore.posterior.species import Posterior
 from occcore.posterior.states import log_chance_by_site
-from tests.model.reference import PARTS, Natural, OneDraw, presence
+from tests.model.reference import PARTS, OneDraw, presence
+from tests.model.reference_priors import Natural
 from tests.support import quiet_study, read, tiny_clips, tiny_study
 
 THREE = ["Aus aus", "Bus bus", "Cus cus"]
@@ -25,7 +23,7 @@ EVERYWHERE = dict.fromkeys(PARTS, ("height", "cover"))
 CHANGING = dict.fromkeys(PARTS, ("snow", "rain", "grazing"))
 GRAZING = {"grazing": ["low", "mid", "high"]}
 NO_EFFECTS = dict.fromkeys(["site", "survey", "season", "persistence_season"], "none")
-PLAIN = dict.fromkeys([*TERMS, "colonization_noise"], False)
+PLAIN = dict.fromkeys(USUAL, False)
 OPTIONS = {
     **{
         f"{shape} {observation}": {
@@ -130,20 +128,17 @@ OPTIONS |= WITH_EVERY_TERM
 
 
 @cache
-def compiled():
-    return _translated(PROGRAM)
-
-
-@cache
 def build(option):
     study = quiet_study() if "dormancy" in option else tiny_study()
     if option.startswith("errors"):
         study = read(**tiny_clips("without scores" not in option))
     with patch("occcore.model.resolve.too_thin", return_value={}):
-        layout = Layout(make_design(study, ModelSpec(**{"species": THREE[0], **OPTIONS[option]})))
-    model = stanli.Model(mir=compiled(), data=stan_data(layout))
+        program = Program.of(
+            make_design(study, ModelSpec(**{"species": THREE[0], **OPTIONS[option]}))
+        )
+    model = stanli.Model(stan_code=program.source, data=program.data)
     points = np.random.default_rng(1).normal(0, 0.4, (3, model.n_unconstrained))
-    return layout, model, points
+    return program, model, points
 
 
 def teardown_module():
@@ -170,25 +165,23 @@ def at(arrays, n):
     return {name: values[n] for name, values in arrays.items()}
 
 
-def species_draws(layout, variables, s):
-    extraction = Extraction(layout, variables, np.random.default_rng(0))
-    scalars = extraction.species_scalars(s)
-    return scalars | extraction.species_effects(s, scalars)
+def species_draws(program, variables, s):
+    return Extraction(program, variables, np.random.default_rng(0)).draws(s)
 
 
 @pytest.mark.parametrize("option", OPTIONS)
 def test_likelihood_is_the_sum_over_histories_and_phases(option):
-    layout, model, points = build(option)
-    design, variables = layout.design, variables_at(model, points)
+    program, model, points = build(option)
+    design, variables = program.design, variables_at(model, points)
     assert design.spec.away or not design.surveys.surveyed[:, 2].any()
     expected = np.zeros(len(points))
     for s in range(len(design.spec.species)):
-        draws = species_draws(layout, variables, s)
+        draws = species_draws(program, variables, s)
         for n in range(len(points)):
             residual = np.zeros(design.y[s].shape)
             if design.spec.observation == "olre":
-                residual[Cells.of(design).site, Cells.of(design).survey] = Natural(
-                    layout, at(variables, n), False
+                residual[design.cells.site, design.cells.survey] = Natural(
+                    design, at(variables, n), False
                 ).residual[:, s]
             expected[n] += OneDraw(design, s, at(draws, n), residual).log_lik()
     np.testing.assert_allclose(variables["log_lik"], expected, rtol=1e-10)
@@ -196,28 +189,31 @@ def test_likelihood_is_the_sum_over_histories_and_phases(option):
 
 @pytest.mark.parametrize("option", OPTIONS)
 def test_the_rest_of_the_density_is_the_stated_prior(option):
-    layout, model, points = build(option)
+    program, model, points = build(option)
     step, differences = 1e-5, []
     for point in points[:2]:
         moves = step * np.eye(len(point))
         around = variables_at(model, np.vstack([point, point + moves, point - moves]))
         values = np.array(
-            [Natural(layout, at(around, n), False).values for n in range(1, 1 + 2 * len(point))]
+            [
+                Natural(program.design, at(around, n), False).values
+                for n in range(1, 1 + 2 * len(point))
+            ]
         )
         jacobian = np.subtract(*np.split(values, 2)) / (2 * step)
         # Some weights have a tiny prior sd; rescale them so that the determinant stays accurate.
         sizes = np.abs(jacobian).max(axis=0)
         log_jacobian = np.linalg.slogdet(jacobian / sizes)[1] + np.log(sizes).sum()
-        expected = Natural(layout, at(around, 0), True).log_prior + log_jacobian
+        expected = Natural(program.design, at(around, 0), True).log_prior + log_jacobian
         differences.append(model.log_prob_grad(point)[0] - around["log_lik"][0] - expected)
     assert differences[0] == pytest.approx(differences[1], abs=2e-3)
 
 
 @pytest.mark.parametrize("option", [name for name in OPTIONS if "olre" not in name])
 def test_the_numpy_model_gives_each_site_the_same_likelihood(option):
-    layout, model, points = build(option)
-    design = layout.design
-    draws = species_draws(layout, variables_at(model, points), 0)
+    program, model, points = build(option)
+    design = program.design
+    draws = species_draws(program, variables_at(model, points), 0)
     found = log_chance_by_site(Posterior(design, 0, draws))
     for n in range(len(points)):
         expected = OneDraw(design, 0, at(draws, n)).by_site(at(draws, n).get("phase", 0))
@@ -238,10 +234,10 @@ def test_gradient_matches_finite_differences(option):
 @pytest.mark.parametrize(
     "option, name",
     [
-        ("spatial amplitude", "log_amplitude_shape[1]"),
-        ("pulse negbin", "dispersion_raw[1]"),
-        ("patchy negbin", "dispersion_raw[1]"),
-        ("patchy days", "sd_patchy_raw[1]"),
+        ("spatial amplitude", "amplitude_shape_raw"),
+        ("pulse negbin", "dispersion_raw"),
+        ("patchy negbin", "sd_between_surveys_raw"),
+        ("patchy days", "sd_patchy_raw"),
     ],
 )
 def test_far_out_the_density_falls_and_does_not_turn_to_noise(option, name):
@@ -253,13 +249,13 @@ def test_far_out_the_density_falls_and_does_not_turn_to_noise(option, name):
 
 @pytest.mark.parametrize("option", ["patchy poisson", "joint, occaru"])
 def test_these_checks_reach_the_survey_gps_whitening(option):
-    data = stan_data(build(option)[0])
+    data = build(option)[0].data
     assert data["n_whitened"] > 1 and np.abs(data["whitening_ties"]).max() > 0.01
 
 
 def test_random_effects_sum_to_zero():
-    layout, model, points = build("joint, occaru")
-    draws = species_draws(layout, variables_at(model, points), 1)
+    program, model, points = build("joint, occaru")
+    draws = species_draws(program, variables_at(model, points), 1)
     for name in ("detection_site", "suitability_site"):
         np.testing.assert_allclose(draws[name].sum(axis=1), 0, atol=1e-9)
     for name in ("detection_season", "suitability_season"):
@@ -269,19 +265,19 @@ def test_random_effects_sum_to_zero():
 
 
 def test_dormancy_acts_on_each_species_own_quiet_months():
-    layout, model, points = build("dormancy, joint")
-    variables, design = variables_at(model, points), layout.design
+    program, model, points = build("dormancy, joint")
+    variables, design = variables_at(model, points), program.design
     for species, month in {"Aus aus": 12, "Bus bus": None, "Cus cus": 6}.items():
         s = design.spec.species.index(species)
-        posterior = Posterior(design, s, species_draws(layout, variables, s))
+        posterior = Posterior(design, s, species_draws(program, variables, s))
         changed = (posterior.detection_level() != posterior.awake().detection_level()).all((0, 1))
         worked = design.effort[s].any(axis=0)
         assert (changed == (design.surveys.bins["start"].dt.month == month))[worked].all()
 
 
 def test_detection_follows_each_years_dates():
-    layout, model, points = build("away")
-    design, draws = layout.design, species_draws(layout, variables_at(model, points), 0)
+    program, model, points = build("away")
+    design, draws = program.design, species_draws(program, variables_at(model, points), 0)
     assert design.surveys.seasons.labels[:2] == ["2020", "2021"]
     starts = design.surveys.bins["start"].dt.day_of_year
     assert (np.abs(design.survey_span[:, 0] - starts) < 7).all()
@@ -295,8 +291,8 @@ def test_detection_follows_each_years_dates():
 
 
 def test_seasonal_losses_repeat_yearly_and_trends_fade():
-    layout, model, points = build("patchy poisson")
-    draws = species_draws(layout, variables_at(model, points), 0)
+    program, model, points = build("patchy poisson")
+    draws = species_draws(program, variables_at(model, points), 0)
     cycle, steps = draws["persistence_cycle"], np.diff(draws["persistence_drift"])
     np.testing.assert_allclose(cycle[:, 4:], cycle[:, :-4])
     np.testing.assert_allclose(cycle[:, :4].sum(axis=1), 0, atol=1e-12)

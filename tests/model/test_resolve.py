@@ -3,9 +3,11 @@ import pytest
 
 import occcore
 from occcore.model.resolve import make_design
-from occcore.model.spec import TERMS, ModelSpec
+from occcore.model.spec import ModelSpec
 from occcore.model.wording import cautions
 from tests.support import read, small_study, tiny_study
+
+TERMS = ("patchy", "site_quality", "seasonal_losses", "trend")
 
 
 def design(study=None, **fields):

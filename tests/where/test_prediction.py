@@ -18,7 +18,7 @@ from occcore.cli import occcore as command
 from occcore.decisions.places import next_sites, rank_areas, rank_sites
 from occcore.fitting.run import outdated
 from occcore.model.spatial import correlation
-from occcore.where.chain import Chain
+from occcore.where.cells import MapCells
 from occcore.where.prediction import Landscape, areas_of
 from occcore.where.quality import Quality
 from tests.support import BRIEF, LEAN, fit_in_memory, shared, small_fit, small_study, tiny_study
@@ -58,8 +58,10 @@ def test_a_sites_own_covariates_give_what_a_loop_over_draws_does(dynamics):
         sampler=BRIEF,
     )
     posterior, own = fit.posterior().thinned(12), study.site_covariates[["height", "cover"]]
-    chain = Chain(posterior, Quality(np.zeros(12)), np.zeros((len(own), 2)), own)
-    found = np.array(list(islice(chain.occupancy(), 7)))
+    chain = posterior.chain_at(
+        MapCells(posterior, Quality(np.zeros(12)), np.zeros((len(own), 2)), own)
+    )
+    found = np.array([occupied.T for occupied in islice(chain.occupancy(), 7)])
     assert len(found) == (1 if dynamics == "single" else 7)
     for site, patch in enumerate(own.to_dict("records")):
         for draw in range(12):

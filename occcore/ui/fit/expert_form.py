@@ -1,14 +1,17 @@
 """The folded options of the Fit screen, as fields of a ModelSpec."""
 
 from collections.abc import Mapping
+from itertools import cycle
 from typing import Any
 
 import streamlit as st
 
+from occcore.base.errors import InputError
 from occcore.base.text import markdown, natural_order
 from occcore.model.predictors import MOST_LEVELS, as_text, available
+from occcore.model.registry import DYNAMICS, EFFECTS, SWITCHES
 from occcore.model.spec import Sampler
-from occcore.model.wording import SHAPE_NAMES, TERM_NAMES
+from occcore.model.wording import SHAPE_NAMES
 from occcore.surveys.surveys import Surveys
 from occcore.ui import screen, session
 from occcore.ui.fit.model_form import Fields
@@ -17,21 +20,7 @@ from occcore.ui.widgets import KEPT
 _AUTO: dict[Any, str] = {None: "Automatic"}
 _STRUCTURES = _AUTO | {"gp": "Smooth (Gaussian process)", "mvn": "Independent", "none": "None"}
 _YES_NO = _AUTO | {True: "Yes", False: "No"}
-_EFFECTS = {
-    "site": ("Detection by site", "Some sites record a species more often."),
-    "survey": ("Detection by survey", "Activity rises and falls over the weeks. For counts only."),
-    "season": ("Detection by season", "With a survey effect too, that one acts within seasons."),
-    "persistence_season": ("Persistence by season", "For seasonal steps."),
-    "suitability_site": ("Suitability by site", "The form of good and poor sites."),
-    "suitability_season": ("Suitability by season", "For continuous time."),
-}
-_TERMS = {
-    "patchy": (TERM_NAMES["patchy"], "A site records it more in one season than in another."),
-    "site_quality": (TERM_NAMES["site_quality"], "Some sites lastingly gain and hold it better."),
-    "seasonal_losses": (TERM_NAMES["seasonal_losses"], "Persistence has a yearly pattern."),
-    "trend": (TERM_NAMES["trend"], "Colonization and persistence change over the years."),
-    "colonization_noise": ("Season effects on top of the cycle", "Lets each year's peak differ."),
-}
+_CHOICES = {name: term for name, term in SWITCHES.items() if not term.is_toggle}
 
 
 def _pick(place: Any, label: str, names: Mapping[Any, str], key: str, help: str) -> Any:
@@ -122,21 +111,21 @@ def covariate_types(surveys: Surveys) -> Fields:
 def structure() -> Fields:
     if st.query_params.get("colonization_noise") == "true":  # an address from when it was a toggle
         st.query_params["colonization_noise"] = _YES_NO[True]
-    columns = st.columns(3)
     terms = {
-        name: _pick(columns[n % 3], label, _YES_NO, name, help)
-        for n, (name, (label, help)) in enumerate(_TERMS.items())
+        name: _pick(
+            column,
+            term.label,
+            _AUTO | dict(zip((True, False), term.answers, strict=True)),
+            name,
+            term.help,
+        )
+        for column, (name, term) in zip(cycle(st.columns(3)), _CHOICES.items())
     }
-    columns = st.columns(3)
     effects = {
-        name: _pick(columns[n % 3], label, _STRUCTURES, f"effect_{name}", help)
-        for n, (name, (label, help)) in enumerate(_EFFECTS.items())
+        name: _pick(column, term.label, _STRUCTURES, f"effect_{name}", term.help)
+        for column, (name, term) in zip(cycle(st.columns(3)), EFFECTS.items())
     }
-    dynamics = _AUTO | {
-        "steps": "Seasonal steps",
-        "continuous": "Continuous time",
-        "single": "One season",
-    }
+    dynamics = _AUTO | {name: term.label for name, term in DYNAMICS.items()}
     kernels = {
         "squared-exponential": "Squared exponential",
         "matern52": "Matérn 5/2",
@@ -175,14 +164,6 @@ def structure() -> Fields:
             "sum_to_zero",
             "Baselines are then averages over your own sites and seasons.",
         ),
-        "dormancy": _pick(
-            first,
-            "Quiet times of year",
-            _AUTO | {True: "May be present but inactive", False: "No special allowance"},
-            "dormancy",
-            "For a hibernator: a time of year with hardly any detections gets its own detection "
-            "level, so that it is not read as absence.",
-        ),
         "periodic_days": second.number_input(
             "Detection repeats every, days",
             2.0,
@@ -203,11 +184,7 @@ def structure() -> Fields:
         ),
     }
     switches = {
-        "spatial_amplitude": (
-            "The cycle's strength varies in space",
-            "With latitude and longitude.",
-            False,
-        ),
+        **{n: (term.label, term.help, False) for n, term in SWITCHES.items() if term.is_toggle},
         "exact_spatial": (
             "Exact spatial GP at any size",
             "Past 100 sites it is otherwise approximated.",
@@ -264,9 +241,11 @@ def sampler() -> Fields:
 def _offer_cmdstan() -> None:
     from occcore.engines import cmdstan_engine
 
-    if cmdstan_engine.find_cmdstan():
+    try:
+        cmdstan_engine.find_cmdstan()
         return
-    st.warning(markdown(cmdstan_engine.HOW_TO_GET))
+    except InputError as error:
+        st.warning(markdown(str(error)))
     if st.button("Install CmdStan now"):
         with screen.messages(), st.spinner("Downloading and building CmdStan…", show_time=True):
             cmdstan_engine.install()

@@ -9,10 +9,10 @@ import streamlit as st
 from occcore.analysis.priors import prior_curve
 from occcore.base.errors import InputError
 from occcore.charts.checks import prior_chart
-from occcore.model.blocks import Layout
 from occcore.model.design import Design
-from occcore.model.priors import HYPERPARAMETERS, Prior, Priors
-from occcore.model.stan_data import priors_in_use
+from occcore.model.distributions import HYPERPARAMETERS, Prior
+from occcore.model.priors import Priors
+from occcore.model.program import Program
 from occcore.ui import screen
 
 _EDITS = "edited_priors"
@@ -55,7 +55,7 @@ def prior_form(design: Design) -> None:
     if edits() and st.button("Go back to the preset's priors"):
         edits().clear()
         st.rerun()
-    for n, name in enumerate(priors_in_use(Layout(design))):
+    for n, name in enumerate(Program.of(design).priors):
         if n % 2 == 0:
             columns = st.columns(2)
         with columns[n % 2].container(border=True), screen.messages():

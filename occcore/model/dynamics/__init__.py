@@ -1,0 +1,1 @@
+"""How occupancy changes between seasons. The Stan is in stan/dynamics."""

@@ -1,0 +1,1 @@
+"""How the records follow from occupancy. The Stan is in stan/observation."""

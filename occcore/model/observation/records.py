@@ -1,0 +1,152 @@
+"""The models of records that are all true: days detected, and counts."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.special import gammaln
+
+from occcore.model.distributions import Slot, prior
+from occcore.model.observation.base import Observation, rows_of
+from occcore.model.term import Arrays, Data, Sampled
+from occcore.model.terms.patchy import GROUPING
+from occcore.study.settings import SurveySettings
+
+if TYPE_CHECKING:
+    from occcore.model.design import Design
+
+
+class _Records(Observation):
+    counted = "individuals in each cell"
+    distribution: str
+
+    def methods(self) -> str:
+        settings = self.spec.surveys or SurveySettings()
+        return (
+            f"Records {settings.event_gap_minutes:g} minutes or more apart were separate events. "
+            f"Individuals summed over events in {settings.survey_days}-day surveys were "
+            f"{self.distribution}, offset by effort (Hollanders, occARU)."
+        )
+
+    def _log_constant(self, count: np.ndarray, effort: np.ndarray) -> np.ndarray:
+        return np.asarray(count * np.log(effort))
+
+    @property
+    def totals(self) -> np.ndarray:
+        return self.at_surveyed(self.design.by_season(self.design.y))
+
+    def data(self) -> Data:
+        design, cells = self.design, self.design.cells
+        y, effort = design.y, design.effort
+        constants = [
+            (self._log_constant(own[own > 0], worked[own > 0]) - gammaln(own[own > 0] + 1)).sum()
+            for own, worked in zip(y, effort, strict=True)
+        ]
+        return (
+            super().data()
+            | _histogram(self.totals)
+            | {
+                "y": y[:, cells.site, cells.survey] * cells.real,
+                "cell_effort": effort[:, cells.site, cells.survey] * cells.real,
+                "effort": effort[0],
+                "first_survey": np.searchsorted(design.survey_season, range(design.n_seasons + 1))
+                + 1,
+                "site_total": y.sum(axis=2),
+                "survey_total": y.sum(axis=1),
+                "total": self.totals,
+                "detected": self.totals > 0,
+                "if_absent": ~design.detected,
+                "log_lik_constant": constants,
+            }
+        )
+
+
+def _histogram(counts: np.ndarray) -> Data:
+    values = np.unique(counts[counts > 0])
+    frequency = [
+        np.bincount(np.searchsorted(values, own[own > 0]), None, len(values)) for own in counts
+    ]
+    return {"H": len(values), "count_value": values, "count_frequency": frequency}
+
+
+class Days(_Records):
+    name = "days"
+    label = "Days detected"
+    counted = "days with a detection"
+    intercept_prior = "detection_probability"
+
+    def methods(self) -> str:
+        return "Days with a detection were binomial given the days active."
+
+    def _log_constant(self, count: np.ndarray, effort: np.ndarray) -> np.ndarray:
+        return np.asarray(gammaln(effort + 1) - gammaln(effort - count + 1))
+
+
+class Poisson(_Records):
+    name = "poisson"
+    label = "Poisson counts"
+    distribution = "Poisson"
+    needs_only_totals = True
+
+
+class Overdispersed(Poisson):
+    """The term `residual` comes with it."""
+
+    name = "olre"
+    label = "Counts with a random effect each"
+    distribution = "Poisson with observation-level random effects"
+    stan_file = "observation/poisson"
+    spread = "sd_residual"
+
+
+class NegativeBinomial(_Records):
+    name = "negbin"
+    label = "Negative binomial counts"
+    distribution = "negative binomial"
+    spread = "dispersion"
+    priors = {"dispersion": Slot("Negative binomial dispersion", prior("inv_gamma", 0.4, 0.3))}
+    reported = {
+        "dispersion": "Evenness of counts (negative binomial dispersion)",
+        "grouping": GROUPING,
+    }
+
+    def __init__(self, design: Design) -> None:
+        super().__init__(design)
+        self.is_bunched = self.needs_only_totals = self.spec.has("patchy")
+        # This many factors of 1 + rate / dispersion cannot overflow.
+        self.widest_group = 1 if self.is_bunched else 16
+
+    @property
+    def stan_file(self) -> str:
+        return "observation/bunched" if self.is_bunched else "observation/negbin"
+
+    def _counted(self, s: int) -> dict[str, np.ndarray]:
+        """The surveys whose counts have gamma terms of their own."""
+        design = self.design
+        site, survey = np.nonzero(design.y[s] > self.is_bunched)
+        site_season = design.survey_season[survey] * design.y.shape[1] + site
+        return {
+            "counted_y": design.y[s, site, survey],
+            "counted_effort": design.effort[s, site, survey],
+            "counted_site": site + 1,
+            "counted_survey": survey + 1,
+            "counted_cell": design.cells.number(site, survey) + 1,
+            "counted_in": np.searchsorted(design.cells.surveyed, site_season) + 1,
+        }
+
+    def data(self) -> Data:
+        design = self.design
+        busy = [
+            {"busy": (own > 1).nonzero()[0] + 1, "busy_total": own[own > 1]} for own in self.totals
+        ]
+        return (
+            super().data()
+            | _histogram(design.y)
+            | rows_of("counted", [self._counted(s) for s in range(len(design.y))], ["counted_y"])
+            | rows_of("busy", busy, ["busy_total"])
+            | {"surveys_run": self.at_surveyed(design.by_season(design.effort[0]))}
+        )
+
+    def scalars(self, sampled: Sampled) -> Arrays:
+        return super().scalars(sampled) if self.is_bunched else {self.spread: sampled[self.spread]}

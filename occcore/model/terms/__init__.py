@@ -1,0 +1,1 @@
+"""The terms of the predictors. Each has its Stan in stan/terms."""

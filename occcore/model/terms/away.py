@@ -1,0 +1,82 @@
+"""How much of its full detection rate a migrant or a hibernator has through the year."""
+
+from __future__ import annotations
+
+from math import log
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from occcore.model.away import rough_dates
+from occcore.model.distributions import Slot, normal, prior
+from occcore.model.term import Arrays, Data, Draws, Fields, Sampled, Term
+
+if TYPE_CHECKING:
+    from occcore.model.design import Design
+
+
+def _mean_rise(
+    start: np.ndarray, end: np.ndarray, date: np.ndarray, width: np.ndarray
+) -> np.ndarray:
+    rise = np.logaddexp(0, (end - date) / width) - np.logaddexp(0, (start - date) / width)
+    return width * rise / (end - start)
+
+
+def presence(draws: Draws, span: np.ndarray, year: np.ndarray | None = None) -> np.ndarray:
+    """[D, period], for periods [period, 2] in days of the year: in given years, or a usual one."""
+    arrival, departure = (
+        draws[f"{name}_day"][:, None] + (0 if year is None else draws[f"{name}_shift"][:, year])
+        for name in ("arrival", "departure")
+    )
+    start, end = span.T
+    here = _mean_rise(start, end, arrival, draws["arrival_width"][:, None])
+    here *= _mean_rise(-end, -start, -departure, draws["departure_width"][:, None])
+    stray = draws["stray_share"][:, None]
+    return stray + (1 - stray) * here
+
+
+class Away(Term):
+    name = "away"
+    sentence = (
+        "Seasons were years, within which detection followed logistic curves of arrival and "
+        "departure, with dates that varied between years."
+    )
+    priors = {
+        "date": normal("Arrival and departure, in days from the raw dates", 0, 30),
+        "date_shift": normal("One year's difference from the usual dates, days", 0, 5),
+        "date_width": Slot(
+            "How gradual arrival and departure are, days", prior("lognormal", log(4), 0.6)
+        ),
+        "stray_share": normal("Detection while away, as a share (logit)", -5, 2, "beta"),
+    }
+    reported = {
+        "arrival_day": "Arrival or waking, day of the year",
+        "departure_day": "Departure or denning, day of the year",
+        "arrival_width": "How gradual arrival is (days)",
+        "departure_width": "How gradual departure is (days)",
+        "stray_share": "Detection while away, as a share of that when here",
+    }
+
+    @classmethod
+    def applies(cls, design: Design) -> bool:
+        return bool(design.spec.away)
+
+    @classmethod
+    def keeps_priors(cls, fields: Fields) -> bool:
+        return bool(fields["away"])
+
+    def data(self) -> Data:
+        (start, end), (arrival, departure) = self.design.survey_span.T, rough_dates(self.design).T
+        return {
+            "survey_start": start,
+            "survey_end": end,
+            "survey_year": self.design.survey_season + 1,
+            "arrival_guess": arrival,
+            "departure_guess": departure,
+        }
+
+    def effects(self, sampled: Sampled, scalars: Draws) -> Arrays:
+        return {name: sampled[name] for name in ("arrival_shift", "departure_shift")}
+
+    def detection_time(self, sampled: Sampled, draws: Draws) -> np.ndarray:
+        return np.log(presence(draws, self.design.survey_span, self.design.survey_season))

@@ -1,0 +1,154 @@
+"""The shapes of colonization: a cycle, irregular seasons, and a cycle that varies in space."""
+
+from __future__ import annotations
+
+from math import log
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.special import softmax
+
+from occcore.base.text import counted, listed
+from occcore.model.distributions import Slot, normal, prior
+from occcore.model.places import Places, Season
+from occcore.model.spatial import distinct_points
+from occcore.model.term import Arrays, Data, Draws, Fields, Sampled, Switch, Term
+from occcore.model.waves import CYCLES, wave
+from occcore.surveys.surveys import Surveys
+
+if TYPE_CHECKING:
+    from occcore.model.design import Design
+    from occcore.model.spec import ModelSpec
+
+
+def phases(spec: ModelSpec, species: str) -> np.ndarray:
+    if spec.phase is not None and spec.shape_of(species) in CYCLES:
+        return np.array([spec.phase])
+    return np.arange(spec.period_of(species))
+
+
+def heights(spec: ModelSpec, species: str, seasons: np.ndarray, phase: np.ndarray) -> np.ndarray:
+    """[phase, season]: of the species' wave, which is flat if it has no cycle."""
+    shape, period = spec.shape_of(species), spec.period_of(species)
+    return wave(shape, np.arange(period), period, spec.pulse_width)[
+        (seasons - phase[:, None].astype(int)) % period
+    ]
+
+
+class ColonizationCycle(Term):
+    name = "cycle"
+    priors = {"amplitude": Slot("Amplitude of the cycle", prior("gamma", 1, 1))}
+    reported = {"amplitude": "Strength of the cycle"}
+    pattern = "cycle"
+    by_season = {"colonization": "amplitude"}
+
+    @classmethod
+    def applies(cls, design: Design) -> bool:
+        return any(design.spec.shape_of(name) in CYCLES for name in design.spec.species)
+
+    def serves(self, s: int) -> bool:
+        return self.spec.shape_of(self.spec.species[s]) in CYCLES
+
+    def methods(self) -> str:
+        spec = self.spec
+        phase = "summed out" if spec.phase is None else f"fixed at {spec.phase}"
+        shapes = {
+            "pulse": f"a Fourier pulse {counted(spec.pulse_width, 'season')} wide",
+            "boom-bust": "a sinusoid",
+        }
+        return " ".join(
+            f"Colonization by {name} followed {shapes[spec.shape_of(name)]} with a period of "
+            f"{spec.period_of(name)} seasons (Fidino & Magle 2017), its phase {phase}."
+            for name in spec.species
+            if spec.shape_of(name) in shapes
+        )
+
+    def scalars(self, sampled: Sampled) -> Arrays:
+        species = self.spec.species[self.s]
+        allowed = phases(self.spec, species)
+        log_lik = np.zeros((len(sampled), len(allowed)))
+        if not self.spec.prior_only:
+            log_lik = sampled["phase_log_lik"][:, : len(allowed)]
+        probability = np.zeros((len(sampled), self.spec.period_of(species)))
+        probability[:, allowed] = softmax(log_lik, axis=1)
+        drawn = {"phase": allowed[sampled.pick(log_lik)], "phase_probability": probability}
+        return super().scalars(sampled) | drawn
+
+    def passing(self, draws: Draws, part: str, season: Season, places: Places) -> np.ndarray:
+        height = heights(self.spec, self.spec.species[self.s], np.array([season]), draws["phase"])
+        cycle = draws["amplitude"][:, None] * height
+        if SpatialAmplitude.applies(self.design):
+            more = places.site_effect("amplitude_multiplier", draws["amplitude_multiplier"] - 1)
+            cycle = cycle * (1 + more)
+        return np.asarray(cycle)
+
+
+class ColonizationNoise(Switch):
+    """The shape `varying` is this term alone, whatever its switch says."""
+
+    name = "colonization_noise"
+    label = "Season effects on top of the cycle"
+    help = "Lets each year's peak differ."
+    is_usual = True
+    reported = {"sd_colonization_season": "Spread of colonization between seasons"}
+    pattern = "irregular"
+    by_season = {"colonization": "colonization_season"}
+
+    @classmethod
+    def settled(cls, wanted: bool | None, fields: Fields, surveys: Surveys) -> bool:
+        return bool(wanted) and cls.suits(fields, surveys)
+
+    @classmethod
+    def applies(cls, design: Design) -> bool:
+        return any(map(design.spec.has_noise, design.spec.species))
+
+    def serves(self, s: int) -> bool:
+        return self.spec.has_noise(self.spec.species[s])
+
+    def methods(self) -> str:
+        names = listed(filter(self.spec.has_noise, self.spec.species), 50)
+        return f"Colonization by {names} had independent season effects."
+
+    def data(self) -> Data:
+        return {"has_noise": [self.spec.has_noise(name) for name in self.spec.species]}
+
+    def effects(self, sampled: Sampled, scalars: Draws) -> Arrays:
+        effect, sd = sampled["colonization_season"], scalars["sd_colonization_season"]
+        return {"colonization_season": self.with_future(effect, sd, sampled)}
+
+
+class SpatialAmplitude(Switch):
+    name = "spatial_amplitude"
+    label = "The cycle's strength varies in space"
+    help = "With latitude and longitude."
+    sentence = "The cycle's amplitude varied in space."
+    is_toggle = True
+    priors = {
+        "amplitude_trend": normal("Change of log amplitude across the area", 0, 0.5),
+        "amplitude_shape": Slot(
+            "Evenness of the amplitude between sites", prior("lognormal", log(8), 0.5)
+        ),
+    }
+    reported = {
+        "amplitude_north": "Change in the cycle's strength to the north",
+        "amplitude_east": "Change in the cycle's strength to the east",
+    }
+
+    @classmethod
+    def keeps_priors(cls, fields: Fields) -> bool:
+        return True
+
+    @classmethod
+    def suits(cls, fields: Fields, surveys: Surveys) -> bool:
+        return fields["period"] is not None and len(distinct_points(surveys.sites)) >= 3
+
+    def serves(self, s: int) -> bool:
+        return self.spec.shape_of(self.spec.species[s]) in CYCLES
+
+    def data(self) -> Data:
+        position = self.design.surveys.sites[["y_km", "x_km"]]
+        north, east = ((position - position.mean()) / position.std()).fillna(0).to_numpy().T
+        return {"north": north, "east": east}
+
+    def effects(self, sampled: Sampled, scalars: Draws) -> Arrays:
+        return {"amplitude_multiplier": sampled["amplitude_multiplier"]}

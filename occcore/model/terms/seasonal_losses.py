@@ -1,0 +1,49 @@
+"""Persistence has a yearly pattern."""
+
+import numpy as np
+
+from occcore.model.distributions import Slot, prior
+from occcore.model.term import Arrays, Data, Draws, Fields, Sampled, Switch
+from occcore.model.waves import yearly_basis
+from occcore.surveys.surveys import Surveys
+
+_SPREAD = "Spread of persistence between times of year"
+
+
+class SeasonalLosses(Switch):
+    name = "seasonal_losses"
+    label = "Losses by time of year"
+    help = "Persistence has a yearly pattern."
+    sentence = "Persistence varied with the time of year."
+    is_usual = True
+    priors = {"sd_losses": Slot(_SPREAD, prior("half_t", 7, 0.75))}
+    reported = {"sd_losses": _SPREAD}
+    pattern = "cycle"
+    by_season = {"persistence": "persistence_cycle"}
+
+    @classmethod
+    def lacks(cls, surveys: Surveys) -> str | None:
+        seasons = surveys.seasons
+        repeats = seasons.per_year == 1 or seasons.observed > seasons.per_year + 1
+        return None if repeats else "the same change of season in two years"
+
+    @classmethod
+    def suits(cls, fields: Fields, surveys: Surveys) -> bool:
+        return super().suits(fields, surveys) and surveys.seasons.per_year > 1
+
+    @property
+    def waves(self) -> np.ndarray:
+        """[season, wave], future seasons too."""
+        seasons = self.design.surveys.seasons
+        return yearly_basis(seasons.per_year)[np.arange(len(seasons.table)) % seasons.per_year]
+
+    def data(self) -> Data:
+        n_waves, known = self.waves.shape[1], self.design.knowledge.by_part["persistence"]
+        return {
+            "n_loss_waves": n_waves,
+            "loss_waves": self.waves[: self.design.n_seasons],
+            "loss_weight_information": np.outer(known, np.full(n_waves, 1 / n_waves)),
+        }
+
+    def effects(self, sampled: Sampled, scalars: Draws) -> Arrays:
+        return {"persistence_cycle": sampled["loss_weight"] @ self.waves.T}

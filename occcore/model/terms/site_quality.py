@@ -1,0 +1,67 @@
+"""Good and poor sites, and how strongly suitability drives each part."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from occcore.model.coverage import FEW_DETECTED, is_seldom_detected
+from occcore.model.distributions import normal
+from occcore.model.places import Places
+from occcore.model.term import Arrays, Draws, Sampled, Stage, Switch, Term
+from occcore.surveys.surveys import Surveys
+
+if TYPE_CHECKING:
+    from occcore.model.design import Design
+
+_FEW_SITES = 5
+_LINK = "Site quality per unit of its effect on detection"
+
+
+class SiteQuality(Switch):
+    """It brings the site effect on suitability with it, and links that to detection's."""
+
+    name = "site_quality"
+    label = "Good and poor sites"
+    help = "Some sites lastingly gain and hold it better."
+    sentence = (
+        "Each site had a lasting quality, linked to its detection effect, that acted on "
+        "occupancy, colonization and persistence."
+    )
+    is_usual = True
+    priors = {"quality_link": normal(_LINK, 0.5, 0.5)}
+    reported = {"quality_link": _LINK}
+
+    def __init__(self, design: Design) -> None:
+        super().__init__(design)
+        self.is_linked = self.spec.effects.site != "none"
+        self.by_site = {"suitability": "detection_site"} if self.is_linked else {}
+
+    @classmethod
+    def lacks(cls, surveys: Surveys) -> str | None:
+        revisited = (surveys.surveyed.sum(axis=1) >= 3).sum()
+        if revisited >= _FEW_SITES and not is_seldom_detected(surveys):
+            return None
+        return (
+            f"{_FEW_SITES} sites surveyed in three seasons, and detections in {FEW_DETECTED} "
+            "site-seasons"
+        )
+
+    def scalars(self, sampled: Sampled) -> Arrays:
+        return super().scalars(sampled) if self.is_linked else {}
+
+    def lasting(self, draws: Draws, part: str, places: Places) -> np.ndarray:
+        return draws["quality_link"][:, None] * super().lasting(draws, part, places)
+
+
+class Loadings(Term):
+    name = "loadings"
+    stage = Stage.LOADINGS
+
+    @classmethod
+    def applies(cls, design: Design) -> bool:
+        return design.spec.dynamics == "continuous" or SiteQuality.applies(design)
+
+    def scalars(self, sampled: Sampled) -> Arrays:
+        return {"loading": sampled["loading"]}

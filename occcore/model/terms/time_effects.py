@@ -1,0 +1,215 @@
+"""Effects of each season and each survey: independent, or a GP in time."""
+
+from functools import cached_property
+
+import numpy as np
+
+from occcore.model import temporal
+from occcore.model.block import Block
+from occcore.model.distributions import Prior, Slot, between, prior
+from occcore.model.temporal import Basis, day_numbers, midpoints
+from occcore.model.term import Arrays, Data, Draws, Sampled
+from occcore.model.terms.effect import Effect
+from occcore.model.whitening import has_rivals, whitening
+from occcore.surveys.seasons import YEAR_DAYS
+from occcore.surveys.surveys import Surveys
+
+_CURVE_POINTS = 400
+# Neighbouring sines explain the same data, so each is less well known than it would be alone.
+_SINE_DISCOUNT = 0.3
+
+
+class TimeEffect(Effect):
+    stan_file = "terms/time_effect"
+    length_prior: str
+
+    @cached_property
+    def basis(self) -> Basis:
+        raise NotImplementedError
+
+    @property
+    def rows(self) -> np.ndarray:
+        """Of the basis, for each survey if it acts on detection, and otherwise for each season."""
+        raise NotImplementedError
+
+    @cached_property
+    def block(self) -> Block:
+        known, on_detection = self.design.knowledge.by_survey, self.part == "detection"
+        information = np.zeros((len(known), len(self.basis.frequency)))
+        if on_detection:
+            discount = _SINE_DISCOUNT if self.is_smooth else 1
+            information = discount * known @ self.basis.values[self.rows] ** 2
+        by_survey = self.field == "survey"
+        return self._block(
+            information,
+            structure="temporal" if self.is_smooth else "independent",
+            length_prior=self.length_prior * self.is_smooth,
+            is_periodic=by_survey and bool(self.spec.periodic_days),
+            has_loose_mean=on_detection and not (by_survey or self.is_smooth),
+            is_whitened=by_survey
+            and self.is_smooth
+            and information.any()
+            and not has_rivals(self.design),
+        )
+
+    def data(self) -> Data:
+        basis, frequency = self.basis.values[self.rows], self.basis.frequency
+        data = {f"{self.name}_basis": basis, f"{self.name}_frequency": frequency[frequency > 0]}
+        if self.part == "detection":
+            weight = self.design.knowledge.by_survey + 0.01
+            data[f"{self.name}_usual"] = weight @ basis / weight.sum(axis=1, keepdims=True)
+        return super().data() | data
+
+    def scalars(self, sampled: Sampled) -> Arrays:
+        names = [f"sd_{self.name}", *[f"{self.name}_length_days"] * self.is_smooth]
+        names += ["periodic_share", "periodic_length"] * self.block.is_periodic
+        return {name: sampled[name] for name in names}
+
+    def detection_time(self, sampled: Sampled, draws: Draws) -> np.ndarray | float:
+        if self.part != "detection":
+            return 0
+        return np.asarray(sampled[f"{self.name}_weight"] @ self.basis.values[self.rows].T)
+
+
+def _season_length(surveys: Surveys) -> Prior:
+    days = YEAR_DAYS / surveys.seasons.per_year
+    return between(days, surveys.seasons.observed * days / 2)
+
+
+class _SeasonEffect(TimeEffect):
+    spread_prior, length_prior = "sd_season", "season_length_days"
+    pattern = "irregular"
+    first_season = 0  # the first that reaches the data
+
+    @cached_property
+    def basis(self) -> Basis:
+        """Over all seasons, future ones too."""
+        design, counted = self.design, np.arange(self.first_season, self.design.n_seasons)
+        every = np.arange(len(design.season_days))
+        if self.is_smooth:
+            step = YEAR_DAYS / design.surveys.seasons.per_year
+            length = self.spec.priors.of(self.length_prior)
+            basis = temporal.sines(design.season_days, every * 0, self.spec.kernel, length, step)
+        else:
+            basis = temporal.indicators(every - self.first_season, len(counted))
+        if self.spec.sum_to_zero:
+            basis.centre(counted, every if self.is_smooth else counted)
+        return basis
+
+    @property
+    def rows(self) -> np.ndarray:
+        design = self.design
+        return design.survey_season if self.part == "detection" else np.arange(design.n_seasons)
+
+    def effects(self, sampled: Sampled, scalars: Draws) -> Arrays:
+        effect = sampled[f"{self.name}_weight"] @ self.basis.values.T
+        if not self.is_smooth:
+            effect = self.with_future(effect, scalars[f"sd_{self.name}"], sampled)
+        return {self.name: effect}
+
+
+def _reported(part: str) -> dict[str, str]:
+    return {
+        f"sd_{part}_season": f"Spread of {part} between seasons",
+        f"{part}_season_length_days": f"Reach of the {part} pattern between seasons (days)",
+    }
+
+
+class DetectionSeason(_SeasonEffect):
+    name, field, part = "detection_season", "season", "detection"
+    label = "Detection by season"
+    help = "With a survey effect too, that one acts within seasons."
+    priors = {"season_length_days": Slot("Length scale between seasons, days", _season_length)}
+    reported = _reported("detection")
+
+
+class PersistenceSeason(_SeasonEffect):
+    name, field, part = "persistence_season", "persistence_season", "persistence"
+    label = "Persistence by season"
+    help = "For seasonal steps."
+    reported = _reported("persistence")
+    by_season = {"persistence": name}
+    first_season = 1
+
+
+class SuitabilitySeason(_SeasonEffect):
+    name, field, part = "suitability_season", "suitability_season", "suitability"
+    label = "Suitability by season"
+    help = "For continuous time."
+    reported = _reported("suitability")
+    by_season = {"suitability": name}
+
+
+def _survey_length(surveys: Surveys) -> Prior:
+    span = surveys.months_covered / 12 * YEAR_DAYS
+    return between(max(2 * max(surveys.survey_days, 1), span / 150), min(span / 2, 180))
+
+
+class DetectionSurvey(TimeEffect):
+    name, field, part = "detection_survey", "survey", "detection"
+    label = "Detection by survey"
+    help = "Activity rises and falls over the weeks. For counts only."
+    spread_prior, length_prior = "sd_survey", "survey_length_days"
+    priors = {
+        "survey_length_days": Slot("Length scale between surveys, days", _survey_length),
+        "periodic_length": Slot("Smoothness of the yearly detection pattern", between(0.4, 2.5)),
+        "periodic_share": Slot(
+            "Share of survey variance that is periodic", prior("beta", 1, 1), ("beta",)
+        ),
+    }
+    reported = {
+        "sd_detection_survey": "Spread of detection between surveys",
+        "detection_survey_length_days": "Reach of the pattern between surveys (days)",
+        "periodic_share": "Repeating share of the pattern between surveys",
+        "periodic_length": "Smoothness of the repeating pattern",
+    }
+
+    def methods(self) -> str:
+        period = self.spec.periodic_days
+        return super().methods() + f" It also had a kernel of period {period} days." * bool(period)
+
+    @cached_property
+    def curve_days(self) -> np.ndarray:
+        """The dates at which it is drawn: through the gaps too, if it spans them."""
+        days = midpoints(self.design.surveys.bins)
+        if not self.is_smooth or self.spec.effects.season != "none":
+            return days
+        step = max(self.design.surveys.survey_days / 2, np.ptp(days) / _CURVE_POINTS)
+        return np.linspace(days[0], days[-1], int(np.ptp(days) / step) + 1)
+
+    @property
+    def rows(self) -> np.ndarray:
+        return np.arange(len(self.design.survey_season))
+
+    @cached_property
+    def basis(self) -> Basis:
+        """It has a row a survey, and then one for each of `curve_days`."""
+        surveys, spec, rows = self.design.surveys, self.spec, self.rows
+        days = np.r_[midpoints(surveys.bins), self.curve_days]
+        starts = day_numbers(surveys.seasons.table["start"])
+        group = (np.digitize(days, starts) - 1) * (spec.effects.season != "none")
+        if self.is_smooth:
+            length = spec.priors.of(self.length_prior)
+            basis = temporal.sines(days, group, spec.kernel, length, surveys.survey_days)
+        else:
+            basis = temporal.indicators(np.r_[rows, rows], len(rows))
+        for season in np.unique(group) if spec.sum_to_zero else ():
+            basis.centre(rows[group[rows] == season], group == season)
+        if not spec.periodic_days:
+            return basis
+        waves = temporal.harmonics(days, spec.periodic_days)
+        waves -= waves[rows].mean(axis=0) * bool(spec.sum_to_zero)
+        frequency = np.r_[basis.frequency, np.zeros(waves.shape[1])]
+        return Basis(np.c_[basis.values, waves], frequency, basis.shortest_days)
+
+    def data(self) -> Data:
+        transform, squared_sine = temporal.periodic_transform()
+        data = super().data() | {"cosine_transform": transform, "squared_sine": squared_sine}
+        data["n_harmonics"], data["n_lags"] = transform.shape
+        if self.block.is_whitened:
+            data |= whitening(self.design, self.basis, self.block.information)
+        return data
+
+    def effects(self, sampled: Sampled, scalars: Draws) -> Arrays:
+        curve = self.basis.values[len(self.rows) :]
+        return {"detection_curve": sampled[f"{self.name}_weight"] @ curve.T}

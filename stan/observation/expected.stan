@@ -1,0 +1,24 @@
+// The expected total of each site-season. A rate that factorises needs no cells.
+# if term.factorises
+shared data {
+  matrix[I, J] effort; // the share of each survey that was run
+  array[K + 1] int<lower=1> first_survey;
+  array[N] int<lower=1, upper=I * K> surveyed;
+}
+likelihood {
+  matrix[I, K] at_unit_rate = rep_matrix(0, I, K);
+  for (k in 1 : K) {
+    int from = first_survey[k];
+    int to = first_survey[k + 1] - 1;
+    if (to >= from) {
+      at_unit_rate[ : , k] = effort[ : , from : to] * survey_rate[from : to];
+    }
+  }
+  vector[I * K] everywhere = to_vector(rep_matrix(site_rate, K) .* at_unit_rate);
+  vector[N] expected = everywhere[surveyed];
+}
+# else
+likelihood {
+  vector[N] expected = site_season_sums(cell_effort .* rate, group_at);
+}
+# endif

@@ -1,0 +1,14 @@
+// Poisson counts. Under patchy detection, a negative binomial total that a multinomial shares out.
+{{ use("observation/records") }}
+{{ use("observation/expected") }}
+likelihood {
+# if spec.patchy
+  vector[N] log_chance = patchy_totals(total, expected, rep_vector(shape, N), mean_of);
+# else
+  vector[N] log_chance = -expected;
+# endif
+}
+# if spec.patchy
+{{ use("observation/gamma_terms") }}
+# endif
+{{ use("observation/states") }}

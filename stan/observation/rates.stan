@@ -1,0 +1,34 @@
+// Detection's predictor, and its rate in each cell where the observation model needs cells.
+functions {
+  // Sums groups of cells into site-seasons. Each row of `group_at` names one more group of every
+  // site-season, or one past the last group for none.
+  vector site_season_sums(vector by_group, array[,] int group_at) {
+    vector[rows(by_group) + 1] padded = append_row(by_group, 0);
+    vector[size(group_at[1])] sums = padded[group_at[1]];
+    for (n in 2 : size(group_at)) {
+      sums += padded[group_at[n]];
+    }
+    return sums;
+  }
+}
+shared data {
+  int<lower=1> N; // site-seasons with effort
+  array[I * K] int<lower=1, upper=N + 1> surveyed_at; // N + 1 for the others
+  int<lower=1> C; // cells: sites and surveys with effort
+  array[C] int<lower=1, upper=I> cell_site;
+  array[C] int<lower=1, upper=J> cell_survey;
+  int<lower=1> most_groups;
+  array[most_groups, N] int<lower=1> group_at;
+}
+likelihood {
+  vector[I] detection_by_site = {{ predictor("detection_by_site", "detection_intercept", "I") }};
+  vector[J] detection_by_survey = {{ predictor("detection_by_survey", size="J") }};
+  vector[I] site_rate = exp(detection_by_site);
+  vector[J] survey_rate = exp(detection_by_survey);
+# if predictor("detection_by_cell")
+  vector[C] detection_by_cell = {{ predictor("detection_by_cell") }};
+  vector[C] rate = site_rate[cell_site] .* survey_rate[cell_survey] .* exp(detection_by_cell);
+# elif not term.factorises
+  vector[C] rate = site_rate[cell_site] .* survey_rate[cell_survey];
+# endif
+}
