@@ -170,7 +170,7 @@ def _one_season(program: str, design: Design, more: dict[str, Any], run: Run) ->
         "day": midpoints(design.surveys.bins),
     }
     began = time.perf_counter()
-    engine = load_engine("stanli", HERE / f"{program}.stan", data | more)
+    engine = load_engine("stanli", (HERE / f"{program}.stan").read_text("utf-8"), data | more)
     found = engine.sample(run, lambda chain, done: None).variables
     seconds = time.perf_counter() - began
     shape = (run.chains, run.draws, n_species)

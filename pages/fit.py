@@ -8,7 +8,7 @@ from occcore.model.resolve import make_design
 from occcore.model.spec import ModelSpec
 from occcore.model.wording import cautions
 from occcore.surveys.binning import make_surveys
-from occcore.ui import jobs, screen, session, widgets
+from occcore.ui import first_look, jobs, screen, session, widgets
 from occcore.ui.data.survey_settings import survey_settings
 from occcore.ui.fit import expert_form, model_form, prior_form
 from occcore.ui.fit.saved_fits import saved_fits
@@ -17,6 +17,8 @@ screen.begin("Fit", "Which species, and which hypothesis?")
 study = screen.require_study()
 with st.container():
     jobs.panel()
+    for job in [job for job, state in jobs.current().items() if state == "running"][:1]:
+        first_look.show(job)
 
 species = model_form.species(study)
 joint = len(species) > 1 and model_form.jointly()

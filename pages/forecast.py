@@ -7,7 +7,7 @@ from occcore.ui import results, screen
 from occcore.ui.forecast import views
 
 screen.begin("Forecast", "How is it doing, when are sites gained and lost, and what comes next?")
-fit, species = results.require_fit(says_errors=True)
+fit, species = results.require_fit(says_errors=True, shows_first_look=True)
 views.is_it_here_all_year(fit, species)
 views.lead(fit, species)
 if is_absent(fit, species):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from occcore.analysis.common import generator, interval, share, with_states
 from occcore.base.errors import InputError
-from occcore.fitting.fit import Fit
+from occcore.fitting.fit import Fit, Posteriors
 from occcore.model.away import watched
 from occcore.posterior.ahead import chance_in_days
 from occcore.posterior.chain import step
@@ -45,7 +45,7 @@ def transition_draws(
     return np.hstack([np.empty((len(posterior), 0)), *chances])
 
 
-def _transitions(fit: Fit, species: str | None, years: int, part: str) -> pd.DataFrame:
+def _transitions(fit: Posteriors, species: str | None, years: int, part: str) -> pd.DataFrame:
     posterior, was_occupied = fit.posterior(species), part == "persistence"
     seasons = range(1, seasons_ahead(posterior, years).stop)
     table = _by_season(posterior, seasons, transition_draws(posterior, seasons, part))
@@ -59,7 +59,7 @@ def _transitions(fit: Fit, species: str | None, years: int, part: str) -> pd.Dat
     return table.join(realised.assign(raw=share(seen[:, 1:], at_risk, axis=0)))
 
 
-def colonization(fit: Fit, species: str | None = None, years: int = 1) -> pd.DataFrame:
+def colonization(fit: Posteriors, species: str | None = None, years: int = 1) -> pd.DataFrame:
     """The chance that an empty site with average covariates is colonized, by season arrived in.
 
     `realised` is the estimated share of the empty sites that were colonized; `raw` is the share
@@ -68,7 +68,7 @@ def colonization(fit: Fit, species: str | None = None, years: int = 1) -> pd.Dat
     return _transitions(fit, species, years, "colonization")
 
 
-def persistence(fit: Fit, species: str | None = None, years: int = 1) -> pd.DataFrame:
+def persistence(fit: Posteriors, species: str | None = None, years: int = 1) -> pd.DataFrame:
     """As `colonization`: the chance that an occupied site stays so."""
     return _transitions(fit, species, years, "persistence")
 
@@ -87,7 +87,7 @@ def occupancy_draws(posterior: Posterior) -> np.ndarray:
     return np.c_[past, future.mean(axis=1)]
 
 
-def occupancy(fit: Fit, species: str | None = None, years: int = 1) -> pd.DataFrame:
+def occupancy(fit: Posteriors, species: str | None = None, years: int = 1) -> pd.DataFrame:
     """The share of sites occupied. `raw` is the share of surveyed sites with a detection."""
     posterior = fit.posterior(species)
     seen, surveyed = posterior.detected, fit.design.surveys.days_active[posterior.index] > 0

@@ -1,5 +1,6 @@
 """A fit as plain data: what `occcore fit --json` prints."""
 
+import json
 from typing import Any
 
 import pandas as pd
@@ -14,9 +15,11 @@ from occcore.analysis.errors import Handling
 from occcore.analysis.forecast import colonization, occupancy, persistence
 from occcore.analysis.rootogram import misfit
 from occcore.analysis.verdicts import findings
-from occcore.fitting.fit import Fit
+from occcore.fitting.fit import Fit, Posteriors
 from occcore.model.wording import cautions
 from occcore.surveys.seasons import YEARS_AHEAD
+
+PROVISIONAL = "This is a provisional first look from a short run. It may change, and is not saved."
 
 
 def summarize(fit: Fit) -> dict[str, Any]:
@@ -34,9 +37,27 @@ def summarize(fit: Fit) -> dict[str, Any]:
     }
 
 
-def _species(fit: Fit, species: str) -> dict[str, Any]:
-    summary, found, said = fit.summary(species), claims(fit, species), findings(fit, species)
-    shares, trend = occupancy(fit, species, YEARS_AHEAD), found.trend
+def summarize_first_look(look: Posteriors) -> dict[str, Any]:
+    """Only occupancy and the forecast. It has no id, since it is not a fit."""
+    species = {name: _past_and_ahead(look, name) for name in look.spec.species}
+    return {"provisional": True, "warnings": [PROVISIONAL], "species": species}
+
+
+def first_look_tables(look: Posteriors) -> dict[str, Any]:
+    """By species, what the screens draw of it."""
+    drawn = [occupancy] + [colonization] * (look.spec.dynamics != "single")
+    return {
+        own.name: {"label": own.label}
+        | {
+            make.__name__: json.loads(make(look, own.name).to_json(orient="records"))
+            for make in drawn
+        }
+        for own in look.posteriors
+    }
+
+
+def _past_and_ahead(fit: Posteriors, species: str) -> dict[str, Any]:
+    shares = occupancy(fit, species, YEARS_AHEAD)
     ahead = {"occupancy": shares}
     if fit.spec.dynamics != "single":
         ahead |= {
@@ -46,9 +67,21 @@ def _species(fit: Fit, species: str) -> dict[str, Any]:
         name: own.set_index("season")[INTERVAL].to_dict("index") for name, own in ahead.items()
     }
     return {
+        "occupancy": shares.loc[~shares["future"], ["season", *INTERVAL]].to_dict("records"),
+        "forecast": [
+            {"season": season, **{name: own[season] for name, own in by_season.items()}}
+            for season in shares.loc[shares["future"], "season"]
+        ],
+    }
+
+
+def _species(fit: Fit, species: str) -> dict[str, Any]:
+    summary, found, said = fit.summary(species), claims(fit, species), findings(fit, species)
+    trend = found.trend
+    return {
         "verdict": " ".join(map(str, said.values())),
         "findings": {topic: str(verdict) for topic, verdict in said.items()},
-        "occupancy": shares.loc[~shares["future"], ["season", *INTERVAL]].to_dict("records"),
+        **_past_and_ahead(fit, species),
         "trend": {
             "direction": trend.direction,
             "change_per_year": trend.change and dict(zip(INTERVAL, trend.change, strict=True)),
@@ -70,10 +103,6 @@ def _species(fit: Fit, species: str) -> dict[str, Any]:
         **({"dates": dates(fit, species).to_dict("index")} if fit.spec.away else {}),
         **({"errors": _errors(found.errors)} if found.errors else {}),
         "parameters": {name: dict(estimate) for name, estimate in summary.parameters.items()},
-        "forecast": [
-            {"season": season, **{name: own[season] for name, own in by_season.items()}}
-            for season in shares.loc[shares["future"], "season"]
-        ],
     }
 
 

@@ -41,6 +41,13 @@ def report(study: str, out: str, fits: tuple[str, ...], **privacy: Any) -> None:
     write(out, occcore.report(study, fits, occcore.Privacy.parse(privacy, "Options")).encode())
 
 
+def _latest(study: str, species: str | None) -> str | None:
+    from occcore.decisions.leading import main_fits
+
+    wanted = species and occcore.open_study(study).find_species(species)
+    return next((own.id for own in main_fits(study) if not wanted or wanted in own.species), None)
+
+
 @click.command()
 @study_argument
 @click.option("--out", required=True, metavar="FILE")
@@ -49,17 +56,22 @@ def report(study: str, out: str, fits: tuple[str, ...], **privacy: Any) -> None:
 @privacy_options
 def export(study: str, out: str, species: str | None, fit_id: str | None, **options: Any) -> None:
     """Write the study (.zip), or a fit's posterior (.nc), spec (.json), sites (.geojson),
-    forecast table (.csv) or colonization chart (.png, .svg)."""
+    forecast table (.csv), colonization chart (.png, .svg) or Stan program (.stan, with its data
+    beside it in .data.json)."""
     from occcore.charts.forecast import colonization_chart
     from occcore.exports import fit_files, pictures
 
     privacy, suffix = occcore.Privacy.parse(options, "Options"), Path(out).suffix.lower()
-    if suffix in (".zip", ".nc") and not privacy.exact:
+    if suffix in (".zip", ".nc", ".stan") and not privacy.exact:
         raise InputError(
-            f"A {suffix} file names every site, so its locations cannot be {privacy.locations}."
+            f"A {suffix} file tells of every site, so its locations cannot be {privacy.locations}."
         )
     if suffix == ".zip":
         return write(out, occcore.pack_study(study))
+    if suffix == ".stan":
+        fit = find_fit(study, fit_id or _latest(study, species), species)
+        write(out, fit_files.stan_program(fit))
+        return write(str(Path(out).with_suffix(".data.json")), fit_files.stan_data(fit))
     makers: dict[str, Callable[[Any], bytes]] = {
         ".nc": fit_files.netcdf,
         ".json": fit_files.spec_json,
@@ -69,5 +81,5 @@ def export(study: str, out: str, species: str | None, fit_id: str | None, **opti
         ".svg": lambda fit: pictures.as_svg(colonization_chart(occcore.colonization(fit, species))),
     }
     if suffix not in makers:
-        raise InputError(f"{out}: the name must end in .zip, {', '.join(makers)}.")
+        raise InputError(f"{out}: the name must end in .zip, .stan, {', '.join(makers)}.")
     return write(out, makers[suffix](find_fit(study, fit_id, species)))

@@ -1,6 +1,7 @@
 """occcore fit, fits, batch and install-cmdstan."""
 
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,9 +21,27 @@ from occcore.cli.output import (
 if TYPE_CHECKING:
     from occcore.model.spec import ModelSpec
 
+
+class _Registered(click.Choice):
+    """The names in one of the registry's tables. That is slow to import, so it waits."""
+
+    case_sensitive = True
+
+    def __init__(self, table: str) -> None:
+        self._table = table
+
+    @property
+    def choices(self) -> tuple[str, ...]:  # type: ignore[override]
+        return tuple(getattr(import_module("occcore.model.registry"), self._table))
+
+
 _MODEL_OPTIONS = [
     click.option("--species", multiple=True, help="A scientific or common name."),
-    click.option("--observation", type=click.Choice(["days", "poisson", "negbin", "olre"])),
+    click.option("--observation", type=_Registered("OBSERVATIONS")),
+    click.option("--with", "on", type=_Registered("SWITCHES"), multiple=True, help="Adds a term."),
+    click.option(
+        "--without", "off", type=_Registered("SWITCHES"), multiple=True, help="Drops one."
+    ),
     click.option("--preset", type=click.Choice(["fidino2017", "occaru"])),
     click.option(
         "--away",
@@ -49,12 +68,21 @@ def model_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def spec_from(
-    spec_file: str | None, engine: str | None, seed: int | None, longer: int, **flags: Any
+    spec_file: str | None,
+    engine: str | None,
+    seed: int | None,
+    longer: int,
+    on: tuple[str, ...],
+    off: tuple[str, ...],
+    **flags: Any,
 ) -> "ModelSpec":
     fields = read_json(Path(spec_file)) if spec_file else {}
     if not isinstance(fields, dict) or not isinstance(fields.get("sampler", {}), dict):
         raise InputError(f"{spec_file} must hold a JSON object, and its sampler another.")
     fields |= {name: value for name, value in flags.items() if value}
+    if both := set(on) & set(off):
+        raise InputError(f"{min(both)} is given to both --with and --without. Choose one.")
+    fields |= dict.fromkeys(on, True) | dict.fromkeys(off, False)
     given = {name: v for name, v in {"engine": engine, "seed": seed}.items() if v is not None}
     fields["sampler"] = fields.get("sampler", {}) | given
     if not fields.get("species"):
@@ -69,17 +97,42 @@ def spec_from(
 @study_argument
 @model_options
 @click.option("--colonization", type=SHAPES)
+@click.option("--first-look", is_flag=True, help="Stop at a provisional answer, and save nothing.")
 @json_option
-def fit(study: str, as_json: bool, **options: Any) -> None:
+def fit(study: str, first_look: bool, as_json: bool, **options: Any) -> None:
     """Fit a model and save it in the study. Several species are fitted jointly."""
     spec = spec_from(**options)
     with ProgressLine() as progress:
-        summary = occcore.summarize(occcore.fit(study, spec, progress.report))
+        if first_look:
+            summary = _first_look(study, spec, progress)
+        else:
+            summary = occcore.summarize(occcore.fit(study, spec, progress.report))
     for warning in summary["warnings"]:
         click.echo(f"Warning: {warning}", err=True)
     if as_json:
         print_json(summary)
-        return
+    else:
+        (_print_first_look if first_look else _print_fit)(summary)
+
+
+def _first_look(study: str, spec: "ModelSpec", progress: ProgressLine) -> dict[str, Any]:
+    from occcore.analysis.summary import summarize_first_look
+    from occcore.fitting.sampling import sample_first_look
+    from occcore.model.resolve import make_design
+
+    design = make_design(occcore.open_study(study), spec)
+    return summarize_first_look(sample_first_look(design, progress.report))
+
+
+def _print_first_look(summary: dict[str, Any]) -> None:
+    for name, own in summary["species"].items():
+        click.echo(f"{name}: provisional share of sites occupied")
+        ahead = [{"season": f"{r['season']} (forecast)", **r["occupancy"]} for r in own["forecast"]]
+        for row in own["occupancy"] + ahead:
+            click.echo("  {season:28}{median:5.0%}  ({lower:.0%} to {upper:.0%})".format(**row))
+
+
+def _print_fit(summary: dict[str, Any]) -> None:
     found = summary["diagnostics"]
     click.echo(
         f"Fit {summary['id']}: {summary['seconds']:.0f} s, R-hat {found['max_rhat']:.3f}, "

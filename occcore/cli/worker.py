@@ -6,6 +6,7 @@ from pathlib import Path
 
 from filelock import Timeout
 
+from occcore.analysis.summary import first_look_tables
 from occcore.base.errors import InputError
 from occcore.base.storage import explain
 from occcore.decisions.comparison import run_comparison
@@ -19,7 +20,13 @@ from occcore.jobs.lifeline import exit_with
 def work(job: Job, cores: int) -> None:
     kind, workers = job.document["kind"], Workers(cores=cores)
     if kind == "fit":
-        fit_design(job.study, job.designs()["fit"], job.report, cores)
+        fit_design(
+            job.study,
+            job.designs()["fit"],
+            job.report,
+            cores,
+            lambda look: job.show(first_look_tables(look)),
+        )
     elif kind == "comparison":
         run_comparison(job.study, job.designs(), job.report, workers)
     else:

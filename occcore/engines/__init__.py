@@ -4,7 +4,7 @@ import hashlib
 import io
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -37,6 +37,7 @@ class Run:
     draws: int
     target_accept: float
     cores: int
+    max_depth: int = 10
 
 
 @dataclass(frozen=True)
@@ -52,16 +53,33 @@ class Chains:
         """For resuming. A chain given a larger step than it chose can diverge or stick."""
         return float(min(self.step_size.mean(), 1.1 * self.step_size.min()))
 
-    def last_values(self, names: list[str], chain: int) -> dict[str, Any]:
+    def beside(self, others: "Chains") -> "Chains":
+        return Chains(
+            {n: np.concatenate([own, others.variables[n]]) for n, own in self.variables.items()},
+            np.concatenate([self.divergent, others.divergent]),
+            self.gradients + others.gradients,
+            np.r_[self.step_size, others.step_size],
+            self.inverse_metric + others.inverse_metric,
+        )
+
+    def with_metric(self, inverse_metric: np.ndarray) -> "Chains":
+        """For every chain: a diagonal, or a matrix."""
+        return replace(self, inverse_metric=[inverse_metric] * len(self.step_size))
+
+    def values(self, names: list[str], chain: int, draw: int = -1) -> dict[str, Any]:
         """Without the empty ones, whose shapes CmdStan could not read from JSON."""
-        return {name: self.variables[name][chain, -1] for name in names if name in self.variables}
+        return {name: self.variables[name][chain, draw] for name in names if name in self.variables}
 
 
 class Engine(Protocol):
     version: str
 
     def sample(self, run: Run, tick: Tick, resume: Chains | None = None) -> Chains:
-        """Run the chains. With `resume`, carry on from where those stopped, with no warm-up."""
+        """Run the chains. With `resume`, carry on from where those stopped, with their metric and
+        step. A short warm-up then tunes the step."""
+
+    def geometry(self, chains: Chains) -> tuple[np.ndarray, np.ndarray] | None:
+        """The draws as unconstrained points, and the gradients there. None if it cannot say."""
 
 
 def parameter_names(source: str) -> list[str]:

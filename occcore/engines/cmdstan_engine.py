@@ -132,6 +132,9 @@ class CmdStanEngine:
             info[f"stan_version_{part}"] for part in ("major", "minor", "patch")
         )
 
+    def geometry(self, chains: Chains) -> None:
+        """A run a draw would take longer than its own warm-up, which is used instead."""
+
     def sample(self, run: Run, tick: Tick, resume: Chains | None = None) -> Chains:
         try:
             return self._sample(run, tick, resume)
@@ -139,15 +142,13 @@ class CmdStanEngine:
             raise InputError(f"CmdStan stopped while sampling: {_gist(error)}") from None
 
     def _sample(self, run: Run, tick: Tick, resume: Chains | None) -> Chains:
-        start: dict[str, Any] = {"inits": 1.0, "adapt_delta": run.target_accept}
+        adapts = run.warmup > 0
+        start: dict[str, Any] = {"inits": 1.0}
         if resume:
             start = {
-                "inits": [
-                    resume.last_values(self._parameters, chain) for chain in range(run.chains)
-                ],
+                "inits": [resume.values(self._parameters, chain) for chain in range(run.chains)],
                 "inv_metric": resume.inverse_metric,
                 "step_size": resume.shared_step_size,
-                "adapt_engaged": False,
             }
         with tempfile.TemporaryDirectory() as scratch, redirect_stdout(ProgressReader(tick)):
             fit = self._model.sample(
@@ -157,6 +158,9 @@ class CmdStanEngine:
                 seed=run.seed,
                 iter_warmup=run.warmup,
                 iter_sampling=run.draws,
+                max_treedepth=run.max_depth,
+                adapt_engaged=adapts,
+                adapt_delta=run.target_accept if adapts else None,
                 output_dir=scratch,
                 sig_figs=15,  # a Cholesky factor must still be one when a chain resumes from it
                 show_progress=False,
@@ -165,6 +169,7 @@ class CmdStanEngine:
                 force_one_process_per_chain=True,
                 **start,
             )
+            tuned: Any = fit if adapts else resume
             variables, method = fit.stan_variables(), fit.method_variables()
             return Chains(
                 variables={
@@ -174,8 +179,8 @@ class CmdStanEngine:
                 },
                 divergent=method["divergent__"].T > 0,
                 gradients=int(method["n_leapfrog__"].sum()),
-                step_size=resume.step_size if resume else np.asarray(fit.step_size),
-                inverse_metric=resume.inverse_metric
-                if resume
-                else list(np.asarray(fit.inv_metric)),
+                step_size=np.asarray(tuned.step_size),
+                inverse_metric=list(
+                    np.asarray(tuned.inv_metric if adapts else tuned.inverse_metric)
+                ),
             )

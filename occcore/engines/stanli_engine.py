@@ -30,16 +30,25 @@ class StanliEngine:
         self._parameters = parameter_names(source)
         self._model = stanli.Model(mir=_translated(source), data=data)
 
+    def _point(self, chains: Chains, chain: int, draw: int = -1) -> np.ndarray:
+        empty: dict[str, Any] = {name: [] for name in self._parameters}
+        return np.asarray(
+            self._model.unconstrain(empty | chains.values(self._parameters, chain, draw))
+        )
+
+    def geometry(self, chains: Chains) -> tuple[np.ndarray, np.ndarray]:
+        points = [self._point(chains, *at) for at in np.ndindex(chains.divergent.shape)]
+        return np.array(points), np.array([self._model.log_prob_grad(own)[1] for own in points])
+
     def sample(self, run: Run, tick: Tick, resume: Chains | None = None) -> Chains:
         start: dict[str, Any] = {"init_radius": 1.0}
         if resume:
-            empty: dict[str, Any] = {name: [] for name in self._parameters}
-            last = [empty | resume.last_values(self._parameters, n) for n in range(run.chains)]
             start = {
-                "inits": np.array([self._model.unconstrain(values) for values in last]),
+                "inits": np.array([self._point(resume, chain) for chain in range(run.chains)]),
+                "metric": "dense_e" if resume.inverse_metric[0].ndim > 1 else "diag_e",
                 "inv_metric": resume.inverse_metric,
                 "step_size": resume.shared_step_size,
-                "adapt_engaged": False,
+                "adapt_engaged": run.warmup > 0,
             }
         with redirect_stdout(ProgressReader(tick)):
             fit = self._model.sample(
@@ -49,6 +58,7 @@ class StanliEngine:
                 samples=run.draws,
                 delta=run.target_accept,
                 parallel_chains=min(run.cores, run.chains),
+                max_depth=run.max_depth,
                 refresh=10,
                 **start,
             )

@@ -12,6 +12,7 @@ from occcore.analysis.forecast import USUAL_DAYS, seasons_ahead, site_forecast
 from occcore.analysis.spatial import site_effects
 from occcore.exports.locations import Privacy
 from occcore.fitting.fit import Fit
+from occcore.model.program import Program
 
 
 def site_results(fit: Fit, privacy: Privacy) -> pd.DataFrame:
@@ -53,6 +54,16 @@ def geojson(fit: Fit, privacy: Privacy | None = None) -> bytes:
 
 def spec_json(fit: Fit) -> bytes:
     return fit.spec.model_dump_json(indent=2).encode()
+
+
+def stan_program(fit: Fit) -> bytes:
+    """It stands alone, for any Stan from 2.37 on."""
+    return Program.of(fit.design).source.encode()
+
+
+def stan_data(fit: Fit) -> bytes:
+    data = Program.of(fit.design).data
+    return json.dumps({name: np.asarray(own).tolist() for name, own in data.items()}).encode()
 
 
 def reproducing_command(fit: Fit) -> str:

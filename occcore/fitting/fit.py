@@ -78,24 +78,15 @@ class FitInfo(Value):
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
-    """`arrays` is keyed '<species number>/<name>', 'community/<name>' and 'trace/<number>'."""
+class Posteriors:
+    """A design's draws. Alone they are a first look, which is never saved or judged."""
 
-    info: FitInfo
     design: Design
-    arrays: dict[str, np.ndarray]
-
-    @property
-    def id(self) -> str:
-        return self.info.id
+    arrays: dict[str, np.ndarray]  # keyed '<species number>/<name>'
 
     @property
     def spec(self) -> ModelSpec:
-        return self.info.spec
-
-    @property
-    def diagnostics(self) -> Diagnostics:
-        return self.info.diagnostics
+        return self.design.spec
 
     def group(self, prefix: str | int) -> dict[str, np.ndarray]:
         start = f"{prefix}/"
@@ -115,6 +106,21 @@ class Fit:
             ):
                 return posterior
         raise InputError(f"Name one of this fit's species: {listed(self.spec.species, 12)}.")
+
+
+@dataclass(frozen=True, eq=False)
+class Fit(Posteriors):
+    """Its `arrays` also have 'community/<name>' and 'trace/<species number>'."""
+
+    info: FitInfo
+
+    @property
+    def id(self) -> str:
+        return self.info.id
+
+    @property
+    def diagnostics(self) -> Diagnostics:
+        return self.info.diagnostics
 
     def summary(self, species: str | None = None) -> SpeciesSummary:
         return self.info.species[self.posterior(species).name]

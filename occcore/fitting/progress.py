@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable
 
 from occcore.base.values import Value
-from occcore.engines import Run
+from occcore.engines import Run, Tick
 
 
 class Progress(Value):
@@ -51,13 +51,17 @@ class Tracker:
     def preparing(self, doing: str) -> None:
         self._report(Progress(doing=doing))
 
-    def begin(self, run: Run, doing: str, draws_after: int = 0) -> None:
-        """`draws_after` a chain are expected to follow this run."""
-        self._finished += sum(self._by_chain.values())
-        self._planned = self._finished + run.chains * (run.warmup + run.draws + draws_after)
-        self._by_chain, self._doing = {}, doing
+    def expect(self, iterations: int) -> None:
+        """So many more are to come, over all the chains."""
+        self._planned = self._finished + sum(self._by_chain.values()) + iterations
 
-    def tick(self, chain: int, iteration: int) -> None:
+    def during(self, run: Run, doing: str) -> Tick:
+        self._finished += sum(self._by_chain.values())
+        self._planned = max(self._planned, self._finished + run.chains * (run.warmup + run.draws))
+        self._by_chain, self._doing = {}, doing
+        return self._tick
+
+    def _tick(self, chain: int, iteration: int) -> None:
         self._by_chain[chain] = iteration
         done, now = self._finished + sum(self._by_chain.values()), time.monotonic()
         if self._recent and now - self._recent[-1][0] < 0.25:

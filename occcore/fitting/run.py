@@ -5,7 +5,7 @@ from pathlib import Path
 from occcore.base.errors import InputError
 from occcore.fitting.fit import Fit, FitInfo
 from occcore.fitting.progress import Report
-from occcore.fitting.sampling import sample
+from occcore.fitting.sampling import Show, sample
 from occcore.fitting.store import save_fit, saved_fit
 from occcore.model.design import Design
 from occcore.model.resolve import make_design, surveys_for
@@ -20,10 +20,16 @@ def fit(study: str | Path, spec: ModelSpec, progress: Report = lambda progress: 
     return fit_design(Path(study), make_design(open_study(study), spec), progress)
 
 
-def fit_design(study: Path, design: Design, progress: Report, cores: int | None = None) -> Fit:
+def fit_design(
+    study: Path,
+    design: Design,
+    progress: Report,
+    cores: int | None = None,
+    show: Show | None = None,
+) -> Fit:
     if saved := saved_fit(study, design.id):
         return saved
-    result = sample(design, progress, cores)
+    result = sample(design, progress, cores, show)
     save_fit(result, study)
     return result
 

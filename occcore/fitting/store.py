@@ -77,7 +77,7 @@ def open_fit(study: str | Path, fit_id: str) -> Fit:
         with (folder / "surveys.npz").open("rb") as file:
             surveys = Surveys.load(file)
         with (folder / "draws.npz").open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-            return Fit(info, Design(info.spec, surveys), dict(arrays))
+            return Fit(Design(info.spec, surveys), dict(arrays), info)
     except _UNREADABLE as error:
         raise _damaged(folder, error) from None
 

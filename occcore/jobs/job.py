@@ -30,6 +30,7 @@ from occcore.surveys.surveys import Surveys
 FORMAT_VERSION = 4  # as for fits
 Kind = Literal["fit", "comparison", "plan"]
 State = Literal["queued", "running", "stopping", "failed", "gone"]
+FIRST_LOOK = "first-look.json"
 INTERRUPTED = (
     "It was interrupted: its process ended, or the dashboard was closed. Nothing else was lost."
 )
@@ -130,12 +131,24 @@ class Job:
         with suppress(OSError):  # a fit is worth more than its progress bar
             write_json(self.folder / "progress.json", progress.model_dump())
 
+    @property
+    def first_look(self) -> dict[str, Any]:
+        """Empty until there is one. It goes with the job, and so never outlasts the fit."""
+        try:
+            return dict(read_json(self.folder / FIRST_LOOK))
+        except (OSError, InputError):
+            return {}
+
+    def show(self, first_look: dict[str, Any]) -> None:
+        with suppress(OSError):
+            write_json(self.folder / FIRST_LOOK, first_look)
+
     def cancel(self) -> None:
         with suppress(FileNotFoundError):
             self.mark("cancelled")
 
     def retry(self) -> None:
-        for name in ("error.txt", "progress.json", "started"):
+        for name in ("error.txt", "progress.json", FIRST_LOOK, "started"):
             (self.folder / name).unlink(missing_ok=True)
 
     def remove(self) -> None:

@@ -26,7 +26,6 @@ class Block:
     is_periodic: bool = False
     has_free_share: bool = False
     # Ways of sampling it
-    has_guess: bool = False
     has_loose_mean: bool = False
     is_whitened: bool = False
 

@@ -37,6 +37,17 @@ def _cell_information(design: Design) -> tuple[np.ndarray, np.ndarray]:
     return y, np.log(rate)
 
 
+def rough_quality(design: Design) -> tuple[np.ndarray, np.ndarray]:
+    """[species, site] information on a site's lasting suitability, and its rough value, from the
+    share of its seasons with a detection. That says little of a species that is easily missed."""
+    days, surveyed = design.surveys.days_detected, design.surveys.surveyed.sum(axis=1)
+    seen = (days > 0).sum(axis=2)
+    often = (days > 1).sum(axis=(1, 2)) / (seen.sum(axis=1) + 1)
+    odds = np.log((seen + 0.5) / (surveyed - seen + 0.5))
+    information = 0.025 * np.outer(often, surveyed) * (not design.spec.prior_only)
+    return information, 1.5 * (odds - odds.mean(axis=1, keepdims=True))
+
+
 @dataclass(frozen=True)
 class Knowledge:
     """Information is an inverse variance. Arrays start with an axis of species."""

@@ -71,7 +71,6 @@ class _Assembly:
             "link_prior",
             "hyperparameters",
             "shared_sd",
-            "wanted",
         )
         usual = {name: getattr(self, name) for name in calls} | {
             "spec": spec,
@@ -134,14 +133,6 @@ class _Assembly:
         if block.shared:
             return block.shared.variable
         return self.hyperparameters("coefficient").split(", ")[1]
-
-    def wanted(self, block: Block) -> str:
-        """Where the data put a block's weights, less what other species' give them."""
-        level = self.predictor(
-            "detection_by_site", self.predictor("detection_shift", "detection_level")
-        )
-        guess = f"site_guess - ({level})" * block.has_guess
-        return (guess + " - inherited" * self._joint).strip()
 
 
 def _headed(lines: list[tuple[str, str]]) -> str:

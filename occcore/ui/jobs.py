@@ -8,7 +8,7 @@ from occcore.base.text import markdown
 from occcore.fitting.estimate import estimate_seconds
 from occcore.fitting.progress import duration
 from occcore.fitting.store import is_whole
-from occcore.jobs.job import Job, Kind, list_jobs
+from occcore.jobs.job import FIRST_LOOK, Job, Kind, list_jobs
 from occcore.model.design import Design
 from occcore.ui import session
 
@@ -57,21 +57,23 @@ def current() -> dict[Job, str]:
     return {job: state for job, state in states.items() if state not in ("gone", "stopping")}
 
 
-def _outline(states: dict[Job, str]) -> list[tuple[str, bool]]:
-    return [(job.id, state == "failed") for job, state in states.items()]
+def _outline(states: dict[Job, str]) -> list[tuple[str, bool, bool]]:
+    return [(job.id, state == "failed", job.marked(FIRST_LOOK)) for job, state in states.items()]
 
 
 def sidebar() -> None:
-    """Watches the queue from every screen, and refreshes the screen when a job ends."""
+    """Watches the queue from every screen, and refreshes the screen when a job ends or has a
+    first look."""
     session.queue().watch(session.study_folder())
     before = current()
+    drawn = _outline(before)
     if before:
         st.html(_NO_FLICKER)
 
     @st.fragment(run_every=1 if set(before.values()) - {"failed"} else None)
     def watch() -> None:
         now = current()
-        if _outline(now) != _outline(before):
+        if _outline(now) != drawn:
             st.rerun()
         states = list(now.values())
         for job in (job for job, state in now.items() if state == "running"):

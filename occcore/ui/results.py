@@ -14,7 +14,7 @@ from occcore.model.resolve import make_design
 from occcore.model.routing import usual_route
 from occcore.model.spec import ModelSpec
 from occcore.study.study import Study
-from occcore.ui import jobs, screen, session, widgets
+from occcore.ui import first_look, jobs, screen, session, widgets
 
 
 def refit_button(label: str, spec: ModelSpec) -> None:
@@ -63,7 +63,9 @@ def _species_and_fit(study: Study, fitted: dict[str, list[str]], titles: dict[st
     return chosen
 
 
-def require_fit(for_checks: bool = False, says_errors: bool = False) -> tuple[Fit, str]:
+def require_fit(
+    for_checks: bool = False, says_errors: bool = False, shows_first_look: bool = False
+) -> tuple[Fit, str]:
     """The chosen fit and species; stops the screen while there is none to show. How a
     classifier's errors were handled is said here, unless the screen itself `says_errors`."""
     study = screen.require_study()
@@ -79,6 +81,8 @@ def require_fit(for_checks: bool = False, says_errors: bool = False) -> tuple[Fi
     chosen = _species_and_fit(study, fitted, titles)
     if chosen in pending:
         jobs.panel(chosen)
+        if shows_first_look and pending[chosen].state == "running":
+            first_look.show(pending[chosen], st.session_state[session.SPECIES])
         st.caption("The result will appear here. You can look at other screens, or close this tab.")
         st.stop()
 

@@ -23,7 +23,7 @@ transformed parameters {
     vector[{{ M }}] inherited = {{ name }}_fields * {{ name }}_root[s]';
 # endif
     vector[{{ M }}] z = {{ name }}_raw;
-    {{ use("effects/" ~ block.structure, block=block) }}
+    {{ use("effects/" ~ block.structure, block=block, wanted=(guess | default("") ~ (" - inherited" if joint else "")) | trim) }}
 # set field = "field" if block.structure in ("temporal", "exact") else "z"
 # if joint
     {{ name }}_fields[ : , s] = {{ field }};

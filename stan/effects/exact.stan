@@ -30,7 +30,7 @@ scratch {
 inline {
   {{ declaration if not lengths }}
 # if block.is_informed
-  {{ use("sampling/centred_in_turn", block=block, root=root) }}
+  {{ use("sampling/centred_in_turn", block=block, root=root, wanted=wanted) }}
 # endif
   log_hierarchy += std_normal_lpdf(z);
   vector[I] field = {{ root }} * z;

@@ -44,7 +44,7 @@ across species {
 # do hyperparameters("site_length_km"), hyperparameters("spatial_share")
 inline {
   real share = {{ name ~ "_smooth_share" if block.has_free_share else "fixed_smooth_share" }};
-  {{ use("sampling/partly_centred", block=block, spread="rep_vector(sd, I)", first_way="along_modes") }}
+  {{ use("sampling/partly_centred", block=block, wanted=wanted, spread="rep_vector(sd, I)", first_way="along_modes") }}
   {{ name }}_length_log_weight += spatial_log_density(z, share, modes, eigenvector_rows, eigenvalue, grid_of, membership, remainder);
 # if not lengths
   log_hierarchy += log_sum_exp({{ name }}_length_log_weight);

@@ -49,7 +49,7 @@ inline {
   vector[{{ M }}] root = {{ sines }};
 # endif
 # if block.is_informed
-  {{ use("sampling/partly_centred", block=block, spread="sd * root", first_way="whitened" if block.is_whitened else "") }}
+  {{ use("sampling/partly_centred", block=block, wanted=wanted, spread="sd * root", first_way="whitened" if block.is_whitened else "") }}
 # endif
   log_hierarchy += std_normal_lpdf(z);
   vector[{{ M }}] field = root .* z;

@@ -7,5 +7,5 @@ data {
   vector[H] count_frequency;
 }
 likelihood {
-  observed += dot_product(count_frequency, lgamma(count_value + shape) - lgamma(shape) - count_value * log(shape));
+  observed += dot_product(count_frequency, lgamma(count_value + shape) - lgamma(shape){{ " - count_value * log(shape)" if is_linear | default(true) }});
 }

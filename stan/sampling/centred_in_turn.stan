@@ -9,6 +9,6 @@ inline {
   vector[I] left = inv(1 + {{ name }}_information .* square(spread));
   vector[I] pull = spread .* {{ name }}_information .* left;
   matrix[I, I] tied = add_diag(rep_matrix(sd * pull, I) .* {{ root }}, left);
-  z = mdivide_left_tri_low(tied, sqrt(left) .* z + pull .* ({{ wanted(block) }}));
+  z = mdivide_left_tri_low(tied, sqrt(left) .* z + pull .* ({{ wanted }}));
   log_jacobian += 0.5 * sum(log(left));
 }

@@ -11,8 +11,8 @@ inline {
 # if first_way is defined and first_way
   {{ use("sampling/" ~ first_way, block=block) }}
 # endif
-# if joint or block.has_guess
-  z = sqrt(left) .* z + spread .* {{ name }}_information .* left .* ({{ wanted(block) }});
+# if wanted
+  z = sqrt(left) .* z + spread .* {{ name }}_information .* left .* ({{ wanted }});
 # else
   z = sqrt(left) .* z;
 # endif

@@ -1,11 +1,10 @@
 // A lasting effect of each site, on detection or on suitability.
 # set name = term.name
-# if term.block.has_guess
 data {
-  vector[I] site_guess; // where the data put each site's level of detection
+  vector[I] {{ name }}_guess; // where the data put each site
 }
-# endif
-{{ use("effects/block", block=term.block) }}
+# set level = predictor("detection_by_site", predictor("detection_shift", "detection_level")) if term.part == "detection" else ""
+{{ use("effects/block", block=term.block, guess=name ~ "_guess" ~ (" - (" ~ level ~ ")" if level else "")) }}
 transformed parameters {
   vector[I] {{ name }} = {{ name }}_weight{{ " - mean(" ~ name ~ "_weight)" if spec.sum_to_zero }};
 # if joint

@@ -63,7 +63,7 @@ def install(scripts, source):
 def test_it_opens_the_dashboard_fits_and_reports(scripts, wheel, tab, tmp_path, monkeypatch):
     """Both sources give the very same files, so one run tests both."""
     home, from_git = tmp_path / "mes études", install(scripts, f"git+{ROOT.as_uri()}")
-    assert any("occupancy.stan,sha256=" in line for line in from_git)
+    assert any("trend.stan,sha256=" in line for line in from_git)
     assert install(scripts, wheel) == from_git
     monkeypatch.setenv("XDG_CACHE_HOME", str(home / "cache"))
     with server(home, program=[scripts / "occcore"]) as (address, _):

@@ -1,5 +1,6 @@
 """The prophet wheel holds a real stanc and a real CmdStan-built program, but cannot compile."""
 
+import os
 import subprocess
 from importlib.util import find_spec
 from pathlib import Path
@@ -12,6 +13,8 @@ import pytest
 import occcore
 from occcore.engines import Run
 from occcore.engines.cmdstan_engine import CmdStanEngine, compiled, find_cmdstan
+from occcore.exports.fit_files import stan_data, stan_program
+from tests.model.test_log_density import OPTIONS, assembled
 from tests.support import ROOT, fit_in_memory, small_study
 
 
@@ -28,18 +31,15 @@ def from_prophet(pattern):
     )
 
 
-@pytest.mark.parametrize(
-    "program",
-    [*(ROOT / "stan").glob("*.stan"), *(ROOT / "benchmarks").glob("*.stan")],
-    ids=lambda p: p.name,
-)
-def test_cmdstans_own_compiler_accepts_the_program(program, tmp_path):
-    line = [
-        from_prophet("stanc*"),
-        f"--include-paths={program.parent}",
-        f"--o={tmp_path / 'out.hpp'}",
-        program,
-    ]
+RIVALS = {path.name: path for path in (ROOT / "benchmarks").glob("*.stan")}
+
+
+@pytest.mark.parametrize("name", [*OPTIONS, *RIVALS])
+def test_cmdstans_own_compiler_accepts_the_program(name, tmp_path):
+    program = RIVALS.get(name, tmp_path / "program.stan")
+    if name in OPTIONS:
+        program.write_text(assembled(name).source, "utf-8")
+    line = [from_prophet("stanc*"), f"--o={tmp_path / 'out.hpp'}", program]
     ended = subprocess.run(line, capture_output=True, text=True)
     assert ended.returncode == 0, ended.stderr
     assert "log_prob" in (tmp_path / "out.hpp").read_text()
@@ -70,7 +70,7 @@ def test_the_adapter_samples_reports_progress_and_resumes():
     for chains in (first, more):
         np.testing.assert_allclose(chains.variables["k"].mean(axis=1), 2, atol=0.1)
     assert np.abs(more.variables["k"][:, 0] - 2).max() < 0.2
-    assert set(first.last_values(["k", "of no size"], 0)) == {"k"}
+    assert set(first.values(["k", "of no size"], 0)) == {"k"}
     del data["y"]
     with pytest.raises(occcore.InputError, match=r"stopped while sampling.*variable name=y"):
         engine.sample(Run(1, 2, 20, 20, 0.8, 2), lambda *tick: None)
@@ -105,23 +105,49 @@ def test_compiling_is_announced_and_running_out_of_memory_explained(cmdstan, mon
     monkeypatch.setattr(cmdstanpy, "compile_stan_file", killed)
     said = []
     with pytest.raises(occcore.InputError, match="ran out of memory"):
-        compiled(ROOT / "stan" / "occupancy.stan", said.append)
+        compiled("model {}", said.append)
     assert said[0].startswith("Compiling, once: 0 of about")
 
 
-@pytest.mark.skipif(has_cmdstan(), reason="CmdStan is installed")
-def test_without_cmdstan_the_message_says_how_to_get_it():
+def test_without_cmdstan_the_message_says_how_to_get_it(tmp_path, monkeypatch):
+    monkeypatch.setenv("CMDSTAN", str(tmp_path / "nothing"))
     with pytest.raises(occcore.InputError, match="occcore install-cmdstan"):
         fit_in_memory(small_study(), species="Ay", sampler={"engine": "cmdstan"})
 
 
-@pytest.mark.skipif(not has_cmdstan(), reason="this needs a full CmdStan, able to compile")
-def test_both_engines_give_the_same_posterior():
+def test_a_build_that_was_cut_short_is_made_again(cmdstan, monkeypatch):
+    builds = []
+
+    def build(source, **options):
+        builds.append(source.with_suffix(cmdstanpy.utils.EXTENSION))
+        builds[-1].write_text("half" if len(builds) == 1 else "whole")
+        if len(builds) == 1:
+            raise KeyboardInterrupt
+
+    cmdstan("2.39.0")
+    monkeypatch.setattr(cmdstanpy, "compile_stan_file", build)
+    with pytest.raises(KeyboardInterrupt):
+        compiled("model {}", print)
+    assert [compiled("model {}", print).read_text() for _ in range(2)] == ["whole"] * 2
+    assert len(builds) == 2 and compiled("model { }", print) != builds[0]
+
+
+def test_both_engines_give_the_same_posterior(tmp_path):
+    if not has_cmdstan():
+        reason = "this needs a full CmdStan, able to compile"
+        (pytest.fail if os.environ.get("CMDSTAN") else pytest.skip)(reason)
     ours, theirs = (
         # So few draws call for a second round.
-        fit_in_memory(
-            small_study(), species="Ay", sampler={"engine": name, "draws": 50}
-        ).parameters()
+        fit_in_memory(small_study(), species="Ay", sampler={"engine": name, "draws": 50})
         for name in ("stanli", "cmdstan")
     )
-    assert ((ours["median"] - theirs["median"]).abs() <= (ours["upper"] - ours["lower"]) / 10).all()
+    assert theirs.diagnostics.converged and "cmdstan" in theirs.info.versions
+    a, b = ours.parameters(), theirs.parameters()
+    assert ((a["median"] - b["median"]).abs() <= (a["upper"] - a["lower"]) / 10).all()
+
+    # The exported files are all that CmdStan needs.
+    (tmp_path / "data.json").write_bytes(stan_data(ours))
+    model = cmdstanpy.CmdStanModel(exe_file=compiled(stan_program(ours).decode(), print))
+    alone = model.sample(tmp_path / "data.json", 1, seed=1, iter_warmup=200, iter_sampling=300)
+    _, lower, upper = a.loc["amplitude", ["median", "lower", "upper"]]
+    assert lower < np.median(alone.stan_variable("amplitude")) < upper

@@ -7,7 +7,7 @@ from occcore.engines.stanli_engine import StanliEngine
 from occcore.fitting.sampling import sample
 
 
-def test_diverging_chains_start_again_with_smaller_steps():
+def test_diverging_chains_carry_on_with_smaller_steps():
     real, rounds = StanliEngine.sample, []
 
     def watched(engine, run, tick, resume=None):
@@ -16,7 +16,7 @@ def test_diverging_chains_start_again_with_smaller_steps():
 
     with patch.object(StanliEngine, "sample", watched):
         fit = sample(paper_model(40, sampler={"target_accept": 0.51}))
-    first, *later = rounds
+    first, *later = rounds[3:]  # after the stages of warm-up
     assert first.divergent.mean() > 0.005 and fit.diagnostics.converged
     assert later[0].step_size.max() < first.step_size.min()
     assert fit.diagnostics.draws == sum(own.divergent.size for own in later)

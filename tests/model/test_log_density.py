@@ -1,6 +1,7 @@
 """The Stan program and the NumPy model against a brute-force version, option by option."""
 
 from functools import cache
+from itertools import combinations, product
 from unittest.mock import patch
 
 import numpy as np
@@ -8,15 +9,16 @@ import pytest
 import stanli
 
 from occcore.fitting.extraction import Extraction
+from occcore.model.dormancy import quiet_times
 from occcore.model.program import Program
-from occcore.model.registry import USUAL
+from occcore.model.registry import DYNAMICS, TERMS, USUAL
 from occcore.model.resolve import make_design
 from occcore.model.spec import ModelSpec
 from occcore.posterior.species import Posterior
 from occcore.posterior.states import log_chance_by_site
 from tests.model.reference import PARTS, OneDraw, presence
 from tests.model.reference_priors import Natural
-from tests.support import quiet_study, read, tiny_clips, tiny_study
+from tests.support import migrant_study, quiet_study, read, tiny_clips, tiny_study
 
 THREE = ["Aus aus", "Bus bus", "Cus cus"]
 EVERYWHERE = dict.fromkeys(PARTS, ("height", "cover"))
@@ -125,17 +127,56 @@ WITH_EVERY_TERM = {
 OPTIONS = {name: {"observation": "poisson", **PLAIN, **own} for name, own in OPTIONS.items()}
 OPTIONS["fidino2017"]["observation"] = None
 OPTIONS |= WITH_EVERY_TERM
+# All that a model can have at once, so that every two terms meet
+CROWDED = {
+    "covariates": dict.fromkeys(PARTS, ("height",)),
+    "spatial_amplitude": True,
+    "effects": {"season": "mvn", "survey": "mvn"},
+}
+AWAY = {"away": "migrates", "year_starts": 6, "period": 2}
+OPTIONS |= {
+    f"{observation}, crowded, {dynamics}{', away' * bool(away)}": {
+        "species": THREE[2 * (observation == "errors")],
+        "observation": None if observation == "errors" else observation,
+        "dynamics": dynamics,
+        **CROWDED,
+        **away,
+    }
+    for observation, dynamics, away in [
+        *product(["days", "poisson", "negbin", "olre", "errors"], ["continuous", "single"], [{}]),
+        *product(["days", "negbin", "olre", "errors"], ["steps"], [{}]),
+        ("negbin", "single", AWAY),
+        ("olre", "continuous", AWAY),
+        ("errors", "steps", AWAY),
+    ]
+}
+OPTIONS["three years away"] = {"species": "x", "away": "migrates", "effects": {"survey": "none"}}
+
+
+def quiet_in_summer(surveys):
+    quiet = np.zeros((len(surveys.species), surveys.seasons.per_year), bool)
+    quiet[:, 1:2] = True
+    return quiet
+
+
+@cache
+def assembled(option):
+    study = quiet_study() if "dormancy" in option else tiny_study()
+    if option.startswith("errors"):
+        study = read(**tiny_clips("without scores" not in option))
+    quiet = quiet_in_summer if "crowded" in option else quiet_times
+    with (
+        patch("occcore.model.resolve.too_thin", return_value={}),
+        patch("occcore.model.terms.dormancy.quiet_times", quiet),
+        patch("occcore.model.design.quiet_times", quiet),
+    ):
+        spec = ModelSpec(**{"species": THREE[0], **OPTIONS[option]})
+        return Program.of(make_design(migrant_study() if "years" in option else study, spec))
 
 
 @cache
 def build(option):
-    study = quiet_study() if "dormancy" in option else tiny_study()
-    if option.startswith("errors"):
-        study = read(**tiny_clips("without scores" not in option))
-    with patch("occcore.model.resolve.too_thin", return_value={}):
-        program = Program.of(
-            make_design(study, ModelSpec(**{"species": THREE[0], **OPTIONS[option]}))
-        )
+    program = assembled(option)
     model = stanli.Model(stan_code=program.source, data=program.data)
     points = np.random.default_rng(1).normal(0, 0.4, (3, model.n_unconstrained))
     return program, model, points
@@ -167,6 +208,27 @@ def at(arrays, n):
 
 def species_draws(program, variables, s):
     return Extraction(program, variables, np.random.default_rng(0)).draws(s)
+
+
+def test_every_two_terms_that_can_meet_do_so_here():
+    counts = ["poisson", "negbin", "olre", "days", "errors"]
+    of_chains = "cycle colonization_noise spatial_amplitude seasonal_losses trend site_quality"
+    of_chains += " loadings persistence_season suitability_site suitability_season"
+    apart = [
+        *combinations(DYNAMICS, 2),
+        *combinations(counts, 2),
+        *product(["single"], of_chains.split()),
+        *product(["suitability_season"], ["steps", "persistence_season"]),
+        ("continuous", "persistence_season"),
+        *product(["residual"], {*counts, "absence"} - {"olre"}),
+        *product(["absence"], counts[:-1]),
+        *product(["days"], ["away", "detection_survey"]),
+        *product(["away"], ["dormancy", "seasonal_losses"]),
+    ]
+    models = [[term.name for term in assembled(option).design.terms] for option in OPTIONS]
+    met = {frozenset(pair) for names in models for pair in combinations(names, 2)}
+    every = {frozenset(pair) for pair in combinations([term.name for term in TERMS], 2)}
+    assert every - met == set(map(frozenset, apart))
 
 
 @pytest.mark.parametrize("option", OPTIONS)

@@ -79,7 +79,7 @@ def test_the_smooth_part_is_the_gaussian_conditional(case):
     one = fit.posterior().take(np.zeros(3000, int))
     fixed = {"length_km": 6.0, "smooth_share": 0.7}
     one = one.with_draws(**{f"suitability_site_{n}": np.full(3000, v) for n, v in fixed.items()})
-    one = one.without("quality_link")
+    one = one.with_draws(quality_link=np.zeros(3000))
     sites, draws = fit.design.surveys.sites, one.take(0).draws
     sd, removed = draws["sd_suitability_site"], draws["suitability_site_removed_mean"]
     km = sites[["x_km", "y_km"]].to_numpy()

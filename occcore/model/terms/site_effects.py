@@ -6,6 +6,7 @@ import numpy as np
 
 from occcore.base.geography import KILOMETRES, distances
 from occcore.model.block import Block
+from occcore.model.centring import rough_quality
 from occcore.model.distributions import Slot, between, prior
 from occcore.model.spatial import FLOOR, length_range_km
 from occcore.model.term import Arrays, Data, Draws, Sampled
@@ -25,7 +26,8 @@ class _SiteEffect(Effect):
     spread_prior = "sd_site"
 
     @property
-    def information(self) -> np.ndarray:
+    def rough(self) -> tuple[np.ndarray, np.ndarray]:
+        """[species, site]: the information on it, and where the data put it."""
         raise NotImplementedError
 
     @property
@@ -36,12 +38,11 @@ class _SiteEffect(Effect):
     def block(self) -> Block:
         smooth = "exact" if self.spec.as_occaru else "spatial"
         return self._block(
-            self.information,
+            self.rough[0],
             structure=smooth if self.is_smooth else "independent",
             rows="I",
             length_prior="site_length_km" * self.is_smooth,
             has_free_share=self.has_free_share,
-            has_guess=self.part == "detection",
         )
 
     @property
@@ -58,7 +59,7 @@ class _SiteEffect(Effect):
             apart, alone = distances(points, points), np.eye(len(points), dtype=bool)
             together = np.isfinite(apart) & (design.region[:, None] == design.region)
             data |= {"site_distance": np.nan_to_num(apart), "same_region": together | alone}
-        return data | {"site_guess": design.knowledge.site_guess}
+        return data | {f"{self.name}_guess": self.rough[1]}
 
     def scalars(self, sampled: Sampled) -> Arrays:
         sd, length, share = self.reported
@@ -102,8 +103,8 @@ class DetectionSite(_SiteEffect):
     by_site = {"detection": name}
 
     @property
-    def information(self) -> np.ndarray:
-        return self.design.knowledge.by_site
+    def rough(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.design.knowledge.by_site, self.design.knowledge.site_guess
 
 
 class SuitabilitySite(_SiteEffect):
@@ -114,8 +115,8 @@ class SuitabilitySite(_SiteEffect):
     by_site = {"suitability": name}
 
     @property
-    def information(self) -> np.ndarray:
-        return 0 * self.design.knowledge.by_site
+    def rough(self) -> tuple[np.ndarray, np.ndarray]:
+        return rough_quality(self.design)
 
     @property
     def has_free_share(self) -> bool:

@@ -1,15 +1,26 @@
 """The list of a study's finished fits."""
 
+from pathlib import Path
+
 import streamlit as st
 
 from occcore.base.text import markdown
 from occcore.decisions.leading import main_fits
+from occcore.exports.fit_files import stan_data, stan_program
 from occcore.fitting.names import fit_names
 from occcore.fitting.progress import duration
-from occcore.fitting.store import delete_fit, is_whole, unreadable_fits
+from occcore.fitting.store import delete_fit, is_whole, open_fit, unreadable_fits
 from occcore.ui import screen, session, widgets
 
 _SHOWN = 6
+
+
+def _program(folder: Path, fit_id: str) -> None:
+    with st.popover("Stan", type="tertiary", icon=":material/download:"):
+        st.caption("This fit's own program and its data, to review or to run in any Stan.")
+        name = f"model {fit_id}"
+        widgets.download("Program", lambda: stan_program(open_fit(folder, fit_id)), name, "stan")
+        widgets.download("Data", lambda: stan_data(open_fit(folder, fit_id)), name, "data.json")
 
 
 def saved_fits() -> None:
@@ -37,6 +48,8 @@ def saved_fits() -> None:
             if st.button("See the forecast", key=f"see {info.id}"):
                 session.choose_fit(info.id, info.spec.species)
                 screen.go_to("forecast")
+            if is_whole(folder, info.id):
+                _program(folder, info.id)
             if session.read_only():
                 continue
             with st.popover("Delete", type="tertiary"):
