@@ -1,5 +1,5 @@
 // Occupancy of {{ "several species" if joint else "one species" }}, assembled by occcore from these terms:
-// {{ terms | join(", ") }}.
+// {{ terms }}.
 // Occupancy states, phases and spatial lengths on a grid are summed out. A name that ends in _raw
 // or _level is what the sampler moves; the model is in terms of what is made from it.
 functions {

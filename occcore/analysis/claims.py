@@ -73,7 +73,7 @@ def claims(fit: Fit, species: str | None = None) -> Claims:
 def _claims(fit: Fit, posterior: Posterior) -> Claims:
     summary, name = fit.summary(posterior.name), posterior.name
     plain = odds = summary.cycle_bayes_factor or 0
-    if plain >= ENOUGH_EVIDENCE and not fit.spec.colonization_noise:
+    if plain >= ENOUGH_EVIDENCE and not fit.spec.has("colonization_noise"):
         odds = min(plain, evidence_against_irregular(posterior))
     losing = summary.losses_bayes_factor or 0
     return Claims(

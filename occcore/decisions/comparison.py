@@ -177,7 +177,7 @@ def run_comparison(
 def _with_noise(fit: Fit) -> Design:
     """The cycle with season effects for whatever it leaves unexplained. Where they have to be
     added, it is held at its likeliest phase, as Fidino & Magle did."""
-    if fit.spec.colonization_noise:
+    if fit.spec.has("colonization_noise"):
         return fit.design
     phase = int(np.argmax(fit.summary().phase_probability))
     return Design(fit.spec.replace(phase=phase, colonization_noise=True), fit.design.surveys)

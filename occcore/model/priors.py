@@ -9,7 +9,9 @@ from occcore.model.distributions import Family, Prior
 from occcore.model.registry import SLOTS
 
 if TYPE_CHECKING:
-    _Slots = Value
+
+    class _Slots(Value): ...
+
 else:
     _fields: dict[str, Any] = {
         name: (Prior | None, Field(None, title=slot.title)) for name, slot in SLOTS.items()

@@ -64,14 +64,7 @@ class _Assembly:
         spec = self._spec
         # The paper's model has few spreads near zero, and is tuned and timed on the log scale.
         as_logs = spec.preset == "fidino2017"
-        calls = (
-            "use",
-            "predictor",
-            "prior",
-            "link_prior",
-            "hyperparameters",
-            "shared_sd",
-        )
+        calls = ("use", "predictor", "prior", "link_prior", "hyperparameters", "shared_sd")
         usual = {name: getattr(self, name) for name in calls} | {
             "spec": spec,
             "term": self._term,
@@ -120,7 +113,7 @@ class _Assembly:
     def prior(self, slot: str, value: str) -> str:
         family, given = self._spec.priors.of(slot).family, self.hyperparameters(slot)
         if family == "half_t":
-            family, given = "student_t", given.replace(", ", ", 0, ")
+            return f"student_t_lpdf({value} | {given.replace(', ', ', 0, ')})"
         return f"{family}_lpdf({value} | {given})"
 
     def link_prior(self, slot: str, value: str) -> str:
@@ -172,17 +165,9 @@ class Program:
         code = "\n".join(lines(*_KINDS - {"functions", "shared data", "data"})) + " S" * joint
         data = stan_text.needed_declarations(lines("shared data", "data") + hyperparameters, code)
         parts = _joint_parts(blocks, own, data) if joint else _single_parts(blocks, data)
-        functions = stan_text.needed_functions(lines("functions"), code)
-        text = (
-            _files()
-            .get_template("program.stan")
-            .render(
-                parts,
-                joint=joint,
-                terms=[term.name.replace("_", " ") for term in design.terms],
-                functions="\n\n".join(functions),
-            )
-        )
+        parts["functions"] = "\n\n".join(stan_text.needed_functions(lines("functions"), code))
+        parts["terms"] = ", ".join(term.name.replace("_", " ") for term in design.terms)
+        text = _files().get_template("program.stan").render(parts, joint=joint)
         return cls(
             design,
             stan_text.laid_out(text),
@@ -249,9 +234,9 @@ def _joint_parts(blocks: Blocks, own: dict[str, Declaration], data: list[str]) -
     """A list whose length differs between species is padded, and cut to length where it is used."""
     largest = {name: f"max({name})" for name, found in own.items() if found.base == "int"}
     indexed = {name: f"{name}[s]" for name in own}
-    for found in filter(None, map(Declaration.on, data)):
-        if len(found.shape) == 1 and found.shape[0] in largest:
-            indexed[found.name] = f"{found.name}[s, 1 : {found.shape[0]}[s]]"
+    for given in filter(None, map(Declaration.on, data)):
+        if len(given.shape) == 1 and given.shape[0] in largest:
+            indexed[given.name] = f"{given.name}[s, 1 : {given.shape[0]}[s]]"
 
     def declared(line: str) -> str:
         found = Declaration.on(line)

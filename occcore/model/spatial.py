@@ -96,7 +96,6 @@ class SpatialGrid:
             "length_log_prior": self.log_prior,
             "D": n_modes,
             "modes": self.modes,
-            "modes_by_site": self.modes.T,
             "mode_variance": self.mode_variances,
             "mode_count": np.r_[np.ones(n_modes), n_sites - n_modes],
             "R": len(self.eigenvalues),

@@ -20,8 +20,10 @@ SHAPES: tuple[Shape, ...] = get_args(Shape)
 __all__ = ["CYCLES", "PARTS", "SHAPES", "SQUARED", "Covariates", "Effects", "ModelSpec", "Sampler"]
 
 if TYPE_CHECKING:
-    Dynamics = Observation = str
-    _Switches = Value
+    Dynamics = str
+    Observation = str
+
+    class _Switches(Value): ...
 
     class Effects(Value):
         def __getattr__(self, name: str) -> Structure | None: ...

@@ -98,8 +98,8 @@ def _wrapped(line: str) -> Iterator[str]:
         line = code
     depth = 0
     while len(line) > _WIDTH:
-        breaks = list(re.finditer(r" (?=(?:[-+|=*]|\.[*/]) )|(?<=,) ", line[: _WIDTH + 1]))
-        breaks = [own.start() for own in breaks if own.start() > _WIDTH // 3]
+        gaps = re.finditer(r" (?=(?:[-+|=*]|\.[*/]) )|(?<=,) ", line[: _WIDTH + 1])
+        breaks = [gap.start() for gap in gaps if gap.start() > _WIDTH // 3]
         if not breaks:
             break
 
@@ -115,7 +115,8 @@ def _wrapped(line: str) -> Iterator[str]:
 
 def laid_out(text: str) -> str:
     """Indents by braces, wraps long lines, and keeps only the blank lines that part things."""
-    lines, depth = [], 0
+    lines: list[str] = []
+    depth = 0
     for line in (own.strip() for own in text.splitlines()):
         depth -= line.startswith("}")
         if line:

@@ -4,7 +4,6 @@
 // depends. A narrower guide would have a peak at each place.
 # set name = block.name
 shared data {
-  matrix[I, D] modes_by_site;
   matrix[D + 1, G] mode_variance; // the last is that of every pattern outside the modes
   vector[D + 1] mode_count;
 }
@@ -20,6 +19,6 @@ inline {
   vector[G] near = exp(0.5 * {{ name }}_guide) + 1e-200;
   vector[D + 1] variance = 1 - share + share / sum(near) * (mode_variance * near);
   vector[D + 1] by_mode = inv_sqrt(1 + (inv(variance) - 1) * mean(left));
-  z = by_mode[D + 1] * z + modes_by_site * ((head(by_mode, D) - by_mode[D + 1]) .* (modes * z));
+  z = by_mode[D + 1] * z + (((head(by_mode, D) - by_mode[D + 1]) .* (modes * z))' * modes)';
   log_jacobian += dot_product(mode_count, log(by_mode));
 }

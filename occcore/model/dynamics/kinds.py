@@ -68,8 +68,8 @@ class ContinuousTime(_Chain):
         return super().data() | {"years": self.design.years[:, : self.design.n_seasons]}
 
     def chances(self, gain: np.ndarray, loss: np.ndarray, season: int, places: Places) -> Chances:
-        years = self.design.years[:, season]
-        if not isinstance(places, Sites):  # the usual time
-            years = float(years.sum() / max(np.count_nonzero(years), 1))
+        by_site = self.design.years[:, season]
+        usual = float(by_site.sum() / max(np.count_nonzero(by_site), 1))
+        years = by_site if isinstance(places, Sites) else usual
         switching = -np.expm1(-(gain + loss) * years) / (gain + loss)
         return gain * switching, 1 - loss * switching

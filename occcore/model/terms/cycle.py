@@ -106,7 +106,7 @@ class ColonizationNoise(Switch):
         return self.spec.has_noise(self.spec.species[s])
 
     def methods(self) -> str:
-        names = listed(filter(self.spec.has_noise, self.spec.species), 50)
+        names = listed([own for own in self.spec.species if self.spec.has_noise(own)], 50)
         return f"Colonization by {names} had independent season effects."
 
     def data(self) -> Data:
