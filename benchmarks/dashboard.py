@@ -16,7 +16,7 @@ import numpy as np
 import occcore
 from benchmarks.scenarios import as_study
 from benchmarks.tables import header, row
-from occcore.fitting.collected import KEPT_DRAWS, sample
+from occcore.fitting.collected import KEPT_DRAWS
 from occcore.fitting.fit import Diagnostics
 from occcore.fitting.store import save_fit
 from occcore.model.resolve import make_design

@@ -9,6 +9,7 @@ import pandas as pd
 from occcore.analysis.common import Verdict, generator
 from occcore.base.errors import InputError
 from occcore.base.text import counted
+from occcore.fitting.collected import KEPT_DRAWS
 from occcore.fitting.fit import Fit
 from occcore.posterior.counts import log_sum_exp
 from occcore.posterior.diagnostics import leave_one_out
@@ -23,7 +24,6 @@ from occcore.posterior.states import draw_states, log_chance_by_site, log_chance
 
 Unit = Literal["site-season", "site"]
 UNRELIABLE_K = 0.7
-_INTEGRATED_DRAWS = 500
 
 
 def _surveyed(posterior: Posterior) -> np.ndarray:
@@ -31,7 +31,7 @@ def _surveyed(posterior: Posterior) -> np.ndarray:
 
 
 @lru_cache(maxsize=32)
-def _pointwise(fit: Fit, s: int, unit: Unit, integrated: bool) -> pd.DataFrame:
+def _pointwise(fit: Fit, s: int, unit: Unit, integrated: bool) -> tuple[pd.DataFrame, float]:
     posterior, surveys = fit.posteriors[s], fit.design.surveys
     by_season = unit == "site-season"
     if integrated:
@@ -40,18 +40,18 @@ def _pointwise(fit: Fit, s: int, unit: Unit, integrated: bool) -> pd.DataFrame:
         )
     else:
         plain = log_chance_given_other_seasons if by_season else log_chance_by_site
-        log_lik = plain(posterior.affordable(2000))
+        log_lik = plain(posterior.affordable(KEPT_DRAWS))
     surveyed = _surveyed(posterior) if by_season else _surveyed(posterior).max(axis=1)
     site, *season = np.nonzero(surveyed)
     table = pd.DataFrame({"species": posterior.label, "site": surveys.sites.index[site]})
     if by_season:
         table["season"] = np.array(surveys.seasons.labels)[season[0]]
-    elpd, k = leave_one_out(log_lik[:, surveyed])
-    return table.assign(elpd=elpd, pareto_k=k)
+    elpd, k, error = leave_one_out(log_lik[:, surveyed])
+    return table.assign(elpd=elpd, pareto_k=k), error
 
 
 def _to_integrate(fit: Fit, s: int) -> tuple[Posterior, EffectPriors, np.random.Generator]:
-    n_draws = len(fit.posteriors[s].affordable(_INTEGRATED_DRAWS))
+    n_draws = len(fit.posteriors[s].affordable(KEPT_DRAWS))
     rows = np.linspace(0, len(fit.posteriors[s]) - 1, n_draws).astype(int)
     posteriors, community = (
         [posterior.take(rows) for posterior in fit.posteriors],
@@ -75,8 +75,13 @@ def loo(
     if unit not in ("site-season", "site"):
         raise InputError(f"The unit must be site-season or site, not '{unit}'.")
     chosen = fit.posteriors if species is None else [fit.posterior(species)]
-    tables = [_pointwise(fit, posterior.index, unit, integrated) for posterior in chosen]
+    tables = [_pointwise(fit, posterior.index, unit, integrated)[0] for posterior in chosen]
     return pd.concat(tables, ignore_index=True)
+
+
+def monte_carlo_error(fit: Fit, species: str | None = None) -> float:
+    """Of the integrated elpd over site-seasons: how far another seed would move it."""
+    return _pointwise(fit, fit.posterior(species).index, "site-season", True)[1]
 
 
 def standard_error(pointwise: pd.Series | np.ndarray) -> float:

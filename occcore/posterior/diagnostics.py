@@ -6,6 +6,8 @@ import numpy as np
 
 from occcore.posterior.counts import log_sum_exp
 
+_BATCHES = 24
+
 
 def rhat_and_ess(traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Rank-normalised split R-hat and bulk ESS of [..., chain, draw]."""
@@ -20,16 +22,23 @@ def rhat_and_ess(traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.where(fixed, 1, np.nan_to_num(rhat, nan=99, posinf=99)), np.nan_to_num(ess)
 
 
-def leave_one_out(log_lik: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The elpd and Pareto k of each unit of [draw, unit], by smoothed importance sampling."""
+def leave_one_out(log_lik: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+    """The elpd and Pareto k of each unit of [draw, unit], by smoothed importance sampling, and the
+    Monte Carlo error of their total. The draws are in the order of their chains."""
     from arviz_stats.base import array_stats
 
     elpd, k = log_lik[0].astype(float), np.zeros(log_lik.shape[1])
     varies = np.ptp(log_lik, axis=0) > 1e-9
+    log_lik = log_lik.T[varies]
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-        log_weight, k[varies] = array_stats.psislw(log_lik.T[varies].copy(), axis=-1)
-    elpd[varies] = log_sum_exp(log_weight + log_lik.T[varies], 1) - log_sum_exp(log_weight, 1)
-    return elpd, np.nan_to_num(k, nan=0, posinf=9)
+        log_weight, k[varies] = array_stats.psislw(log_lik.copy(), axis=-1)
+    log_weight -= log_sum_exp(log_weight, 1)[:, None]
+    elpd[varies] = log_sum_exp(log_weight + log_lik, 1)
+    # The units share their draws, and neighbouring draws are alike: so totals, in batches.
+    pull = (np.exp(log_weight + log_lik - elpd[varies, None]) - np.exp(log_weight)).sum(axis=0)
+    batches = np.array([own.sum() for own in np.array_split(pull, _BATCHES)])
+    error = np.sqrt(_BATCHES * batches.var(ddof=1))
+    return elpd, np.nan_to_num(k, nan=0, posinf=9), float(error)
 
 
 def power_sensitivity(values: np.ndarray, log_density: np.ndarray) -> np.ndarray:

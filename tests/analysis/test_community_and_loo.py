@@ -38,7 +38,7 @@ def test_psis_matches_the_exact_answer_for_a_normal_mean():
     rng = np.random.default_rng(0)
     y = rng.normal(size=12)
     mean = rng.normal(y.mean(), 12**-0.5, (4000, 1))
-    elpd, k = leave_one_out(stats.norm.logpdf(y, mean))
+    elpd, k, _ = leave_one_out(stats.norm.logpdf(y, mean))
     np.testing.assert_allclose(
         elpd, stats.norm.logpdf(y, (y.sum() - y) / 11, (1 + 1 / 11) ** 0.5), atol=0.03
     )
