@@ -18,6 +18,7 @@ from benchmarks.scenarios import as_study
 from benchmarks.tables import header, row
 from occcore.fitting.collected import KEPT_DRAWS
 from occcore.fitting.fit import Diagnostics
+from occcore.fitting.sampling import sample
 from occcore.fitting.store import save_fit
 from occcore.model.resolve import make_design
 from occcore.simulate import Field, simulate
