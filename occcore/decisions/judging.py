@@ -14,8 +14,6 @@ from occcore.fitting.fit import Fit
 from occcore.model.spec import CYCLES
 from occcore.model.wording import SHAPE_NAMES
 
-CLEAR_LEAD = 2  # standard errors
-
 
 def _against_constant(fits: Mapping[str, Fit], shape: str) -> str:
     lead = (
@@ -36,9 +34,7 @@ def judge(fits: Mapping[str, Fit], ranking: pd.DataFrame) -> tuple[str | None, V
     shape = max(
         cycles, key=lambda s: (cycles[s].standing != "none", cycles[s].odds), default="varying"
     )
-    close = list(
-        ranking.loc[-ranking["elpd_diff"] <= CLEAR_LEAD * ranking["diff_se"], "colonization"]
-    )
+    close = list(ranking.loc[ranking["tied"], "colonization"])
     detail, found = _against_constant(fits, shape), cycles.get(shape)
     if found and found.claimed:
         detail += f" {odds_in_words(found.plain_odds)}."

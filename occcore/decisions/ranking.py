@@ -7,12 +7,13 @@ import pandas as pd
 
 from occcore.analysis.common import interval
 from occcore.analysis.forecast import seasons_ahead, transition_draws
-from occcore.analysis.loo import UNRELIABLE_K, cpo_score, loo, standard_error
+from occcore.analysis.loo import UNRELIABLE_K, cpo_score, loo, monte_carlo_error, standard_error
 from occcore.base.errors import InputError
 from occcore.fitting.fit import Fit
 
 AVERAGE = "average"
 _BOOTSTRAPS = 2000
+_CLEAR_LEAD = 2  # standard errors
 
 
 def _check_comparable(fits: Sequence[Fit]) -> None:
@@ -48,11 +49,16 @@ def rank(fits: Sequence[Fit], species: str | None = None) -> pd.DataFrame:
     """Best first, by PSIS-LOO over site-seasons. `elpd_diff` is zero for the best, then negative.
 
     `weight` is pseudo-BMA with a Bayesian bootstrap, which allows for the scores' own noise.
+    `tied` marks those that the best does not clearly lead, given the noise of data and of draws.
     """
     _check_comparable(fits)
     tables = [loo(fit, fit.posterior(species).name, integrated=True) for fit in fits]
     pointwise = np.array([table["elpd"] for table in tables])
-    behind = pointwise - pointwise[pointwise.sum(axis=1).argmax()]
+    best = pointwise.sum(axis=1).argmax()
+    behind = pointwise - pointwise[best]
+    from_data = np.array([standard_error(own) for own in behind])
+    from_draws = np.array([monte_carlo_error(fit, species) for fit in fits])
+    noise = np.sqrt(from_data**2 + from_draws**2 + from_draws[best] ** 2)
     resampled = np.random.default_rng(0).dirichlet(np.ones(behind.shape[1]), _BOOTSTRAPS) @ behind.T
     odds = np.exp((resampled - resampled.max(axis=1, keepdims=True)) * behind.shape[1])
     ranking = {
@@ -61,7 +67,9 @@ def rank(fits: Sequence[Fit], species: str | None = None) -> pd.DataFrame:
         "elpd_loo": pointwise.sum(axis=1),
         "elpd_se": [standard_error(own) for own in pointwise],
         "elpd_diff": behind.sum(axis=1),
-        "diff_se": [standard_error(own) for own in behind],
+        "diff_se": from_data,
+        "monte_carlo_se": from_draws,
+        "tied": -behind.sum(axis=1) <= _CLEAR_LEAD * noise,
         "weight": (odds / odds.sum(axis=1, keepdims=True)).mean(axis=0),
         "cpo": [cpo_score(fit, species) for fit in fits],
         "high_pareto_k": [int((table["pareto_k"] > UNRELIABLE_K).sum()) for table in tables],

@@ -2,7 +2,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import signal, stats
 
 import occcore
 from occcore.analysis.priors import prior_predictive_verdict
@@ -43,6 +43,16 @@ def test_psis_matches_the_exact_answer_for_a_normal_mean():
         elpd, stats.norm.logpdf(y, (y.sum() - y) / 11, (1 + 1 / 11) ** 0.5), atol=0.03
     )
     assert k.max() < 0.7
+
+
+@pytest.mark.parametrize("memory", [0, 0.8])
+def test_the_monte_carlo_error_is_the_spread_between_runs(memory):
+    rng = np.random.default_rng(0)
+    y = rng.normal(size=12)
+    chains = signal.lfilter([(1 - memory**2) ** 0.5], [1, -memory], rng.normal(size=(100, 2000)))
+    means = y.mean() + chains[..., None] / 12**0.5
+    elpd, _, error = zip(*(leave_one_out(stats.norm.logpdf(y, own)) for own in means), strict=True)
+    assert np.mean(error) == pytest.approx(np.sum(elpd, axis=1).std(), rel=0.25)
 
 
 def test_power_scaling_finds_a_prior_that_conflicts():

@@ -85,8 +85,10 @@ def test_algar_from_upload_to_effects(home, tab):
         assert "White-tailed deer was detected at" in tab.text
         tab.go("Fit")
         assert "19 months of surveys cannot establish a yearly cycle" in tab.text
-        tab.press(re.compile(r"Fit$"))
+        tab.page.get_by_role("button", name=re.compile(r"Fit$")).click()
+        tab.page.get_by_text("A provisional first look at White-tailed deer").wait_for()
         tab.wait_for("White-tailed deer: no clear colonization cycle")
+        assert "provisional first look" not in tab.text
         assert tab.text.index("occupied about") < tab.text.index("no clear colonization cycle")
         tab.go("Checks")
         assert "The fit converged" in tab.text

@@ -12,6 +12,9 @@ def test_a_planted_pulse_wins_and_forecasts_the_held_back_year(tmp_path):
     found = occcore.compare(tmp_path, spec)
     assert (found.supported, found.held_back_after) == ("pulse", "Fall 2022")
     assert sum(row["weight"] for row in found.ranking) == pytest.approx(1)
+    tied = {row["colonization"]: row["tied"] for row in found.ranking}
+    assert tied["pulse"] and not tied["constant"]
+    assert all(0 < row["monte_carlo_se"] < 1 for row in found.ranking)
     brier = {row["forecast"]: row["brier"] for row in found.hindcast}
     assert brier["pulse"] < brier["constant"] < brier["same as last season"]
     fall = (

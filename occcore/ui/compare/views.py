@@ -86,9 +86,15 @@ def _ranking(comparison: Comparison, ranking: pd.DataFrame) -> None:
         explained=ranking["colonization"].map(comparison.explained).round(2),
         colonization=ranking["colonization"].map(SHAPE_NAMES),
     )
+    if "tied" in table:  # a comparison saved by an earlier release lacks it
+        level = "Tied for best" if table["tied"].sum() > 1 else "Best"
+        table["standing"] = table["tied"].map({True: level, False: "Behind"})
     number = st.column_config.NumberColumn
     columns: dict[str, Any] = {
         "colonization": "Hypothesis",
+        "standing": st.column_config.TextColumn(
+            "Standing", help="A gap of under two standard errors is a tie, whatever the order."
+        ),
         "weight": st.column_config.ProgressColumn(
             "Weight", format="percent", min_value=0, max_value=1, step=0.01, color="blue"
         ),
@@ -98,7 +104,10 @@ def _ranking(comparison: Comparison, ranking: pd.DataFrame) -> None:
             help="How well left-out site-seasons are predicted. Higher is better.",
         ),
         "elpd_diff": number("From the best", format="%.1f"),
-        "diff_se": number("± SE", format="%.1f"),
+        "diff_se": number("± SE", format="%.1f", help="How far other surveys would move the gap."),
+        "monte_carlo_se": number(
+            "± Monte Carlo", format="%.2f", help="How far another run would move the score."
+        ),
         "explained": number(
             "Explains",
             format="percent",
