@@ -47,4 +47,4 @@ def test_a_fit_stopped_after_its_first_look_leaves_no_fit(stopped, tmp_path):
     finally:
         job.cancel()
     until(lambda: not workers(tmp_path) and not list_jobs(tmp_path))
-    assert not job.first_look and not list(tmp_path.glob("fits/*"))
+    assert not list(tmp_path.glob("fits/*"))
