@@ -30,7 +30,7 @@ transformed parameters {
 {{ use("sampling/logarithm", name="hot_spot", slot="hot_spot", units="<multiplier=0.5>") }}
 likelihood {
   real shape = fmin(inv_square(sd_patchy), 1e4); // past that, the gamma terms cancel to noise
-  real boost = exp(sd_patchy * hot_spot);
+  real boost = exp(fmin(sd_patchy * hot_spot, 50)); // it would overflow
   vector[2] mean_of = [1, boost]' / (0.9 + 0.1 * boost); // at ordinary site-seasons, and hot spots
 }
 # endif

@@ -7,7 +7,6 @@ import occcore
 from occcore.decisions.markov import Cycle
 from occcore.decisions.outcomes import outcomes_by_season
 from occcore.decisions.survey_timing import by_week
-from occcore.posterior.species import DRIFT
 from tests.support import BRIEF, fit_in_memory, small_fit, small_study
 
 ARRIVE, STAY = np.array([0.1, 0.6, 0.2, 0.3]), np.array([0.7, 0.8, 0.5, 0.9])
@@ -56,7 +55,7 @@ def test_seasonal_rates_match_simulated_sites():
 
 def test_removal_matches_simulating_the_fitted_model():
     one, rng = small_fit().posterior().take(slice(1)), np.random.default_rng(0)
-    one = one.without(*DRIFT)
+    one = one.without("trend")
     found = outcomes_by_season(one, occcore.Remove(sites=("S01", "S05", "S09")), 5)[
         2
     ].benefit.item()

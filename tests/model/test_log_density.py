@@ -276,6 +276,7 @@ def test_the_numpy_model_gives_each_site_the_same_likelihood(option):
     program, model, points = build(option)
     design = program.design
     draws = species_draws(program, variables_at(model, points), 0)
+    draws.pop("absent", None)  # sites are independent only given that the species is there
     found = log_chance_by_site(Posterior(design, 0, draws))
     for n in range(len(points)):
         expected = OneDraw(design, 0, at(draws, n)).by_site(at(draws, n).get("phase", 0))
