@@ -125,7 +125,7 @@ def test_days_needed_follow_from_the_detection_rate():
     np.testing.assert_allclose(answer.seasons["days"], 7 * 19, rtol=0.01)
     np.testing.assert_allclose(by_week(once_a_week.posterior())["median"], 7 * 19, rtol=0.01)
     assert answer.best == []
-    steady = {name: own for name, own in once_a_week.arrays.items() if "sd_patchy" not in name}
-    answer = occcore.timing(replace(fit, arrays=steady), occcore.Survey(days=14))
+    steady = replace(fit.design, spec=fit.spec.replace(patchy=None))
+    answer = occcore.timing(replace(once_a_week, design=steady), occcore.Survey(days=14))
     np.testing.assert_allclose(answer.seasons["median"], 1 - np.exp(-2))
     np.testing.assert_allclose(answer.seasons["days"], 7 * np.log(20))

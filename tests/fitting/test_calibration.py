@@ -11,6 +11,7 @@ import occcore
 from benchmarks.calibration import cases, scores
 from occcore.analysis.claims import claims
 from occcore.fitting.sampling import sample
+from occcore.model.registry import USUAL
 from occcore.model.resolve import design_for
 from occcore.posterior.species import Posterior
 from tests.support import ROOT
@@ -18,16 +19,18 @@ from tests.support import ROOT
 
 def without_a_cycle(observation, in_winter):
     """Colonization is constant, at 30%. `in_winter` is added to the log of the detection rate."""
-    design = cases.blank(50, 28, observation)
-    names = design.surveys.seasons.table["name"]
     spec = occcore.ModelSpec(species="Species", observation=observation)
+    plain = spec.replace(**dict.fromkeys(USUAL, False), effects={"persistence_season": "none"})
+    design = design_for(cases.blank(50, 28, observation).surveys, plain)
+    names = design.surveys.seasons.table["name"]
     rng = np.random.default_rng([*f"hibernator {observation} pulse".encode(), 1])
     activity = in_winter * (names == "Winter").to_numpy() + rng.normal(0, 0.3, len(names))
     draws = {
         "intercept": np.log([1, 0.3 / 0.7, 0.75 / 0.25, 0.1 * design.days_per_effort]),
         "detection_site": rng.normal(0, 0.6, len(design.surveys.sites)),
         "detection_time": activity[design.survey_season],
-        "colonization_season": rng.normal(0, 0, len(names)),
+        "amplitude": np.array(0.0),
+        "phase": np.array(0),
     }
     return cases.Case.of(Posterior(design, 0, {k: v[None] for k, v in draws.items()}), spec, rng)
 
@@ -65,9 +68,7 @@ def test_without_dormancy_the_false_pulse_is_withheld(hibernator):
 
 
 def test_a_hibernators_real_pulse_is_found(hibernator):
-    design = hibernator.design
-    truth = Posterior(design, 0, {**hibernator.truth.draws, "amplitude": np.array([3.0])})
-    fall = truth.with_draws(phase=np.array([3]))
+    fall = hibernator.truth.with_draws(amplitude=np.array([3.0]), phase=np.array([3]))
     spec = occcore.ModelSpec(species="Species")
     fit = sample(cases.Case.of(fall, spec, np.random.default_rng(0)).design)
     assert claims(fit).cycle.claimed and occcore.timing(fit, occcore.Movement()).best == ["Fall"]
