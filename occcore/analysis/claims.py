@@ -10,22 +10,23 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from occcore.analysis.change import yearly_change
-from occcore.analysis.cycle import losses, peak
+from occcore.analysis.change import hardly_detectable_share, yearly_change
+from occcore.analysis.cycle import by_wave, losses, odds_for_expected
 from occcore.analysis.errors import Handling, handling
 from occcore.analysis.rootogram import misfit
 from occcore.fitting.fit import Fit
 from occcore.model.coverage import has_repeated
 from occcore.model.dormancy import quiet_times
-from occcore.posterior.evidence import evidence_against_irregular
+from occcore.posterior.evidence import ENOUGH_EVIDENCE, evidence_against_irregular
 from occcore.posterior.species import Posterior
 
 Standing = Literal["claimed", "provisional", "none"]
 # Why a fit's odds cannot answer the question, however high they are
 Obstacle = Literal["not modelled", "not converged", "too short", "clumped", "unseen", "errors"]
 Direction = Literal["falling", "rising", "steady", "unclear"]
-ENOUGH_EVIDENCE = 3.0
-SURE_OF_TREND = 0.99
+Interval = tuple[float, float, float]  # median, lower, upper
+WORTH_WATCHING = 0.9  # the probability of a fall, or a rise
+_MUCH_HIDDEN, _MAY_BE_ABSENT, _SURELY_ABSENT = 1 / 3, 0.05, 0.9
 STEADY_WITHIN = 0.05  # of occupancy, a year
 
 
@@ -38,6 +39,7 @@ class Seasonal:
     obstacle: Obstacle | None
     phases: tuple[tuple[tuple[str, ...], float], ...]  # seasons and probability, likeliest first
     unseen_since: str | None  # the last season observed before the likeliest, across a gap
+    period: int = 1  # of the likeliest
 
     @property
     def standing(self) -> Standing:
@@ -49,20 +51,63 @@ class Seasonal:
     def claimed(self) -> bool:
         return self.standing == "claimed"
 
+    @property
+    def is_favoured(self) -> bool:
+        """Whether the odds pass the bar, claimed or not."""
+        return self.plain_odds >= ENOUGH_EVIDENCE
+
+    @property
+    def fair_odds(self) -> float:
+        """To average over. Odds that a fault of the model may have raised count as even."""
+        return min(self.odds, 1) if self.obstacle in ("clumped", "errors") else self.odds
+
 
 @dataclass(frozen=True)
 class Trend:
+    """In the share of sites, a year. The direction is that of `underlying`, and of nothing else."""
+
     direction: Direction
-    change: tuple[float, float, float] | None  # a year in the share of sites: median, lower, upper
-    probability_falling: float | None  # that a fall is more than chance turnover
+    underlying: Interval | None = None  # what the rates bring about, without the luck of sites
+    change: Interval | None = None  # what happened at these sites
+    probability_falling: float | None = None
+
+    @property
+    def leaning(self) -> Direction | None:
+        """Where it is unclear, but likely enough to watch."""
+        if self.direction != "unclear" or (falling := self.probability_falling) is None:
+            return None
+        if max(falling, 1 - falling) < WORTH_WATCHING:
+            return None
+        return "falling" if falling > 0.5 else "rising"
+
+
+@dataclass(frozen=True)
+class Occupancy:
+    hidden: float  # the share of it that is where it could hardly have been detected
+    chance_absent: float
+    is_firm: bool
+
+    @property
+    def is_elusive(self) -> bool:
+        return self.hidden >= _MUCH_HIDDEN
+
+    @property
+    def may_be_absent(self) -> bool:
+        return self.chance_absent >= _MAY_BE_ABSENT
+
+    @property
+    def in_doubt(self) -> bool:
+        return self.is_elusive or self.may_be_absent or not self.is_firm
 
 
 @dataclass(frozen=True)
 class Claims:
+    occupancy: Occupancy
     cycle: Seasonal
     losses: Seasonal
     trend: Trend
     errors: Handling | None
+    odds_for_expected: float | None
 
 
 def claims(fit: Fit, species: str | None = None) -> Claims:
@@ -75,13 +120,22 @@ def _claims(fit: Fit, posterior: Posterior) -> Claims:
     plain = odds = summary.cycle_bayes_factor or 0
     if plain >= ENOUGH_EVIDENCE and not fit.spec.has("colonization_noise"):
         odds = min(plain, evidence_against_irregular(posterior))
-    losing = summary.losses_bayes_factor or 0
+    losing, errors = summary.losses_bayes_factor or 0, handling(fit, name)
+    by_season = losses(fit, name).assign(period=fit.design.surveys.seasons.per_year)
+    absent = errors.chance_absent if errors else 0
     return Claims(
-        _seasonal(fit, posterior, peak(fit, name), odds, plain),
-        _seasonal(fit, posterior, losses(fit, name), losing, losing),
+        Occupancy(hardly_detectable_share(posterior), absent, is_firm(fit, name)),
+        _seasonal(fit, posterior, by_wave(fit, name), odds, plain),
+        _seasonal(fit, posterior, by_season, losing, losing),
         _trend(fit, posterior),
-        handling(fit, name),
+        errors,
+        odds_for_expected(fit, name),
     )
+
+
+def is_absent(fit: Fit, species: str | None = None) -> bool:
+    errors = handling(fit, species)
+    return errors is not None and errors.chance_absent >= _SURELY_ABSENT
 
 
 def is_firm(fit: Fit, species: str | None = None) -> bool:
@@ -99,15 +153,15 @@ def _seasonal(
 ) -> Seasonal:
     if table.empty:
         return Seasonal(0, 0, "not modelled", (), None)
-    by_phase = table[table["probability"] > 0].groupby("phase")
+    by_phase = table[table["probability"] > 0].groupby(["period", "phase"])
     ranked = by_phase.agg({"season": tuple, "probability": "max"})
     ranked = ranked.sort_values("probability", ascending=False)
-    period = table["phase"].nunique()
-    unseen_since = _unseen_since(posterior, int(ranked.index[0]), period)
+    period, phase = map(int, ranked.index[0])
+    unseen_since = _unseen_since(posterior, phase, period)
     obstacle: Obstacle | None = None
     if not is_sound(fit):
         obstacle = "not converged"
-    elif not has_repeated(fit.design.surveys, period):
+    elif not has_repeated(fit.design.surveys, table["period"].max()):
         obstacle = "too short"
     elif plain_odds >= ENOUGH_EVIDENCE and unseen_since:
         obstacle = "unseen"
@@ -116,7 +170,7 @@ def _seasonal(
     elif plain_odds >= ENOUGH_EVIDENCE and not is_firm(fit, posterior.name):
         obstacle = "errors"
     phases = tuple(ranked.itertuples(index=False, name=None))
-    return Seasonal(odds, plain_odds, obstacle, phases, unseen_since)
+    return Seasonal(odds, plain_odds, obstacle, phases, unseen_since, period)
 
 
 def _lacks_patchiness(fit: Fit, posterior: Posterior) -> bool:
@@ -137,19 +191,18 @@ def _unseen_since(posterior: Posterior, phase: int, period: int) -> str | None:
 
 def _trend(fit: Fit, posterior: Posterior) -> Trend:
     """Sites come and go by chance, so the share occupied always drifts. A trend is a change that
-    the rates themselves bring about, and that the sites also show."""
+    the rates themselves bring about."""
     change = yearly_change(posterior)
     if change is None:
-        return Trend("unclear", None, None)
-    median, lower, upper = map(float, np.quantile(change.realised, [0.5, 0.025, 0.975]))
-    falling, rising = (
-        min(float((sign * own > 0).mean()) for own in (change.realised, change.expected))
-        for sign in (-1, 1)
+        return Trend("unclear")
+    (median, lower, upper), realised = (
+        np.quantile(own, [0.5, 0.025, 0.975]).tolist() for own in (change.expected, change.realised)
     )
     direction: Direction = "unclear"
     sound = is_sound(fit) and is_firm(fit, posterior.name) and change.level > 0
-    if sound and max(falling, rising) >= SURE_OF_TREND:
-        direction = "falling" if falling > rising else "rising"
+    if sound and lower * upper > 0:
+        direction = "falling" if median < 0 else "rising"
     elif sound and has_repeated(fit.design.surveys, fit.design.surveys.seasons.per_year):
         direction = "steady" if max(-lower, upper) <= STEADY_WITHIN * change.level else "unclear"
-    return Trend(direction, (median, lower, upper), falling if median < 0 else 1 - rising)
+    falling = float(np.mean(1 - np.sign(change.expected)) / 2)
+    return Trend(direction, (median, lower, upper), tuple(realised), falling)

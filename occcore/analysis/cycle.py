@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from occcore.fitting.fit import Fit
+from occcore.posterior.evidence import LARGEST
 from occcore.surveys.surveys import Surveys
 
 
@@ -30,13 +31,40 @@ def _by_season(surveys: Surveys, chances: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["season", "phase", "probability"])
 
 
+def by_wave(fit: Fit, species: str | None = None) -> pd.DataFrame:
+    """As `peak`, with a row for each peak of each wave, and the wave's `period`."""
+    shapes, surveys = fit.posterior(species).waves.shape, fit.design.surveys
+    chances = np.array(fit.summary(species).phase_probability)
+    parts = [chances[shapes == own] for own in dict.fromkeys(shapes)] if len(chances) else [chances]
+    return pd.concat([_by_season(surveys, own).assign(period=len(own)) for own in parts])
+
+
 def peak(fit: Fit, species: str | None = None) -> pd.DataFrame:
     """season, phase and the probability that the season is a peak, given that there is a cycle.
 
     Seasons are those of the year; where the cycle does not repeat yearly, the next ones to come.
     Empty for a hypothesis without a cycle.
     """
-    return _by_season(fit.design.surveys, np.array(fit.summary(species).phase_probability))
+    seasons = by_wave(fit, species).groupby("season", sort=False, as_index=False)
+    return seasons.agg({"phase": "first", "probability": "sum"})
+
+
+def shape_chances(fit: Fit, species: str | None = None) -> dict[str, float]:
+    """Given that there is a cycle."""
+    found = zip(fit.posterior(species).waves.shape, fit.summary(species).phase_probability, strict=False)
+    return pd.DataFrame(found, columns=[0, 1]).groupby(0)[1].sum().to_dict()
+
+
+def odds_for_expected(fit: Fit, species: str | None = None) -> float | None:
+    """How far the data alone moved the odds that the expected season is a peak."""
+    waves, chances = fit.posterior(species).waves, fit.summary(species).phase_probability
+    if not (fit.spec.expect and chances):
+        return None
+    season = fit.design.surveys.seasons.names.index(fit.spec.expect)
+    peaks, likelihood = waves.peaks[:, season % waves.peaks.shape[1]], chances / waves.prior
+    even = 1 / pd.Series(waves.shape).map(pd.Series(waves.shape).value_counts()).to_numpy()
+    here, elsewhere = (np.average(likelihood[own], weights=even[own]) for own in (peaks, ~peaks))
+    return float(np.clip(here / max(elsewhere, 1e-300), 1 / LARGEST, LARGEST))
 
 
 def losses(fit: Fit, species: str | None = None) -> pd.DataFrame:

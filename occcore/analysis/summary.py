@@ -9,7 +9,7 @@ from occcore.analysis.change import turnover
 from occcore.analysis.claims import claims
 from occcore.analysis.common import INTERVAL
 from occcore.analysis.convergence import convergence_verdict, resolution_warnings
-from occcore.analysis.cycle import losses, peak
+from occcore.analysis.cycle import losses, peak, shape_chances
 from occcore.analysis.dates import dates
 from occcore.analysis.errors import Handling
 from occcore.analysis.forecast import colonization, occupancy, persistence
@@ -84,6 +84,7 @@ def _species(fit: Fit, species: str) -> dict[str, Any]:
         **_past_and_ahead(fit, species),
         "trend": {
             "direction": trend.direction,
+            "underlying": trend.underlying and dict(zip(INTERVAL, trend.underlying, strict=True)),
             "change_per_year": trend.change and dict(zip(INTERVAL, trend.change, strict=True)),
             "probability_falling": trend.probability_falling,
         },
@@ -93,6 +94,9 @@ def _species(fit: Fit, species: str) -> dict[str, Any]:
             "supported": found.cycle.claimed,
             "provisional": found.cycle.standing == "provisional",
             "bayes_factor": summary.cycle_bayes_factor,
+            "shape": shape_chances(fit, species),
+            "expected": found.odds_for_expected
+            and {"season": fit.spec.expect, "odds": found.odds_for_expected},
         },
         "losses": {
             "supported": found.losses.claimed,

@@ -1,14 +1,16 @@
 """A fit's findings in an ecologist's words. What they are is decided in `claims`."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from occcore.analysis.change import hardly_detectable_share, observed_seasons, turnover
+from occcore.analysis.change import observed_seasons, turnover
 from occcore.analysis.claims import (
-    ENOUGH_EVIDENCE,
     STEADY_WITHIN,
+    Interval,
     Seasonal,
     claims,
-    is_firm,
+    is_absent,
     is_sound,
 )
 from occcore.analysis.common import Verdict
@@ -18,14 +20,12 @@ from occcore.analysis.forecast import occupancy, transition_draws
 from occcore.base.text import counted, listed, percent
 from occcore.fitting.fit import Fit
 from occcore.model.wording import short_study_warning
-from occcore.posterior.evidence import LARGEST
+from occcore.posterior.evidence import ENOUGH_EVIDENCE, LARGEST
 from occcore.posterior.species import Posterior
 
 _STRONG_EVIDENCE = 10.0
-_EVEN_ODDS = 1.25
-_CLEAR_PEAK = 0.8
-_MUCH = 1 / 3
-_SURELY_ABSENT = 0.9
+_EVEN_ODDS, _AGREES = 1.25, 2
+CLEAR_PEAK = 0.8
 _VAGUE = 0.5  # the width of an interval of a share
 
 
@@ -48,18 +48,11 @@ def findings(fit: Fit, species: str | None = None) -> dict[str, Verdict]:
         found["dates"] = _dates(fit, species)
     elif fit.spec.dynamics != "single":
         found["cycle"] = cycle_verdict(fit, species)
+    if expected := expectation_verdict(fit, species):
+        found["expected"] = expected
     if fit.spec.has("seasonal_losses"):
         found["losses"] = losses_verdict(fit, species)
     return found | last
-
-
-def is_absent(fit: Fit, species: str | None = None) -> bool:
-    errors = handling(fit, species)
-    return errors is not None and errors.chance_absent >= _SURELY_ABSENT
-
-
-def is_elusive(fit: Fit, species: str | None = None) -> bool:
-    return hardly_detectable_share(fit.posterior(species)) >= _MUCH
 
 
 def _absence(fit: Fit, species: str | None, chance: float) -> Verdict:
@@ -77,21 +70,30 @@ def _between(lower: float, upper: float) -> str:
     return f"{lower:.0%} to {upper:.0%}"
 
 
+def about_occupancy(fit: Fit, species: str | None, headline: str, detail: str) -> Verdict:
+    """Any statement of how much is occupied, with the fit's doubts about that."""
+    found = claims(fit, species).occupancy
+    if found.is_elusive:
+        detail += (
+            f" About {found.hidden:.0%} of its estimated occupancy is where it could hardly have "
+            "been detected, so it may be widespread and seldom seen, or scarce."
+        )
+    if found.may_be_absent:
+        detail += f" There is a {found.chance_absent:.0%} chance that it is at no site at all."
+    if not fit.diagnostics.converged:
+        return Verdict("warning", headline, f"{detail} This fit has not converged.")
+    return Verdict("unclear" if found.in_doubt else "good", headline, detail)
+
+
 def _occupancy(fit: Fit, species: str | None) -> Verdict:
     posterior = fit.posterior(species)
-    hidden = hardly_detectable_share(posterior)
-    doubt = (hidden >= _MUCH) * (
-        f" About {hidden:.0%} of its estimated occupancy is where it could hardly have been "
-        "detected, so it may be widespread and seldom seen, or scarce."
-    )
-    if (errors := handling(fit, species)) and errors.chance_absent >= 0.05:
-        doubt += f" There is a {errors.chance_absent:.0%} chance that it is at no site at all."
     if fit.spec.dynamics == "single":
         found = fit.summary(species).parameters["initial_occupancy"]
-        return Verdict(
-            "good",
+        return about_occupancy(
+            fit,
+            species,
             f"{posterior.label} occupies about {percent(found.median)} of sites like these.",
-            f"The 95% interval is {percent(found.lower)} to {percent(found.upper)}.{doubt} "
+            f"The 95% interval is {percent(found.lower)} to {percent(found.upper)}. "
             "Colonization can be estimated only when sites are surveyed in more than one season.",
         )
     last = occupancy(fit, species).iloc[max(observed_seasons(posterior), default=0)]
@@ -103,44 +105,46 @@ def _occupancy(fit: Fit, species: str | None) -> Verdict:
         if posterior.errors and len(fit.design.surveys.bins)
         else "was detected"
     )
-    return Verdict(
-        "unclear" if doubt or not is_firm(fit, species) else "good",
+    return about_occupancy(
+        fit,
+        species,
         f"{posterior.label} occupied about {last['median']:.0%} of the sites in {last['season']}.",
-        f"{sure} It {seen} at {last['raw']:.0%} of those surveyed.{doubt}",
+        f"{sure} It {seen} at {last['raw']:.0%} of those surveyed.",
     )
 
 
-def _signed(number: float, places: int) -> str:
-    return f"{number:+.{places}f}" if round(number, places) else "0"
+def points_a_year(change: Interval) -> tuple[str, str, str]:
+    """With decimals enough that an end's side of zero shows."""
+    places = int(change[2] - change[1] < 0.1)
+    while places < 3 and any(own and not round(100 * own, places) for own in change[1:]):
+        places += 1
+    median, lower, upper = (
+        f"{100 * own:+.{places}f}" if round(100 * own, places) else "0" for own in change
+    )
+    return median, lower, upper
 
 
 def _trend(fit: Fit, species: str | None) -> Verdict:
-    trend = claims(fit, species).trend
-    if trend.change is None or trend.probability_falling is None:
+    trend, errors = claims(fit, species).trend, handling(fit, species)
+    if trend.underlying is None or trend.probability_falling is None:
         detail = "That takes surveys at the same time of year in two years or more."
         return Verdict("unclear", "No trend can be estimated yet.", detail)
-    median, places = 100 * trend.change[0], int(trend.change[2] - trend.change[1] < 0.1)
-    middle, low, high = (_signed(100 * own, places) for own in trend.change)
-    span = f" (95%: {low} to {high})" * (low != high)
-    size = f"The share of these sites occupied changed by {middle} points a year{span}."
-    sure = percent(trend.probability_falling if median < 0 else 1 - trend.probability_falling)
-    beyond = f"The probability that this is more than chance turnover is {sure}"
-    if trend.direction in ("falling", "rising"):
-        headline = (
-            f"Occupancy is {trend.direction}, by about {abs(median):.{places}f} points a year."
-        )
-        return Verdict("warning" if median < 0 else "good", headline, f"{size} {beyond}.")
-    if trend.direction == "steady":
-        return Verdict(
-            "good",
-            "Occupancy is steady.",
-            f"{size} That is within {STEADY_WITHIN:.0%} of its level.",
-        )
-    if (errors := handling(fit, species)) and not errors.is_firm:
-        return Verdict("unclear", "The trend is unclear.", f"{size} {what_to_do(errors)}")
-    return Verdict(
-        "unclear", "The trend is unclear.", f"{size} {beyond}; more years or sites could settle it."
+    median, lower, upper = points_a_year(trend.underlying)
+    size = (
+        f"Chance turnover aside, the share of sites occupied changes by {median} points a year "
+        f"(95%: {lower} to {upper})."
     )
+    if trend.direction in ("falling", "rising"):
+        headline = f"Occupancy is {trend.direction}, by about {median[1:]} points a year."
+        return Verdict("warning" if trend.direction == "falling" else "good", headline, size)
+    if trend.direction == "steady":
+        detail = f"{size} That is within {STEADY_WITHIN:.0%} of its level."
+        return Verdict("good", "Occupancy is steady.", detail)
+    remedy = what_to_do(errors) if errors and not errors.is_firm else "More years could settle it."
+    if trend.leaning:
+        sure = percent(max(trend.probability_falling, 1 - trend.probability_falling))
+        return Verdict("unclear", f"Occupancy may be {trend.leaning}: {sure}.", f"{size} {remedy}")
+    return Verdict("unclear", "The trend is unclear.", f"{size} {remedy}")
 
 
 def _turnover(fit: Fit, species: str | None) -> Verdict:
@@ -204,10 +208,13 @@ def odds_in_words(odds: float, pattern: str = "this cycle") -> str:
         return f"The data favour neither {pattern} nor none"
     if odds < 1:
         return f"The odds are {1 / max(odds, 1e-3):.1f} to 1 against {pattern}"
-    # Rounded down, so that it never reads as a threshold that it missed
+    return f"The data favour {pattern} over none by {_ratio(odds)} to 1"
+
+
+def _ratio(odds: float) -> str:
+    """Rounded down, so that it never reads as a threshold that it missed."""
     rounded = int(10 * odds) / 10 if odds < 10 else float(f"{odds:.1g}")
-    words = f"over {LARGEST:,.0f}" if odds >= LARGEST else f"about {rounded:,g}"
-    return f"The data favour {pattern} over none by {words} to 1"
+    return f"over {LARGEST:,.0f}" if odds >= LARGEST else f"about {rounded:,g}"
 
 
 def why_not_claimed(fit: Fit, posterior: Posterior, found: Seasonal, pattern: str) -> str:
@@ -242,10 +249,16 @@ def why_not_claimed(fit: Fit, posterior: Posterior, found: Seasonal, pattern: st
     )
 
 
-def _likeliest(found: Seasonal) -> tuple[str, bool]:
-    """The season and its probability, or the two likeliest; and whether one stands out."""
-    said = [f"{listed(names)} ({percent(chance)})" for names, chance in found.phases[:2]]
-    clear = found.phases[0][1] >= _CLEAR_PEAK
+def in_seasons(fit: Fit, names: Sequence[str], word: str = "in") -> str:
+    """When a change fell: in these seasons, or between two surveys."""
+    span = fit.design.surveys.seasons.span_into(names[0]) if len(names) == 1 else None
+    return span or f"{word} {listed(names)}"
+
+
+def _likeliest(fit: Fit, found: Seasonal, word: str = "in") -> tuple[str, bool]:
+    """The time and its probability, or the two likeliest; and whether one stands out."""
+    said = [f"{in_seasons(fit, own, word)} ({percent(chance)})" for own, chance in found.phases[:2]]
+    clear = found.phases[0][1] >= CLEAR_PEAK
     return said[0] if clear else " or ".join(said), clear
 
 
@@ -271,14 +284,14 @@ def cycle_verdict(fit: Fit, species: str | None = None) -> Verdict:
             "This hypothesis has no cycle, so it names no peak season.",
             "Fit a pulse or boom and bust to look for one.",
         )
-    when, clear = _likeliest(found)
+    when, clear = _likeliest(fit, found)
     if not found.claimed:
         headline = f"{label}: no clear colonization cycle."
-        if found.standing == "provisional":
-            headline = f"{label} may colonize most in {when}, but a cycle is not established."
+        if found.is_favoured:
+            headline = f"{label} may colonize most {when}, but a cycle is not established."
         reason = why_not_claimed(fit, posterior, found, "this cycle")
-        if found.standing == "none" and clear and found.odds > _EVEN_ODDS and not found.obstacle:
-            reason += f" If there is one, it peaks in {when}."
+        if not found.is_favoured and clear and found.odds > _EVEN_ODDS and not found.obstacle:
+            reason += f" If there is one, it peaks {when}."
         return Verdict("unclear", headline, reason)
     chances = _coming_year(posterior, "colonization")
     detail = (
@@ -291,21 +304,37 @@ def cycle_verdict(fit: Fit, species: str | None = None) -> Verdict:
         headline = f"{label} colonizes in a cycle, but its peak is uncertain: {when}."
         return Verdict("unclear", headline, detail)
     names, chance = found.phases[0]
-    headline = f"{label} most likely colonizes new sites in {listed(names)}: {percent(chance)}."
+    headline = f"{label} most likely colonizes new sites {in_seasons(fit, names)}: {percent(chance)}."
     return Verdict("good", headline, detail)
+
+
+def expectation_verdict(fit: Fit, species: str | None = None) -> Verdict | None:
+    if (odds := claims(fit, species).odds_for_expected) is None:
+        return None
+    used = f"You expected a peak in {fit.spec.expect}, and the fit started from that"
+    if 1 / _AGREES < odds < _AGREES:
+        detail = "So the season named rests more on your expectation than on these surveys."
+        return Verdict("unclear", f"{used}. The data neither agree nor disagree.", detail)
+    ratio = _ratio(max(odds, 1 / odds))
+    if odds > 1:
+        return Verdict("good", f"{used}. The data agree.", f"They favour it by {ratio} to 1.")
+    detail = f"They favour another season by {ratio} to 1."
+    return Verdict("warning", f"{used}. The data disagree.", detail)
 
 
 def losses_verdict(fit: Fit, species: str | None = None) -> Verdict:
     """For a converged fit with seasonal losses."""
     posterior, found = fit.posterior(species), claims(fit, species).losses
-    if not found.claimed:
+    when, clear = _likeliest(fit, found, "over")
+    if not found.is_favoured:
         reason = f"{odds_in_words(found.odds, 'a season of losses')}."
-        if found.odds >= ENOUGH_EVIDENCE:
-            reason = why_not_claimed(fit, posterior, found, "a season of losses")
-        return Verdict("unclear", "No season stands out for losses.", reason)
-    (when, clear), lost = _likeliest(found), 1 - _coming_year(posterior, "persistence")
+        return Verdict("unclear", "No season of losses is established.", reason)
+    if not found.claimed:
+        reason = why_not_claimed(fit, posterior, found, "a season of losses")
+        return Verdict("unclear", f"Sites may be lost most {when}, but that is not established.", reason)
+    lost = 1 - _coming_year(posterior, "persistence")
     detail = (
         f"{odds_in_words(found.odds, 'a season of losses')}. The chance that an occupied site "
         f"is lost is {percent(lost.max())} then, and {percent(lost.min())} at best."
     )
-    return Verdict("good" if clear else "unclear", f"Sites are lost mostly over {when}.", detail)
+    return Verdict("good" if clear else "unclear", f"Sites are lost mostly {when}.", detail)

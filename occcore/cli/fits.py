@@ -42,6 +42,7 @@ _MODEL_OPTIONS = [
     click.option(
         "--without", "off", type=_Registered("SWITCHES"), multiple=True, help="Drops one."
     ),
+    click.option("--expect", metavar="SEASON", help="When you expect colonization to peak."),
     click.option("--preset", type=click.Choice(["fidino2017", "occaru"])),
     click.option(
         "--away",
@@ -58,7 +59,7 @@ _MODEL_OPTIONS = [
     click.option("--seed", type=int),
     click.option("--longer", count=True, help="Sample for longer, with more care. Repeatable."),
 ]
-SHAPES = click.Choice(["constant", "varying", "pulse", "boom-bust"])
+SHAPES = click.Choice(["constant", "varying", "pulse", "boom-bust", "either"])
 
 
 def model_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -192,7 +193,7 @@ def batch(
     designs = [
         make_design(opened, spec.replace(species=species, colonization=shape))
         for species in spec.species
-        for shape in shapes or SHAPES.choices
+        for shape in shapes or SHAPES.choices[:-1]
     ]
     with ProgressLine() as progress:
         done = fit_all(Path(study), designs, progress.report, Workers(scheduler))

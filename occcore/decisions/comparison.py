@@ -54,9 +54,10 @@ class Comparison(Value):
 
     @property
     def leading_fit(self) -> str:
-        """The id of the supported cycle's fit, or else of the best ranked."""
-        rows = (row for row in self.ranking if self.supported in (None, row["colonization"]))
-        return str(next(rows)["fit"])
+        """The id of the supported cycle's fit, or else of the best ranked cycle's, which weighs
+        having none too and so can still advise."""
+        wanted = [self.supported] if self.supported else CYCLES
+        return str(min(self.ranking, key=lambda row: row["colonization"] not in wanted)["fit"])
 
     def answers(self, designs: Mapping[str, Design]) -> bool:
         """Whether it ranks these hypotheses, with a hindcast if they call for one. Its own id
@@ -76,7 +77,7 @@ def comparison_designs(
     """A design for each hypothesis that the seasons allow, and again without the last year."""
     if len(spec.species) > 1:
         raise InputError("Hypotheses are compared for one species at a time.")
-    own_shape = spec.shape_of(spec.species[0])
+    own_shape = spec.shape_of(spec.species[0]).replace("either", "pulse")
     base = spec.replace(phase=None, prior_only=False)
     plain = make_design(study, base.replace(colonization="constant"))
     if plain.spec.dynamics == "single":

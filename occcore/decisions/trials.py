@@ -106,7 +106,7 @@ def _outcome(trial: Trial, fit: Fit) -> tuple[bool, bool, float]:
     found, draws = claims(fit), fit.posterior().draws
     if trial.question == "trend":
         right = "falling" if trial.truth.having("trend").trend < 0 else "rising"
-        direction, (_, lower, upper) = found.trend.direction, found.trend.change or (0, -1, 1)
+        direction, (_, lower, upper) = found.trend.direction, found.trend.underlying or (0, -1, 1)
         return direction in ("falling", "rising"), direction == right, upper - lower
     own, season, size = found.cycle, _PEAK, draws.get("amplitude")
     if trial.question == "losses":

@@ -75,8 +75,10 @@ class Truth(Value):
             "patchiness": _patchiness(posterior),
             "sd_quality": posterior.quality().std(axis=1),
         }
+        shape = "pulse"
         if posterior.shape in CYCLES:
-            values["amplitude"] = draws["amplitude"]
+            shape = posterior.waves.shape[np.argmax(fit.summary(species).phase_probability)]
+            values["amplitude"] = draws["amplitude"][posterior.waves.shape[draws["phase"].astype(int)] == shape]
         if found.losses.claimed:
             lowest = draws["persistence_cycle"].min(axis=1, keepdims=True)
             values["losses"] = -lowest * per_year / (per_year - 1)
@@ -86,8 +88,7 @@ class Truth(Value):
         if fit.spec.has("trend") and found.trend.direction in ("falling", "rising"):
             values["trend"] = draws["persistence_trend"]
         medians = {name: float(f"{np.median(own):.3g}") for name, own in values.items()}
-        shape = posterior.shape if posterior.shape in CYCLES else "pulse"
-        return cls.parse(medians | {"shape": shape, "seasons_a_year": per_year})
+        return cls.parse(medians | {"shape": str(shape), "seasons_a_year": per_year})
 
 
 def _per_year(fit: Fit) -> int:

@@ -123,8 +123,9 @@ def activity(
         blocks = density.binned(times[-1], used["block"].to_numpy())
         counts.append(density.resampled(blocks, rng))
         exposures.append(watched.exposure)
-        curves.append(_curve(counts[-1], watched.exposure).assign(series=name))
-        verdicts.append(_habit(name, curves[-1], rows, watched, by_sun))
+        curve, has_rhythm = _curve(counts[-1], watched.exposure)
+        curves.append(curve.assign(series=name))
+        verdicts.append(_habit(name, curve, has_rhythm, rows, watched, by_sun))
     overlap = None
     if len(counts) == 2:
         overlap, verdict = _overlap(list(subjects), times, counts, exposures)
@@ -177,8 +178,9 @@ def _too_few(name: str, n: int, study: Study, species: str, schedule: Schedule) 
     return Verdict("unclear", headline, f"A curve takes {FEWEST}, and a good one 50 or more.")
 
 
-def _curve(counts: np.ndarray, exposure: np.ndarray) -> pd.DataFrame:
-    """Hours that were never watched have no estimate. A duty cycle's gaps are bridged."""
+def _curve(counts: np.ndarray, exposure: np.ndarray) -> tuple[pd.DataFrame, bool]:
+    """Also whether it has a rhythm. Hours that were never watched have no estimate, and a duty
+    cycle's gaps are bridged."""
     near = np.convolve(np.r_[exposure[-11:], exposure], np.ones(12), "valid") > 0
     bridged = np.convolve(np.r_[near, near[:11]], np.ones(12), "valid") == 12
     shares = density.density(counts, np.where(bridged, exposure.clip(1e-6), 0))
@@ -186,7 +188,8 @@ def _curve(counts: np.ndarray, exposure: np.ndarray) -> pd.DataFrame:
         zip(("estimate", "lower", "upper"), density.centred_interval(shares), strict=True)
     )
     table = (pd.DataFrame(columns) * SLOTS / 24).where(pd.Series(bridged), axis=0)
-    return table.assign(hour=(np.arange(SLOTS) + 0.5) * 24 / SLOTS)
+    hours = (np.arange(SLOTS) + 0.5) * 24 / SLOTS
+    return table.assign(hour=hours), density.has_rhythm(shares[:, bridged])
 
 
 def _clock(hour: float) -> str:
@@ -201,7 +204,7 @@ def _in_sun_words(hour: float) -> str:
 
 
 def _habit(
-    name: str, curve: pd.DataFrame, rows: pd.DataFrame, watched: series.Watch, by_sun: bool
+    name: str, curve: pd.DataFrame, has_rhythm: bool, rows: pd.DataFrame, watched: series.Watch, by_sun: bool
 ) -> Verdict:
     top = curve.loc[curve["estimate"].idxmax()]
     all_day = curve["estimate"].notna().all()
@@ -212,7 +215,7 @@ def _habit(
     if not all_day:
         hours = 24 * curve["estimate"].notna().mean()
         detail += f", in the {counted(max(round(hours), 1), 'hour')} of the day that were recorded"
-    if top["lower"] <= curve["upper"].min():
+    if not has_rhythm:
         return Verdict("unclear", f"{name}: no time of day stands out.", f"{detail}.")
     when = _in_sun_words(top["hour"]) if by_sun else f"around {_clock(top['hour'])}"
     return Verdict("good", f"{name}: most active {when}.", f"{detail}.")

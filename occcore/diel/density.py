@@ -52,6 +52,13 @@ def density(counts: np.ndarray, exposure: np.ndarray, adjust: float = 1) -> np.n
     return _shares(rate)
 
 
+def has_rhythm(shares: np.ndarray) -> bool:
+    """Whether the curve, the first row, rises and falls by more than its resamples' noise does.
+    Some hour always beats another, so the whole curve is judged at once."""
+    noise = np.ptp(shares[1:] - shares[1:].mean(axis=0), axis=1)
+    return bool(np.ptp(shares[0]) > np.quantile(noise, 0.99))
+
+
 def _shares(values: np.ndarray) -> np.ndarray:
     return values / values.sum(axis=1, keepdims=True).clip(1e-300)
 

@@ -31,6 +31,7 @@ class Collected:
     per_chain: int = 0
     divergences: int = 0
     gradients: int = 0
+    _kept: tuple[Arrays, dict[str, SpeciesSummary]] | None = None
 
     def add(self, chains: Chains) -> None:
         n_chains, n_draws = chains.divergent.shape
@@ -49,6 +50,7 @@ class Collected:
         self.rounds.append(
             {name: values[:, :: self.every].copy() for name, values in variables.items()}
         )
+        self._kept = None
         self.per_chain += n_draws
         self.gradients += chains.gradients
         self.divergences += int(chains.divergent.sum())
@@ -86,6 +88,10 @@ class Collected:
 
     def kept(self) -> tuple[Arrays, dict[str, SpeciesSummary]]:
         """A fit's arrays, and its species' summaries."""
+        self._kept = self._kept or self._extracted()
+        return self._kept
+
+    def _extracted(self) -> tuple[Arrays, dict[str, SpeciesSummary]]:
         design, variables = self.program.design, _joined(self.rounds)
         n_chains, n_draws = variables["log_lik"].shape
         evenly = np.linspace(0, n_draws - 1, min(n_draws, KEPT_DRAWS // n_chains)).astype(int)

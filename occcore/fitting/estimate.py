@@ -15,7 +15,7 @@ def estimate_seconds(design: Design) -> float:
     spec, blocks = design.spec, [own.block for own in design.terms_of(Random)]
     n_species, n_sites, n_surveys = design.y.shape
     site_seasons = n_sites * design.n_seasons
-    phases = sum(map(spec.period_of, spec.species))
+    phases = sum(len(own.allowed) for own in design.waves)
     weights = n_species * sum(block.size for block in blocks)
     spatial = sum(block.structure == "spatial" for block in blocks)
     nanoseconds = (

@@ -13,6 +13,7 @@ from occcore.model.routing import usual_route
 from occcore.model.spec import ModelSpec
 from occcore.study.store import open_study
 from occcore.study.study import Study
+from occcore.surveys.binning import study_seasons
 
 
 def fit(study: str | Path, spec: ModelSpec, progress: Report = lambda progress: None) -> Fit:
@@ -52,9 +53,12 @@ def outdated(info: FitInfo, study: Study) -> str | None:
 
 def afresh(study: Study, spec: ModelSpec) -> ModelSpec:
     """For the study as it now is. Clips that were checked since call for the model of errors."""
+    was_quarters = spec.surveys and spec.surveys.seasons == "quarters" and not spec.away
+    if was_quarters and study_seasons(study).per_year < 4:  # a period of four would be years long
+        spec = spec.replace(period=None)
     usual, had = usual_route(study, spec.species), spec.errors
     if usual == "model" and had in (None, "none"):
         shape = {"colonization": spec.colonization, "period": spec.period, "away": spec.away}
-        return spec.reopened(errors=usual, **shape)
+        return spec.reopened(errors=usual, expect=spec.expect, **shape)
     errors = usual if had in (None, "none") else had
     return spec.replace(surveys=None, errors=errors, thresholds=None)

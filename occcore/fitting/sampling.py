@@ -21,10 +21,12 @@ from occcore.model.design import Design
 from occcore.model.program import Program
 from occcore.model.terms.effect import Random
 from occcore.model.terms.time_effects import TimeEffect
+from occcore.posterior.evidence import is_close
 
 Show = Callable[[Posteriors], None]  # is given a first look
 _NUMBERS_A_ROUND = 15_000_000
 _CAUTIOUS_ACCEPT = 0.95
+_CLOSE, _ESS_IF_CLOSE = 1.35, 1500  # odds within this factor of the bar get more draws
 _ACCEPT_WITH_SHARES = 0.9  # shares of a variance form a mild funnel
 
 
@@ -51,7 +53,6 @@ def sample(
     collected, diagnostics = _until_mixed(
         engine, program, replace(run, warmup=left), chains, tracker
     )
-    tracker.finishing()
     arrays, species = collected.kept()
     smooth = (own for own in design.terms_of(TimeEffect) if own.is_smooth)
     info = FitInfo(
@@ -102,6 +103,17 @@ def _first_run(design: Design, cores: int | None) -> Run:
     return Run(sampler.seed, sampler.chains, sampler.warmup, sampler.draws or 0, accept, cores)
 
 
+def _to_settle_odds(collected: Collected) -> float:
+    """How many times the draws are needed, where their noise could tip a verdict."""
+    needs = [
+        _ESS_IF_CLOSE / own.parameters[size].ess_bulk
+        for own in collected.kept()[1].values()
+        for size, odds in (("amplitude", own.cycle_bayes_factor), ("sd_losses", own.losses_bayes_factor))
+        if is_close(odds, _CLOSE)
+    ]
+    return max(needs, default=0)
+
+
 def _until_mixed(
     engine: Engine, program: Program, run: Run, chains: Chains | None, tracker: Tracker
 ) -> tuple[Collected, Diagnostics]:
@@ -125,7 +137,11 @@ def _until_mixed(
             collected, wanted = Collected(program, rng), first_wanted
             doing = "Sampling with smaller steps"
         elif diagnostics.mixed or wanted >= most:
-            return collected, diagnostics
+            tracker.finishing()
+            if wanted >= most or (growth := _to_settle_odds(collected)) <= 1:
+                return collected, diagnostics
+            wanted = min(int(wanted * np.clip(1.1 * growth, 1.25, 3)), most)
+            doing = "Sampling longer, since a verdict is close"
         else:  # short chains understate their ESS, so growth is capped and then measured again
             growth = np.clip(1.1 * ESS_TARGET / max(diagnostics.min_ess_bulk, 1), 1.25, 2.5)
             wanted, doing = min(int(wanted * growth), most), "Sampling longer to converge"

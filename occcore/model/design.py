@@ -22,6 +22,7 @@ from occcore.model.spatial import SpatialGrid
 from occcore.model.spec import ModelSpec
 from occcore.model.temporal import day_numbers, midpoints
 from occcore.model.term import Term
+from occcore.model.waves import Waves
 from occcore.surveys.seasons import YEAR_DAYS
 from occcore.surveys.surveys import Surveys
 
@@ -72,6 +73,16 @@ class Design:
     @cached_property
     def observation(self) -> Observation:
         return self.terms_of(Observation)[0]
+
+    @cached_property
+    def waves(self) -> list[Waves]:
+        """By species."""
+        spec, names = self.spec, self.surveys.seasons.names
+        peak = spec.phase, names.index(spec.expect) if spec.expect else None
+        return [
+            Waves.of(spec.shape_of(name), spec.period_of(name), spec.pulse_width, *peak)
+            for name in spec.species
+        ]
 
     @cached_property
     def cells(self) -> Cells:

@@ -153,6 +153,8 @@ def _settle_cycles(fields: dict[str, Any], surveys: Surveys) -> None:
         if (shape or "pulse") in CYCLES and per_year == 1 and period is None:
             # A season a year shows no cycle within the year, which leaves its irregular part.
             shape = "varying" if fields["colonization_noise"] and n_seasons > 3 else "constant"
+        if shape == "either" and (period or per_year) < 4:  # the two shapes are then the same
+            shape = "pulse"
         shapes[species] = shape = shape or "pulse"
         if shape not in CYCLES:
             continue
@@ -166,15 +168,20 @@ def _settle_cycles(fields: dict[str, Any], surveys: Surveys) -> None:
             raise InputError(
                 f"A period of {period} seasons is longer than the study's {n_seasons}."
             )
-        if shape == "pulse" and fields["pulse_width"] >= period:
+        if shape != "boom-bust" and fields["pulse_width"] >= period:
             raise InputError(f"The pulse must be narrower than its period of {period} seasons.")
         if (fields["phase"] or 0) >= period:
             raise InputError(f"The phase must be below the period of {period} seasons.")
     fields["colonization"], fields["period"] = _common(shapes), _common(periods)
-    if "pulse" not in shapes.values():
+    if not {"pulse", "either"} & set(shapes.values()):
         fields["pulse_width"] = 1
     if not periods:
         fields["phase"] = None
+    if fields["expect"]:
+        expected = surveys.seasons.named(fields["expect"])
+        if any(per_year % period for period in periods.values()):
+            raise InputError("A season can be expected only of a cycle that repeats each year.")
+        fields["expect"] = expected if periods and fields["phase"] is None else None
 
 
 def _common(by_species: dict[str, Any]) -> Any:

@@ -12,11 +12,11 @@ from occcore.model.waves import CYCLES
 from occcore.study.settings import Share, SurveySettings
 from occcore.surveys.routes import Errors
 
-Shape = Literal["constant", "varying", "pulse", "boom-bust"]
+Shape = Literal["constant", "varying", "pulse", "boom-bust", "either"]
 Structure = Literal["gp", "mvn", "none"]
 Away = Literal["migrates", "hibernates"]
 Kernel = Literal["squared-exponential", "matern32", "matern52"]
-SHAPES: tuple[Shape, ...] = get_args(Shape)
+SHAPES: tuple[Shape, ...] = get_args(Shape)[:-1]  # the hypotheses that are compared
 __all__ = ["CYCLES", "PARTS", "SHAPES", "SQUARED", "Covariates", "Effects", "ModelSpec", "Sampler"]
 
 if TYPE_CHECKING:
@@ -85,6 +85,7 @@ class ModelSpec(_Switches):
     period: int | dict[str, int] | None = None  # in seasons
     pulse_width: int = Field(1, ge=1)
     phase: int | None = Field(None, ge=0)  # None sums over all phases
+    expect: str | None = None  # the season in which natural history puts the peak
     observation: Observation | None = None
     away: Away | None = None  # for part of the year; a season is then a year
     year_starts: int | None = Field(None, ge=1, le=12)  # the month, with `away`

@@ -15,12 +15,14 @@ from occcore.study.events import FEW_EVENTS, FEW_SITES
 from occcore.surveys.surveys import Surveys
 
 SHAPE_NAMES = {
+    "either": "Either cycle",
     "pulse": "Pulse",
     "boom-bust": "Boom and bust",
     "varying": "Varying",
     "constant": "Constant",
 }
 SHAPE_MEANINGS = {
+    "either": "Lets the data choose between one pulse a year, and boom and bust.",
     "pulse": "One burst of colonization a year, as when young disperse.",
     "boom-bust": "Colonization rises and falls smoothly, twice a year unless you set a period.",
     "varying": "Colonization differs from season to season, with no pattern.",
@@ -45,6 +47,7 @@ def spec_title(spec: ModelSpec, labels: list[str], with_observation: bool = True
         ERROR_NAMES.get(spec.errors or "", "") if spec.errors != "none" else "",
         PRESET_NAMES.get(spec.preset or "", ""),
         (spec.away or "").capitalize(),
+        f"expecting {spec.expect}" if spec.expect else "",
         "fixed peak" if spec.phase is not None else "",
         f"to {spec.last_season}" if spec.last_season else "",
         "for a hindcast" if spec.for_hindcast else "",

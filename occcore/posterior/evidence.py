@@ -5,56 +5,67 @@ from functools import lru_cache
 
 import numpy as np
 
-from occcore.model.terms.cycle import heights, phases
 from occcore.posterior.counts import log_sum_exp
 from occcore.posterior.species import Posterior
 from occcore.posterior.states import colonization_slopes, log_chance_of_histories, state_weights
 
 LARGEST = 1000.0  # the draws cannot tell larger Bayes factors apart
+ENOUGH_EVIDENCE = 3.0
 _LOWEST_DRAWS, _OTHER_DRAWS, _GRID = 40, 60, 16
+_MORE_IF_CLOSE = 5  # times the draws, for odds within a factor of two of the bar
 _BASELINE_SD = 1.5
+Versions = Callable[[Posterior, float], list[tuple[float, Posterior]]]
 
 
 def cycle_bayes_factor(posterior: Posterior) -> float:
-    def versions(chosen: Posterior, amplitude: float) -> list[Posterior]:
+    def versions(chosen: Posterior, amplitude: float) -> list[tuple[float, Posterior]]:
+        sized = chosen.with_draws(amplitude=np.full(len(chosen), amplitude))
         return [
-            chosen.with_draws(
-                amplitude=np.full(len(chosen), amplitude), phase=np.full(len(chosen), phase)
-            )
-            for phase in phases(posterior.design.spec, posterior.name)
+            (posterior.waves.prior[row], sized.with_draws(phase=np.full(len(chosen), row)))
+            for row in posterior.waves.allowed
         ]
 
-    return _savage_dickey(posterior, "amplitude", versions)
+    return _bayes_factor(posterior, "amplitude", versions)
 
 
 def losses_bayes_factor(posterior: Posterior) -> float:
-    def versions(chosen: Posterior, sd: float) -> list[Posterior]:
+    def versions(chosen: Posterior, sd: float) -> list[tuple[float, Posterior]]:
         shape = chosen.draws["persistence_cycle"] / chosen.draws["sd_losses"][:, None]
-        return [chosen.with_draws(persistence_cycle=sd * shape)]
+        return [(1, chosen.with_draws(persistence_cycle=sd * shape))]
 
-    return _savage_dickey(posterior, "sd_losses", versions)
+    return _bayes_factor(posterior, "sd_losses", versions)
 
 
-def _savage_dickey(
-    posterior: Posterior, name: str, versions: Callable[[Posterior, float], list[Posterior]]
-) -> float:
-    """The Bayes factor against the size `name` being zero. `versions` gives the equally likely
-    forms that some draws take at another size.
+def is_close(odds: float | None, factor: float) -> bool:
+    return ENOUGH_EVIDENCE / factor < (odds or 0) < ENOUGH_EVIDENCE * factor
+
+
+def _bayes_factor(posterior: Posterior, name: str, versions: Versions) -> float:
+    odds = _savage_dickey(posterior, name, versions, 1)
+    return _savage_dickey(posterior, name, versions, _MORE_IF_CLOSE) if is_close(odds, 2) else odds
+
+
+def _savage_dickey(posterior: Posterior, name: str, versions: Versions, times: int) -> float:
+    """The Bayes factor against the size `name` being zero. `versions` gives the forms that some
+    draws take at another size, each with its prior.
 
     For each draw, the likelihood at zero is divided by its average over the size's prior.
     The posterior mean of that ratio is the evidence for zero. Draws of small size carry
     most of it, so all of those are used and a sample of the rest.
     """
     order = np.argsort(posterior.draws[name])
-    lowest, rest = np.split(order, [min(_LOWEST_DRAWS, len(order) // 2)])
-    strata = np.array_split(rest, min(_OTHER_DRAWS, len(rest)))
+    lowest, rest = np.split(order, [min(times * _LOWEST_DRAWS, len(order) // 2)])
+    strata = np.array_split(rest, min(times * _OTHER_DRAWS, len(rest)))
     weights = np.r_[np.ones(len(lowest)), [len(stratum) for stratum in strata]] / len(order)
     chosen = posterior.take(np.r_[lowest, [stratum[len(stratum) // 2] for stratum in strata]])
     by_state = state_weights(chosen)
 
     def log_lik(size: float) -> np.ndarray:
-        each = [log_chance_of_histories(own, by_state).sum(1) for own in versions(chosen, size)]
-        return log_sum_exp(np.array(each), 0) - np.log(len(each))
+        each = [
+            np.log(prior) + log_chance_of_histories(own, by_state).sum(1)
+            for prior, own in versions(chosen, size)
+        ]
+        return log_sum_exp(np.array(each), 0)
 
     edges = np.linspace(0, 1, _GRID + 1) ** 1.5 * (1.25 * posterior.draws[name].max() + 0.25)
     sizes = (edges[1:] + edges[:-1]) / 2
@@ -68,14 +79,12 @@ def _savage_dickey(
 def evidence_against_irregular(posterior: Posterior) -> float:
     """The Bayes factor for a cycle plus season effects over season effects alone, from a fit of
     the cycle without them. The likelihood is taken as normal in colonization's seasonal offsets."""
-    chosen, spec, name = posterior.affordable(250), posterior.design.spec, posterior.name
+    chosen, spec, possible = posterior.affordable(250), posterior.design.spec, posterior.waves
     arrived = np.arange(1, posterior.design.n_seasons)
 
     by_site = colonization_slopes(chosen)
     curvature = by_site.swapaxes(1, 2) @ by_site
-    fitted = chosen.draws["amplitude"][:, None] * heights(
-        spec, name, arrived, chosen.draws["phase"]
-    )
+    fitted = chosen.draws["amplitude"][:, None] * possible.heights(chosen.draws["phase"], arrived)
     slope = by_site.sum(axis=1) + np.einsum("dkl,dl->dk", curvature, fitted)
     # The baseline is free to move as well, so it is integrated out first.
     total = curvature.sum(axis=2)
@@ -84,7 +93,7 @@ def evidence_against_irregular(posterior: Posterior) -> float:
     precision, axes = np.linalg.eigh(curvature - along[:, :, None] * total[:, None])
     slope, waves = (
         np.einsum("dk,dkj->dj", slope, axes),
-        heights(spec, name, arrived, phases(spec, name)) @ axes,
+        possible.heights(possible.allowed, arrived) @ axes,
     )
 
     def log_evidence(amplitudes: np.ndarray, sd: float) -> np.ndarray:
@@ -92,9 +101,10 @@ def evidence_against_irregular(posterior: Posterior) -> float:
         left = 1 / (1 + precision * sd**2)
         rise = np.einsum("dpj,dj->dp", waves, left * slope)[..., None] * amplitudes
         fall = np.einsum("dpj,dj->dp", waves**2, left * precision)[..., None] * amplitudes**2 / 2
-        by_wave = (rise - fall).reshape(len(chosen), -1)
+        log_prior = np.log(possible.prior[possible.allowed] / len(amplitudes))[:, None]
+        by_wave = (rise - fall + log_prior).reshape(len(chosen), -1)
         flat = (np.log(left) + left * (slope * sd) ** 2).sum(axis=1) / 2
-        return flat + log_sum_exp(by_wave, 1) - np.log(by_wave.shape[1])
+        return flat + log_sum_exp(by_wave, 1)
 
     amplitudes, spreads = (
         spec.priors.of(name).quantile((np.arange(n) + 0.5) / n)

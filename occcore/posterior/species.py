@@ -13,6 +13,7 @@ from occcore.model.places import AVERAGE, OnePatch, Patch, Places, Sites
 from occcore.model.term import Draws, Pattern, Term
 from occcore.model.terms.away import presence
 from occcore.model.terms.covariates import by_predictor
+from occcore.model.waves import Waves
 from occcore.posterior.chain import Chain
 from occcore.posterior.counts import Counts, inv_logit
 from occcore.posterior.errors import NEVER, Errors, pieces
@@ -48,6 +49,10 @@ class Posterior:
     @property
     def period(self) -> int:
         return self.design.spec.period_of(self.name)
+
+    @property
+    def waves(self) -> Waves:
+        return self.design.waves[self.index]
 
     def __len__(self) -> int:
         return len(self.draws["intercept"])

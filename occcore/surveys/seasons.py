@@ -15,6 +15,7 @@ from occcore.study.settings import MonthRange, SurveySettings
 YEARS_AHEAD = 3
 MOST_SEASONS = 600
 YEAR_DAYS = 365.25
+_STRAY = 0.1  # of the busiest month's effort
 _MONTH = np.timedelta64(1, "M")
 _NORTH = ("Winter", "Spring", "Summer", "Fall")
 _SOUTH = ("Summer", "Fall", "Winter", "Spring")
@@ -43,6 +44,27 @@ class Seasons:
     @property
     def dated(self) -> bool:
         return bool(self.table["start"].notna().all())
+
+    @property
+    def names(self) -> list[str]:
+        """Those of a year, from the study's first."""
+        return list(self.table["name"][: self.per_year])
+
+    def named(self, name: str) -> str:
+        """As the study spells it."""
+        for own in self.names if self.per_year > 1 else ():
+            if season_key(own) == season_key(name):
+                return own
+        has = f"Its seasons are {listed(self.names, 12)}" if self.per_year > 1 else "It has one a year"
+        raise InputError(f"The study has no season '{name}' to expect. {has}.")
+
+    def span_into(self, name: str) -> str | None:
+        """With a few surveys a year, a change is known only to lie between two of them."""
+        k = self.names.index(name) if name in self.names else None
+        if k is None or self.per_year not in (2, 3) or not self.dated:
+            return None
+        before, own = self.table.iloc[k + self.per_year - 1], self.table.iloc[k + self.per_year]
+        return f"between {before['name']} and {name}" if before["end"] < own["start"] else None
 
     def position(self, label: str) -> int:
         keys = [season_key(own) for own in self.labels[: self.observed]]
@@ -111,9 +133,45 @@ def from_effort(effort: Intervals, settings: SurveySettings, south: bool) -> Sea
     custom = settings.seasons == "custom"
     ranges = settings.month_ranges if custom else _ranges(settings.seasons, south)
     first, last = pd.Timestamp(anywhere.start[0]).year, pd.Timestamp(anywhere.end[-1]).year
+    if settings.seasons == "quarters":
+        ranges = _yearly_rounds(effort, ranges, first, last) or ranges
     table = _calendar(ranges, first, last)
     days = anywhere.days_within(0, table["start"], table["end"])
     return _spanning(table, np.flatnonzero(days > 0), len(ranges))
+
+
+def _yearly_rounds(
+    effort: Intervals, quarters: list[MonthRange], first_year: int, last_year: int
+) -> list[MonthRange] | None:
+    """Two or three surveys a year, each repeated, if that is what the deployments are. They must
+    be evenly spaced: a longer step has more turnover, which would pass for a cycle. Quarters,
+    some unsurveyed, keep the true time between uneven ones."""
+    edges = np.arange(f"{first_year}-01", f"{last_year + 1}-02", dtype="M8[M]").astype("M8[s]")
+    before = [
+        np.clip(edge - effort.start, 0, effort.end - effort.start).astype("m8[s]").astype(float).sum()
+        for edge in edges
+    ]
+    by_month = np.diff(before).reshape(-1, 12)  # [year, month]
+    total = by_month.sum(axis=0)
+    busy = total >= _STRAY * total.max()
+    starts = np.flatnonzero(busy & ~np.roll(busy, 1))
+    if len(starts) not in (2, 3):
+        return None
+    middles = np.array([own + (np.roll(busy, -own).argmin() - 1) / 2 for own in starts])
+    if np.abs((np.roll(middles, -1) - middles) % 12 - 12 / len(starts)).max() > 1:
+        return None
+    # Stray months join the nearest round, so that no record is lost.
+    offsets = (np.arange(12)[:, None] - middles + 6) % 12 - 6
+    gaps = np.abs(offsets) - (middles - starts)
+    ranges = []
+    for n, middle in enumerate(middles):
+        months = np.flatnonzero((gaps.argmin(axis=1) == n) & (total > 0))
+        months = months[np.argsort(offsets[months, n])]
+        if (by_month[:, months] > 0).sum(axis=0).max() < 2:
+            return None
+        name = next(own.name for own in quarters if int(middle) % 12 + 1 in own.months)
+        ranges.append(MonthRange(name=name, first=months[0] + 1, last=months[-1] + 1))
+    return ranges if len({own.name for own in ranges}) == len(ranges) else None
 
 
 def _from_gaps(effort: Intervals, gap_days: int) -> Seasons:
@@ -171,7 +229,11 @@ def _on_calendar(
     if len(ranges) == 4 and in_order == [False, True] and np.ptp(later) <= np.ptp(place):
         table.loc[::4, "label"] = table["label"].shift(4)[::4]
         place = later
-    return _spanning(table, place, len(ranges)), list(place - place.min())
+    per_year = len(ranges)
+    if per_year == 4 and len(set(place % 2)) == 1 and len(set(place % 4)) == 2 and np.ptp(place) >= 4:
+        # Surveys twice a year, as in summer and winter
+        table, place, per_year = table.iloc[place[0] % 2 :: 2], place // 2, 2
+    return _spanning(table, place, per_year), list(place - place.min())
 
 
 def _undated(

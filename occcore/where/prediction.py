@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from occcore.analysis.common import INTERVAL, Verdict, interval
+from occcore.analysis.verdicts import about_occupancy
 from occcore.base.errors import InputError
 from occcore.base.geography import DEGREES
 from occcore.base.text import listed, percent
@@ -233,4 +234,4 @@ def area_in_words(landscape: Landscape, season: int) -> Verdict:
     detail = f"The 95% interval is {lower} to {upper} km²."
     if unlike := np.average(landscape.unlike, weights=landscape.grid.km2):
         detail += f" {percent(unlike).capitalize()} of the land is unlike any surveyed site."
-    return Verdict("good" if landscape.fit.diagnostics.converged else "warning", headline, detail)
+    return about_occupancy(landscape.fit, landscape.species, headline, detail)

@@ -32,6 +32,7 @@ functions {
 {{ use("dynamics/initial") }}
 data {
   int<lower=1> n_phases;
+  vector[n_phases] phase_log_prior; // with either shape, each has its own phases
   int<lower=1> n_steps;
   array[n_phases, K - 1] int<lower=1> step_at;
   array[n_steps] int<lower=1, upper=K> step_season; // the season arrived in
@@ -63,5 +64,5 @@ likelihood {
   for (p in 1 : n_phases) {
     phase_log_lik[p] = forward_log_lik(initial, colonization, step_at[p], persistence, {{ stay_at }}, if_present, if_absent);
   }
-  real species_log_lik = observed + log_sum_exp(phase_log_lik[1 : n_phases]) - log(n_phases);
+  real species_log_lik = observed + log_sum_exp(phase_log_lik[1 : n_phases] + phase_log_prior);
 }

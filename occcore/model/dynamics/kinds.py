@@ -5,7 +5,7 @@ import numpy as np
 from occcore.model.dynamics.base import Chances, Dynamics
 from occcore.model.places import Places, Sites
 from occcore.model.term import Data
-from occcore.model.terms.cycle import ColonizationCycle, heights, phases
+from occcore.model.terms.cycle import ColonizationCycle
 
 
 class SingleSeason(Dynamics):
@@ -25,10 +25,10 @@ class _Chain(Dynamics):
         return any("colonization" in own.by_season for own in others)
 
     def data(self) -> Data:
-        spec, arrived = self.spec, np.arange(1, self.design.n_seasons)
+        arrived = np.arange(1, self.design.n_seasons)
         steps, step_at = [], []
-        for name in spec.species:
-            wave = heights(spec, name, arrived, phases(spec, name))
+        for waves in self.design.waves:
+            wave = waves.heights(waves.allowed, arrived)
             season = np.broadcast_to(arrived * self.seasons_differ, wave.shape)
             pairs = np.c_[wave.round(12).ravel() + 0.0, season.ravel()]
             distinct, which = np.unique(pairs, axis=0, return_inverse=True)
@@ -36,6 +36,7 @@ class _Chain(Dynamics):
             step_at.append(which.reshape(wave.shape) + 1)
         return super().data() | {
             "n_phases": [len(own) for own in step_at],
+            "phase_log_prior": [np.log(own.prior[own.allowed]) for own in self.design.waves],
             "n_steps": [len(own) for own in steps],
             "step_at": step_at,
             "step_season": [own[:, 1].astype(int) + 1 for own in steps],

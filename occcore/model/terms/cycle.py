@@ -13,26 +13,11 @@ from occcore.model.distributions import Slot, normal, prior
 from occcore.model.places import Places, Season
 from occcore.model.spatial import distinct_points
 from occcore.model.term import Arrays, Data, Draws, Fields, Sampled, Switch, Term
-from occcore.model.waves import CYCLES, wave
+from occcore.model.waves import CYCLES, EXPECTED_SHARE
 from occcore.surveys.surveys import Surveys
 
 if TYPE_CHECKING:
     from occcore.model.design import Design
-    from occcore.model.spec import ModelSpec
-
-
-def phases(spec: ModelSpec, species: str) -> np.ndarray:
-    if spec.phase is not None and spec.shape_of(species) in CYCLES:
-        return np.array([spec.phase])
-    return np.arange(spec.period_of(species))
-
-
-def heights(spec: ModelSpec, species: str, seasons: np.ndarray, phase: np.ndarray) -> np.ndarray:
-    """[phase, season]: of the species' wave, which is flat if it has no cycle."""
-    shape, period = spec.shape_of(species), spec.period_of(species)
-    return wave(shape, np.arange(period), period, spec.pulse_width)[
-        (seasons - phase[:, None].astype(int)) % period
-    ]
 
 
 class ColonizationCycle(Term):
@@ -52,10 +37,11 @@ class ColonizationCycle(Term):
     def methods(self) -> str:
         spec = self.spec
         phase = "summed out" if spec.phase is None else f"fixed at {spec.phase}"
-        shapes = {
-            "pulse": f"a Fourier pulse {counted(spec.pulse_width, 'season')} wide",
-            "boom-bust": "a sinusoid",
-        }
+        if spec.expect:
+            phase += f", with {EXPECTED_SHARE:.0%} of its prior set aside for {spec.expect}"
+        pulse = f"a Fourier pulse {counted(spec.pulse_width, 'season')} wide"
+        either = f"with even prior odds, a sinusoid (at twice the frequency, if it can) or {pulse}"
+        shapes = {"pulse": pulse, "boom-bust": "a sinusoid", "either": either}
         return " ".join(
             f"Colonization by {name} followed {shapes[spec.shape_of(name)]} with a period of "
             f"{spec.period_of(name)} seasons (Fidino & Magle 2017), its phase {phase}."
@@ -64,18 +50,17 @@ class ColonizationCycle(Term):
         )
 
     def scalars(self, sampled: Sampled) -> Arrays:
-        species = self.spec.species[self.s]
-        allowed = phases(self.spec, species)
-        log_lik = np.zeros((len(sampled), len(allowed)))
+        waves = self.design.waves[self.s]
+        log_weight = np.tile(np.log(waves.prior[waves.allowed]), (len(sampled), 1))
         if not self.spec.prior_only:
-            log_lik = sampled["phase_log_lik"][:, : len(allowed)]
-        probability = np.zeros((len(sampled), self.spec.period_of(species)))
-        probability[:, allowed] = softmax(log_lik, axis=1)
-        drawn = {"phase": allowed[sampled.pick(log_lik)], "phase_probability": probability}
+            log_weight += sampled["phase_log_lik"][:, : len(waves.allowed)]
+        probability = np.zeros((len(sampled), len(waves.prior)))
+        probability[:, waves.allowed] = softmax(log_weight, axis=1)
+        drawn = {"phase": waves.allowed[sampled.pick(log_weight)], "phase_probability": probability}
         return super().scalars(sampled) | drawn
 
     def passing(self, draws: Draws, part: str, season: Season, places: Places) -> np.ndarray:
-        height = heights(self.spec, self.spec.species[self.s], np.array([season]), draws["phase"])
+        height = self.design.waves[self.s].heights(draws["phase"], np.array([season]))
         cycle = draws["amplitude"][:, None] * height
         if SpatialAmplitude.applies(self.design):
             more = places.site_effect("amplitude_multiplier", draws["amplitude_multiplier"] - 1)

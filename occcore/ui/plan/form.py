@@ -10,7 +10,7 @@ from occcore.decisions.trials import Trial
 from occcore.decisions.truth import Truth, quiet_caution
 from occcore.fitting.progress import duration
 from occcore.fitting.sampling import available_cores
-from occcore.model.spec import CYCLES
+from occcore.model.waves import NAMED_CYCLES
 from occcore.model.wording import SHAPE_NAMES
 from occcore.ui import session, widgets
 from occcore.ui.widgets import KEPT
@@ -54,8 +54,8 @@ def _values(truth: Truth, question: str, source: str | None) -> dict[str, Any]:
     else:
         values["shape"] = next(columns).selectbox(
             "Cycle",
-            CYCLES,
-            CYCLES.index(truth.shape),
+            NAMED_CYCLES,
+            NAMED_CYCLES.index(truth.shape),
             SHAPE_NAMES.__getitem__,
             key=f"plan shape {source}",
             **KEPT,
