@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from occcore.analysis.verdicts import is_absent
+from occcore.analysis.claims import is_absent
 from occcore.ui import results, screen
 from occcore.ui.forecast import views
 

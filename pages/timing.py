@@ -21,8 +21,8 @@ widgets.verdict(answer.verdict)
 
 left, right = st.columns([3, 2], gap="large")
 with left:
-    chart = charts.benefit_chart(answer.seasons, answer.benefit, answer.best)
-    reading = "By season of acting, with 95% intervals and the probability of being the best."
+    chart = charts.benefit_chart(answer)
+    reading = "What to expect of acting in each season, with the 95% interval and the chance that it is best."
     if answer.seasons["phase"].duplicated().any():
         reading += " Seasons one period apart are alike, and share that probability."
     widgets.chart(chart, answer.seasons, "benefit by season", reading)
@@ -39,9 +39,9 @@ wanted = n_fitted <= 3 or st.toggle(f"Time this action for all {n_fitted} fitted
 if wanted and len(table := timing_calendar(session.study_folder(), action, session.fit)) > 1:
     widgets.heading("Every fitted species")
     reading = (
-        "The probability that each season is best for this action; blue where it is recommended, "
-        "and pale with a ? where that is provisional. Each row uses the species' best compared "
-        "fit, or else its latest."
+        "The probability that each season is best for this action; blue where that is "
+        "established, and pale for a best bet. Each row uses the species' best compared fit, or "
+        "else its latest."
     )
     widgets.chart(charts.calendar_chart(table), table, "calendar", reading)
 screen.link("report", "Next: write the report")

@@ -51,7 +51,9 @@ def peak(fit: Fit, species: str | None = None) -> pd.DataFrame:
 
 def shape_chances(fit: Fit, species: str | None = None) -> dict[str, float]:
     """Given that there is a cycle."""
-    found = zip(fit.posterior(species).waves.shape, fit.summary(species).phase_probability, strict=False)
+    found = zip(
+        fit.posterior(species).waves.shape, fit.summary(species).phase_probability, strict=False
+    )
     return pd.DataFrame(found, columns=[0, 1]).groupby(0)[1].sum().to_dict()
 
 

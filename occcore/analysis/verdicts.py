@@ -304,7 +304,9 @@ def cycle_verdict(fit: Fit, species: str | None = None) -> Verdict:
         headline = f"{label} colonizes in a cycle, but its peak is uncertain: {when}."
         return Verdict("unclear", headline, detail)
     names, chance = found.phases[0]
-    headline = f"{label} most likely colonizes new sites {in_seasons(fit, names)}: {percent(chance)}."
+    headline = (
+        f"{label} most likely colonizes new sites {in_seasons(fit, names)}: {percent(chance)}."
+    )
     return Verdict("good", headline, detail)
 
 
@@ -331,7 +333,9 @@ def losses_verdict(fit: Fit, species: str | None = None) -> Verdict:
         return Verdict("unclear", "No season of losses is established.", reason)
     if not found.claimed:
         reason = why_not_claimed(fit, posterior, found, "a season of losses")
-        return Verdict("unclear", f"Sites may be lost most {when}, but that is not established.", reason)
+        return Verdict(
+            "unclear", f"Sites may be lost most {when}, but that is not established.", reason
+        )
     lost = 1 - _coming_year(posterior, "persistence")
     detail = (
         f"{odds_in_words(found.odds, 'a season of losses')}. The chance that an occupied site "

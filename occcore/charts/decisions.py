@@ -18,6 +18,7 @@ from occcore.charts.style import (
     season_axis,
     series_colour,
 )
+from occcore.decisions.timing import Timing
 
 MOST_DAYS = 1000  # past this, a species is as good as undetectable
 
@@ -41,23 +42,26 @@ def with_and_without(table: pd.DataFrame) -> Chart:
     return _band(table, percent_axis("lower", "Occupancy"), colour, 340)
 
 
-def benefit_chart(table: pd.DataFrame, title: str, best: list[str], height: int = 340) -> Chart:
-    note = table["probability_best"].map(percent) if len(table) > 1 else ""
-    data = table.assign(best=table["season"].isin(best), note=note)
+def benefit_chart(answer: Timing, height: int = 340) -> Chart:
+    """Bars are the expected benefit, on which the advice rests."""
+    table, title = answer.seasons, answer.benefit
+    note = table["probability_best"].map(percent) if answer.advice.grade != "cannot say" else ""
+    data = table.assign(best=table["season"].isin(answer.advice.seasons), note=note)
     shown = ".0%" if title.startswith("Chance") else ".3~g"
     base = alt.Chart(data).encode(
         x=season_axis(data["season"]), tooltip=interval_tooltip("season:N", shown)
     )
     words = title.split()
     lines = [" ".join(own) for own in np.array_split(words, 2)] if height < 300 else [title]
-    y = alt.Y("median:Q", title=lines, axis=alt.Axis(format=shown))
+    y = alt.Y("mean:Q", title=lines, axis=alt.Axis(format=shown))
     colour = alt.Color(
         "best:N", scale=alt.Scale(domain=[True, False], range=[BLUE, GREY]), legend=None
     )
     return alt.layer(
-        base.mark_bar(opacity=0.6, width=alt.RelativeBandSize(min(0.2 * len(table), 1))).encode(
-            y=y, color=colour
-        ),
+        base.mark_bar(
+            opacity=0.7 if answer.advice.grade == "best" else 0.4,
+            width=alt.RelativeBandSize(min(0.2 * len(table), 1)),
+        ).encode(y=y, color=colour),
         base.mark_rule(strokeWidth=2).encode(y="lower:Q", y2="upper:Q", color=colour),
         base.mark_text(dy=-8, color=GREY).encode(y="upper:Q", text="note:N"),
         height=height,
@@ -88,8 +92,7 @@ def weeks_chart(table: pd.DataFrame) -> Chart:
 
 def calendar_chart(table: pd.DataFrame) -> Chart:
     species = in_order(table["species"])
-    mark = table["provisional"].map({True: "?", False: ""})
-    data = table.assign(note=table["probability_best"].map(percent) + mark)
+    data = table.assign(note=table["probability_best"].map(percent))
     base = alt.Chart(data).encode(
         x=season_axis(data["season"]),
         y=alt.Y(
@@ -100,10 +103,10 @@ def calendar_chart(table: pd.DataFrame) -> Chart:
         ),
         tooltip=["species:N", "season:N", alt.Tooltip("note:N", title="Probability best")],
     )
-    firm = alt.when("datum.recommended && !datum.provisional")
+    firm = alt.when("datum.advice == 'best'")
     fill = (
         firm.then(alt.value(BLUE))
-        .when("datum.provisional")
+        .when("datum.advice == 'best bet'")
         .then(alt.value(f"{BLUE}44"))
         .otherwise(alt.value("#8A8F9822"))
     )

@@ -17,7 +17,7 @@ from occcore.charts.style import (
     season_axis,
     series_colour,
 )
-from occcore.model.waves import wave
+from occcore.model.waves import NAMED_CYCLES, wave
 from occcore.surveys.surveys import FAIR_SHARE
 
 _IRREGULAR = [0.2, -0.5, 0.7, 0.1, -0.2, 0.9, -0.7, 0.3, -0.1]
@@ -27,10 +27,11 @@ _SHARES = {"realised": "Realised share", "raw": "Raw share"}
 def shape_sketch(shape: str, chosen: bool) -> Chart:
     """Two years of a hypothesis, without numbers."""
     season = np.arange(len(_IRREGULAR))
-    height = (
-        _IRREGULAR if shape == "varying" else wave(shape, season - 2, 4 if shape == "pulse" else 2)
-    )
-    sketch = alt.Chart(pd.DataFrame({"season": season, "height": height}), height=70)
+    heights = {"varying": _IRREGULAR, "constant": 0 * season}
+    heights |= {"pulse": wave("pulse", season - 2, 4), "boom-bust": wave("boom-bust", season, 2)}
+    drawn = NAMED_CYCLES if shape == "either" else [shape]
+    table = pd.DataFrame({"season": season} | {own: heights[own] for own in drawn})
+    sketch = alt.Chart(table.melt("season", var_name="shape", value_name="height"), height=70)
     return sketch.mark_line(
         color=BLUE if chosen else GREY,
         strokeWidth=4 if chosen else 2,
@@ -38,6 +39,7 @@ def shape_sketch(shape: str, chosen: bool) -> Chart:
         tooltip=None,
     ).encode(
         x=alt.X("season:Q", axis=None),
+        strokeDash=alt.StrokeDash("shape:N", legend=None, sort=drawn),
         y=alt.Y("height:Q", axis=None, scale=alt.Scale(domain=[-1.1, 1.1])),
     )
 

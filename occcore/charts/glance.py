@@ -7,6 +7,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from occcore.base.text import percent
 from occcore.charts.style import BLUE, GREY, ORANGE, Chart, in_order
 from occcore.decisions.overview import ADVICE
 from occcore.decisions.standing import Standing
@@ -51,9 +52,12 @@ def year_calendar(table: pd.DataFrame, undated_seasons: Sequence[str] = ()) -> C
     lanes = table[["species", "advice"]].drop_duplicates().reset_index(drop=True)
     data = table.merge(lanes.reset_index(names="lane"))
     widest = (data["end"] - data["start"]).groupby([data["lane"], data["when"]]).transform("idxmax")
+    ending = data["probability_best"].map(lambda chance: f": {percent(chance)}", "ignore")
+    ending = ending.mask(data["grade"] == "any time", ": any time")
+    ending = ending.fillna(data["provisional"].map({True: "?", False: ""})).astype(str)
     data = data.assign(
         middle=(data["start"] + data["end"]) / 2,
-        note=(data["advice"] + data["provisional"].map({True: "?", False: ""})).where(
+        note=(data["advice"] + ending).where(
             (widest == data.index) & (data["end"] - data["start"] > 0.11), ""
         ),
         strength=data["provisional"].map({True: 0.25, False: 1}),

@@ -101,8 +101,12 @@ def hindcast(study: str, as_json: bool, **options: Any) -> None:
 @click.option(
     "--action",
     type=click.Choice(["restore", "remove", "movement", "survey"]),
-    default="remove",
-    show_default=True,
+    help="Default: the usual one for the species' aim, or else remove.",
+)
+@click.option(
+    "--aim",
+    type=click.Choice(["protect", "control", "monitor"]),
+    help="What you want for the species. The study remembers it.",
 )
 @click.option("--horizon", type=int, help="Seasons to follow after the action. Default: a year.")
 @click.option("--covariate", multiple=True, metavar="NAME=VALUE", help="restore: of the new patch.")
@@ -116,13 +120,15 @@ def timing(
     study: str,
     species: str | None,
     fit_id: str | None,
-    action: str,
+    action: str | None,
+    aim: str | None,
     covariate: tuple[str, ...],
     as_json: bool,
     **options: Any,
 ) -> None:
     """Say in which season an action does most good."""
     from occcore.decisions.actions import ACTIONS
+    from occcore.decisions.aims import AIMS, aims, set_aim
     from occcore.decisions.leading import comparison_of
 
     options["covariates"] = dict(pairs(covariate, "NAME=VALUE"))
@@ -131,13 +137,17 @@ def timing(
         for name, v in options.items()
         if v is not None and v is not False and v not in ((), {})
     }
-    chosen, fit = (
-        ACTIONS[action].parse(given, f"--action {action}"),
-        find_fit(study, fit_id, species),
-    )
+    fit = find_fit(study, fit_id, species)
+    name = fit.posterior(species).name
+    action = action or next(iter(AIMS[aim or aims(study).get(name, "control")].values())).kind
+    chosen = ACTIONS[action].parse(given, f"--action {action}")
     answer = occcore.timing(fit, chosen, species, comparison_of(study, fit.id))
+    if aim:
+        set_aim(study, name, aim)
     more = {
         "fit": fit.id,
+        "action": action,
+        "advice": answer.advice.as_json(),
         "best": answer.best,
         "provisional": answer.provisional,
         "benefit": answer.benefit,

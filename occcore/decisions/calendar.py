@@ -18,7 +18,8 @@ from occcore.fitting.store import open_fit
 def timing_calendar(
     study: str | Path, action: Action, load: Callable[[str], Fit] | None = None
 ) -> pd.DataFrame:
-    """species, season, probability_best, and whether it is `recommended` and `provisional`."""
+    """species, season, probability_best, the `advice` if it is the season advised, and whether it
+    is `recommended` and `provisional`, as in Timing's `best`."""
     load, tables = load or partial(open_fit, study), []
     for species, info in leading_fits(study).items():
         try:
@@ -33,6 +34,9 @@ def timing_calendar(
         tables.append(
             table.assign(
                 species=info.species[species].label,
+                advice=table["season"]
+                .map(dict.fromkeys(answer.advice.seasons, answer.advice.grade))
+                .fillna(""),
                 recommended=best,
                 provisional=best & answer.provisional,
             )

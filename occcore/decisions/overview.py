@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from occcore.analysis.claims import WORTH_WATCHING
 from occcore.base.errors import InputError
 from occcore.base.storage import read_versioned, write_json
 from occcore.base.text import counted
+from occcore.decisions.aims import AIMS, aims
 from occcore.decisions.leading import leading_fits
-from occcore.decisions.standing import ACTIONS, KEEP_AWAY, Standing, standing
+from occcore.decisions.standing import KEEP_AWAY, Standing, standing
 from occcore.fitting.fit import Fit, FitInfo
 from occcore.fitting.progress import Progress, Report
 from occcore.fitting.run import afresh, fit_design, outdated
@@ -27,9 +29,8 @@ from occcore.study.store import open_study
 from occcore.study.study import Study
 
 # Raise it when a standing would be worked out otherwise: saved ones are then made again.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FALSE_FINDINGS = {"cycle": 0.018, "losses": 0.007, "trend": 0.014}  # as in docs/validation.md
-_WORTH_WATCHING = 0.9  # the probability of a fall
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Row:
         own = self.standing
         if own is None or own.absent or own.trust == "low" or not own.change_per_year:
             return False
-        likely = (own.probability_falling or 0) >= _WORTH_WATCHING
+        likely = (own.probability_falling or 0) >= WORTH_WATCHING
         return likely and own.direction == "unclear" and own.change_per_year["median"] < 0
 
     @property
@@ -99,7 +100,7 @@ class Overview:
         )
 
     def calendar(self) -> pd.DataFrame:
-        """species, advice, when, provisional, and start and end as shares of the year."""
+        """species, advice, when, its grade and probability, provisional, and start and end as shares of the year."""
         rows = []
         for label, own in self.standings.items():
             for span in own.calendar:
@@ -110,7 +111,16 @@ class Overview:
                     for start, end in pieces
                     if start < end
                 ]
-        columns = ["species", "advice", "when", "provisional", "start", "end"]
+        columns = [
+            "species",
+            "advice",
+            "when",
+            "grade",
+            "probability_best",
+            "provisional",
+            "start",
+            "end",
+        ]
         return pd.DataFrame(rows, columns=columns)
 
     def table(self) -> pd.DataFrame:
@@ -134,7 +144,7 @@ class Overview:
         }
 
 
-ADVICE = [KEEP_AWAY, *ACTIONS]
+ADVICE = [KEEP_AWAY, *(name for own in AIMS.values() for name in own)]
 
 
 def _plain(row: dict[str, Any]) -> dict[str, Any]:
@@ -147,7 +157,8 @@ def _as_json(row: Row) -> dict[str, Any]:
     if (own := row.standing) is None:
         verdict = f"{row.label} has no fit. {row.fault or ''}".strip()
         return known | {"verdict": verdict, "occupancy": None, "trend": None}
-    trend = own.model_dump(include={"direction", "change_per_year", "probability_falling"})
+    trend = own.model_dump(include={"direction", "probability_falling"})
+    trend |= {"change_per_year": own.realised_per_year, "underlying": own.change_per_year}
     kept = {"verdict", "season", "occupancy", "gained", "lost", "trust", "doubts", "calendar"}
     return known | own.model_dump(include=kept) | {"trend": trend, "outdated": row.outdated}
 
@@ -159,6 +170,7 @@ class Shelf:
         self.folder, self.study, self._writable = folder, study, writable
         files = (folder / name for name in ("study.json", "checks.jsonl"))
         self._state = hashlib.sha256(b"".join(f.read_bytes() for f in files if f.exists()))
+        self._aims = aims(folder)
         self._known: dict[tuple[str, str, str], Row] = {}
 
     def _path(self, row: Row, info: FitInfo) -> Path:
@@ -176,10 +188,13 @@ class Shelf:
         left_out = species.loc[rare & ~species.index.isin(list(fits)), "label"]
         return Overview(sorted(rows, key=lambda row: row.concern), dict(left_out))
 
+    def _made(self, row: Row, info: FitInfo) -> list[Any]:
+        return [FORMAT_VERSION, info.created, self._aims.get(row.species)]
+
     def _saved(self, row: Row, info: FitInfo) -> dict[str, Any]:
         with suppress(OSError, InputError, KeyError):
             saved = read_versioned(self._path(row, info), FORMAT_VERSION)
-            if saved["made"] == [FORMAT_VERSION, info.created]:
+            if saved["made"] == self._made(row, info):
                 return saved | {"standing": Standing.parse(saved["standing"])}
         return {}
 
@@ -201,7 +216,9 @@ class Shelf:
         info = row.info
         try:
             found = self._saved(row, info).get("standing") or standing(
-                load(info.id) if load else open_fit(self.folder, info.id), row.species
+                load(info.id) if load else open_fit(self.folder, info.id),
+                row.species,
+                self._aims.get(row.species),
             )
         except InputError as error:
             row = replace(row, fault=str(error))
@@ -212,7 +229,7 @@ class Shelf:
         return row
 
     def _save(self, row: Row, info: FitInfo, found: Standing) -> None:
-        document = {"format_version": FORMAT_VERSION, "made": [FORMAT_VERSION, info.created]}
+        document = {"format_version": FORMAT_VERSION, "made": self._made(row, info)}
         document |= {"study": self._state.hexdigest(), "outdated": row.outdated}
         if self._writable:
             with suppress(OSError):  # it is only a saving of time
@@ -227,7 +244,7 @@ class Shelf:
 
 def wanted_design(study: Study, row: Row, away: Away | None = None) -> Design | None:
     """The fit that a row lacks, if it lacks one. A user's own choices are kept."""
-    spec = row.info.spec if row.info else ModelSpec(species=(row.species,))
+    spec = row.info.spec if row.info else ModelSpec(species=(row.species,), colonization="either")
     if away and away != spec.away:
         return make_design(study, spec.reopened(species=row.species, away=away))
     if row.info and not (row.outdated or row.fault):

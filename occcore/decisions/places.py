@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from occcore.analysis.claims import claims
 from occcore.analysis.common import Verdict, interval
 from occcore.base.errors import InputError
 from occcore.base.geography import DEGREES, centre_of, project
 from occcore.base.text import counted, listed, percent
 from occcore.decisions import survey_timing
 from occcore.decisions.actions import Action, Survey
+from occcore.decisions.advice import averaged
 from occcore.decisions.markov import Cycle
 from occcore.decisions.outcomes import coming_seasons, courses, gain_of, study_cycle
 from occcore.decisions.timing import timing
@@ -26,7 +28,7 @@ _SEASONS_OF_SURVEY = 4  # what one unit's record is taken to be worth, in looks 
 
 @dataclass(frozen=True)
 class Places:
-    """`table` is ranked: place, its best `season`, the benefit's interval, and `among_best`."""
+    """`table` is ranked: place, the `season` advised, the benefit's interval, and `among_best`."""
 
     table: pd.DataFrame
     benefit: str
@@ -54,7 +56,7 @@ def _benefits(
 
 
 def rank_sites(fit: Fit, action: Action, species: str | None = None) -> Places:
-    posterior = _dynamic(fit, species)
+    posterior = averaged(_dynamic(fit, species), claims(fit, species))
     cycle = study_cycle(posterior)[0]
     posterior = posterior.thinned(cycle.colonization.shape[1])
     own = posterior.detection_level().mean(axis=2) - posterior.detection_level({}).mean(axis=2)
@@ -69,7 +71,7 @@ def rank_areas(landscape: Landscape, action: Action, areas: pd.Series) -> Places
     weights = weights.drop("", errors="ignore")
     if weights.empty:
         raise InputError("None of that layer's polygons holds a cell of the map.")
-    posterior, ahead = coming_seasons(drawn)
+    posterior, ahead = coming_seasons(averaged(drawn, claims(landscape.fit, landscape.species)))
     grid = landscape.grid
     land = MapCells(
         posterior, quality, grid.degrees[cells], grid.covariates.iloc[cells], apart=True
@@ -95,9 +97,8 @@ def _ranked(
     noun: str,
 ) -> Places:
     answer = timing(fit, action, posterior.name)
-    seasons = answer.seasons["season"].to_numpy()
-    season = benefits[: len(seasons)].mean(axis=1).argmax(axis=0)
-    benefit = benefits[season, :, np.arange(len(places))].T
+    advised = answer.seasons["season"].isin(answer.advice.seasons or answer.seasons["season"])
+    benefit = benefits[np.flatnonzero(advised)].mean(axis=0)
     few = max(round(_BEST_SHARE * len(places)), 1)
     # Places that tie share their chance.
     bar = np.sort(benefit, axis=1)[:, [-few]]
@@ -106,7 +107,7 @@ def _ranked(
     among = above + tied * (few - above.sum(axis=1, keepdims=True)) / tied.sum(
         axis=1, keepdims=True
     )
-    table = pd.DataFrame({"place": places, "season": seasons[season] if answer.best else None})
+    table = pd.DataFrame({"place": places, "season": " or ".join(answer.advice.seasons) or None})
     table = table.join(interval(benefit)).assign(among_best=among.mean(axis=0))
     table = table.sort_values(["among_best", "median"], ascending=False, ignore_index=True)
     best = f"among the best {counted(few, noun)}" if few > 1 else f"the best {noun}"

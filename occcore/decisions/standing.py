@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 
 from occcore.analysis.change import observed_seasons
-from occcore.analysis.claims import Claims, Direction, Seasonal, claims
+from occcore.analysis.claims import Claims, Direction, Seasonal, claims, is_absent
 from occcore.analysis.common import INTERVAL
 from occcore.analysis.dates import as_date, dates, keep_away
 from occcore.analysis.forecast import occupancy
 from occcore.analysis.rootogram import misfit
-from occcore.analysis.verdicts import findings, is_absent, is_elusive
+from occcore.analysis.verdicts import CLEAR_PEAK, findings, in_seasons
 from occcore.base.errors import InputError
 from occcore.base.values import Value
-from occcore.decisions.actions import Action, Remove, Restore, Survey
+from occcore.decisions.advice import Grade
+from occcore.decisions.aims import actions_for
 from occcore.decisions.timing import timing
 from occcore.fitting.fit import Fit
 from occcore.model.coverage import has_repeated
@@ -24,13 +25,7 @@ from occcore.surveys.part_year import DAYS
 Interval = dict[str, float]  # median, lower, upper
 Topic = Literal["trend", "cycle", "losses"]
 KEEP_AWAY = "Keep away"
-ACTIONS: dict[str, Action] = {
-    "Survey": Survey(),
-    "Open habitat": Restore(),
-    "Control, if a pest": Remove(),
-}
 _VAGUE = 0.5  # the width of an interval of occupancy
-_CLEAR = 0.8
 
 
 class Span(Value):
@@ -41,6 +36,8 @@ class Span(Value):
     start: float
     end: float
     provisional: bool = False
+    grade: Grade | None = None
+    probability_best: float | None = None
 
 
 class Standing(Value):
@@ -50,7 +47,8 @@ class Standing(Value):
     history: tuple[tuple[float, float, float], ...]  # by season, and on for a year
     observed: tuple[bool, ...]  # by season of the study: whether it was well surveyed
     direction: Direction
-    change_per_year: Interval | None
+    change_per_year: Interval | None  # underlying
+    realised_per_year: Interval | None
     probability_falling: float | None
     gained: str | None
     lost: str | None
@@ -64,7 +62,7 @@ class Standing(Value):
     seems_away: bool
 
 
-def standing(fit: Fit, species: str) -> Standing:
+def standing(fit: Fit, species: str, aim: str | None = None) -> Standing:
     posterior, found, said = fit.posterior(species), claims(fit, species), findings(fit, species)
     shares, absent = occupancy(fit, species), is_absent(fit, species)
     seen = np.zeros(1, int) if fit.spec.dynamics == "single" else observed_seasons(posterior)
@@ -72,7 +70,7 @@ def standing(fit: Fit, species: str) -> Standing:
     away = not (fit.spec.away or absent) and bool(seems_away(fit.design.surveys, posterior.index))
     serious, lesser = _doubts(fit, species, found, last, away)
     trend, seasons = found.trend, fit.design.surveys.seasons
-    gained, lost = _when(found.cycle), _when(found.losses)
+    gained, lost = _when(fit, found.cycle), _when(fit, found.losses)
     if fit.spec.away and fit.diagnostics.converged:
         gained, lost = _comes_and_goes(fit, species)
     patterns: dict[Topic, Seasonal] = {"cycle": found.cycle, "losses": found.losses}
@@ -90,7 +88,8 @@ def standing(fit: Fit, species: str) -> Standing:
         history=shares[INTERVAL].fillna(0).round(3).to_numpy().tolist(),
         observed=np.isin(np.arange((~shares["future"]).sum()), seen).tolist(),
         direction="unclear" if absent else trend.direction,
-        change_per_year=dict(zip(INTERVAL, trend.change, strict=True)) if trend.change else None,
+        change_per_year=trend.underlying and dict(zip(INTERVAL, trend.underlying, strict=True)),
+        realised_per_year=trend.change and dict(zip(INTERVAL, trend.change, strict=True)),
         probability_falling=trend.probability_falling,
         gained=None if absent else gained,
         lost=None if absent else lost,
@@ -99,8 +98,8 @@ def standing(fit: Fit, species: str) -> Standing:
         doubts=(*serious, *lesser),
         asked=() if absent else asked,
         found=() if absent else shown,
-        calendar=() if absent or not fit.diagnostics.converged else _calendar(fit, species),
-        undated_seasons=() if seasons.dated else list(seasons.table["name"][: seasons.per_year]),
+        calendar=() if absent or not fit.diagnostics.converged else _calendar(fit, species, aim),
+        undated_seasons=() if seasons.dated else seasons.names,
         seems_away=away,
     )
 
@@ -116,7 +115,7 @@ def _doubts(
     }
     lesser = {
         "may be away at times": away,
-        "may often be missed": is_elusive(fit, species),
+        "may often be missed": found.occupancy.is_elusive,
         "wide interval": last["upper"] - last["lower"] > _VAGUE,
         "misfits the counts": misfit(fit, species) is not None,
         "short study": not has_repeated(surveys, surveys.seasons.per_year),
@@ -124,11 +123,12 @@ def _doubts(
     return [said for said, so in serious.items() if so], [said for said, so in lesser.items() if so]
 
 
-def _when(found: Seasonal) -> str | None:
-    if found.standing == "none":
+def _when(fit: Fit, found: Seasonal) -> str | None:
+    if not (found.is_favoured and fit.diagnostics.converged):
         return None
-    likely = found.phases[: 1 if found.phases[0][1] >= _CLEAR else 2]
-    return " or ".join(" and ".join(names) for names, _ in likely) + "?" * (not found.claimed)
+    likely = found.phases[: 1 if found.phases[0][1] >= CLEAR_PEAK else 2]
+    said = " or ".join(in_seasons(fit, names, "").strip() for names, _ in likely)
+    return said[0].upper() + said[1:] + "?" * (not found.claimed)
 
 
 def _day(day: float) -> str:
@@ -148,7 +148,7 @@ def _comes_and_goes(fit: Fit, species: str) -> tuple[str, str]:
     return first, second
 
 
-def _calendar(fit: Fit, species: str) -> list[Span]:
+def _calendar(fit: Fit, species: str, aim: str | None) -> list[Span]:
     seasons, spans = fit.design.surveys.seasons, []
     if window := keep_away(fit, species):
         errors = claims(fit, species).errors
@@ -162,18 +162,25 @@ def _calendar(fit: Fit, species: str) -> list[Span]:
             )
         )
     table = seasons.table.iloc[seasons.observed :][: seasons.per_year]
-    for advice, action in ACTIONS.items() if seasons.per_year > 1 else ():
+    for name, action in actions_for(aim).items() if seasons.per_year > 1 else ():
         try:
-            answer = timing(fit, action, species)
+            advice = timing(fit, action, species).advice
         except InputError:
             continue  # this fit cannot time that action
-        for k, own in table[table["name"].isin(answer.best)].iterrows():
+        graded = {
+            "advice": name,
+            "grade": advice.grade,
+            "probability_best": advice.probability_best,
+        }
+        if advice.grade == "any time":
+            spans.append(Span(**graded, when="Any time", start=0, end=1))
+        for k, own in table[table["name"].isin(advice.seasons)].iterrows():
             start, end = (
                 k % seasons.per_year / seasons.per_year,
                 (k % seasons.per_year + 1) / seasons.per_year,
             )
             if seasons.dated:
                 start, end = ((own[side].day_of_year - 1) / DAYS for side in ("start", "end"))
-            when, doubt = own["name"], answer.provisional
-            spans.append(Span(advice=advice, when=when, start=start, end=end, provisional=doubt))
+            doubt = advice.grade != "best"
+            spans.append(Span(**graded, when=own["name"], start=start, end=end, provisional=doubt))
     return spans

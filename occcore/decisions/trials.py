@@ -19,7 +19,7 @@ from occcore.model.spec import ModelSpec
 from occcore.surveys.seasons import from_labels
 from occcore.surveys.surveys import Surveys
 
-CLAIM_RULE = 3  # a result judged by another rule is run again
+CLAIM_RULE = 4  # a result judged by another rule is run again
 _PEAK, _LOSS = 2, 3  # seasons after the first, which is spring
 _SAMPLER = {"warmup": 200, "draws": 300, "max_draws": 2400}
 

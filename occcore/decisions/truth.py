@@ -78,7 +78,9 @@ class Truth(Value):
         shape = "pulse"
         if posterior.shape in CYCLES:
             shape = posterior.waves.shape[np.argmax(fit.summary(species).phase_probability)]
-            values["amplitude"] = draws["amplitude"][posterior.waves.shape[draws["phase"].astype(int)] == shape]
+            values["amplitude"] = draws["amplitude"][
+                posterior.waves.shape[draws["phase"].astype(int)] == shape
+            ]
         if found.losses.claimed:
             lowest = draws["persistence_cycle"].min(axis=1, keepdims=True)
             values["losses"] = -lowest * per_year / (per_year - 1)

@@ -204,7 +204,12 @@ def _in_sun_words(hour: float) -> str:
 
 
 def _habit(
-    name: str, curve: pd.DataFrame, has_rhythm: bool, rows: pd.DataFrame, watched: series.Watch, by_sun: bool
+    name: str,
+    curve: pd.DataFrame,
+    has_rhythm: bool,
+    rows: pd.DataFrame,
+    watched: series.Watch,
+    by_sun: bool,
 ) -> Verdict:
     top = curve.loc[curve["estimate"].idxmax()]
     all_day = curve["estimate"].notna().all()

@@ -7,6 +7,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
+from occcore.analysis.verdicts import points_a_year
 from occcore.base.text import counted, listed
 from occcore.charts.glance import sparkline, year_calendar
 from occcore.charts.style import Chart, svg_uri
@@ -15,11 +16,11 @@ from occcore.decisions.overview import Overview, Row
 READING = (
     "The most concern comes first. Each small chart runs from 0 to 100% of sites, with its 95% "
     "band: blue is the past, dotted where few sites ran, and orange is the year ahead. A trend is "
-    "named only where the change is more than chance turnover."
+    "the change a year, chance turnover aside. A ? marks a season that is not established."
 )
 CALENDAR_READING = (
-    "The best time for each action, where one stands out, and when a migrant is here or a "
-    "hibernator is denning. Pale with a ? is provisional."
+    "The time for each action, with its chance of being the best: solid where it is established, "
+    "and pale for a best bet. Choose a species' aim on Timing to see only what serves it."
 )
 _ARROWS = {"falling": "▼", "rising": "▲", "steady": "▬", "watch": "▽", "unclear": ""}
 
@@ -76,8 +77,8 @@ def _cells(row: Row) -> dict[str, Any]:
     trend = {"watch": "May be falling"}.get(kind, kind.capitalize())
     size = ""
     if change and not own.absent:
-        median, lower, upper = (round(100 * change[end]) for end in ("median", "lower", "upper"))
-        size = f"{median:+}" + f" ({lower:+} to {upper:+})" * (lower < upper)
+        median, lower, upper = points_a_year((change["median"], change["lower"], change["upper"]))
+        size = median + f" ({lower} to {upper})" * (lower != upper)
     doubts = [*["data changed since"] * row.outdated, *own.doubts]
     return {
         "label": row.label,
@@ -88,7 +89,7 @@ def _cells(row: Row) -> dict[str, Any]:
         "kind": kind,
         "arrow": _ARROWS[kind],
         "trend": "" if own.absent else trend if change else "Too early",
-        "size": size.replace("-", "−").replace("+0", "0"),
+        "size": size.replace("-", "−"),
         "gained": own.gained or "",
         "lost": own.lost or "",
         "trust": "low" if row.outdated else own.trust,

@@ -8,17 +8,18 @@ from typing import Any
 
 from occcore import __version__
 from occcore.analysis import forecast, raw, rootogram
+from occcore.analysis.claims import is_absent
 from occcore.analysis.convergence import convergence_verdict
 from occcore.analysis.dates import year_curve
 from occcore.analysis.errors import bands_verdict
-from occcore.analysis.verdicts import disturbance_verdict, findings, is_absent
+from occcore.analysis.verdicts import disturbance_verdict, findings
 from occcore.base.errors import InputError
 from occcore.base.text import listed
 from occcore.charts import decisions
 from occcore.charts import forecast as charts
 from occcore.charts.checks import hanging_rootogram
 from occcore.charts.style import Chart, svg_uri
-from occcore.decisions.actions import Action, Movement, Remove, Restore, Survey
+from occcore.decisions.aims import actions_for, aims
 from occcore.decisions.leading import comparison_of, leading_fits
 from occcore.decisions.overview import Shelf
 from occcore.decisions.timing import timing
@@ -37,13 +38,6 @@ from occcore.problems import find_problems
 from occcore.problems.description import describe
 from occcore.study.store import open_study
 from occcore.study.study import Study
-
-_ACTIONS: dict[str, Action] = {
-    "Open or restore habitat": Restore(),
-    "Remove it from half of the sites": Remove(),
-    "Block movement for a season (a quarter of the odds)": Movement(),
-    "Survey for it": Survey(),
-}
 
 
 def _picture(chart: Chart, width: int = 720) -> str:
@@ -153,13 +147,16 @@ def _section(
         ahead = ahead.merge(table, on="season", suffixes=("", f"_{name}"))
     season = ahead["season"].iloc[0] if dynamic else None
     answers: dict[str, dict[str, Any]] = {}
-    for name, action in _ACTIONS.items():
+    for name, action in actions_for(aims(folder).get(species)).items():
         try:
             answer = timing(fit, action, species, comparison)
         except InputError:
             continue  # this fit cannot time that action
-        chart = decisions.benefit_chart(answer.seasons, answer.benefit, answer.best, 220)
-        answers[name] = {"answer": answer, "picture": answer.best and _picture(chart, 340)}
+        chart = decisions.benefit_chart(answer, 220)
+        answers[name] = {
+            "answer": answer,
+            "picture": answer.advice.seasons and _picture(chart, 340),
+        }
     unit = rootogram.counted_in_surveys(fit)
     return {
         "label": fit.posterior(species).label,

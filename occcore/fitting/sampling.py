@@ -108,7 +108,10 @@ def _to_settle_odds(collected: Collected) -> float:
     needs = [
         _ESS_IF_CLOSE / own.parameters[size].ess_bulk
         for own in collected.kept()[1].values()
-        for size, odds in (("amplitude", own.cycle_bayes_factor), ("sd_losses", own.losses_bayes_factor))
+        for size, odds in (
+            ("amplitude", own.cycle_bayes_factor),
+            ("sd_losses", own.losses_bayes_factor),
+        )
         if is_close(odds, _CLOSE)
     ]
     return max(needs, default=0)

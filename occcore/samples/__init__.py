@@ -44,7 +44,7 @@ CITY = Sample(
     "new sites.",
     {
         "species": ["Canis latrans"],
-        "colonization": "pulse",
+        "colonization": "either",
         "covariates": {"colonization": _URBAN, "persistence": _URBAN, "detection": _URBAN},
     },
 )

@@ -55,7 +55,11 @@ class Seasons:
         for own in self.names if self.per_year > 1 else ():
             if season_key(own) == season_key(name):
                 return own
-        has = f"Its seasons are {listed(self.names, 12)}" if self.per_year > 1 else "It has one a year"
+        has = (
+            f"Its seasons are {listed(self.names, 12)}"
+            if self.per_year > 1
+            else "It has one a year"
+        )
         raise InputError(f"The study has no season '{name}' to expect. {has}.")
 
     def span_into(self, name: str) -> str | None:
@@ -148,7 +152,10 @@ def _yearly_rounds(
     some unsurveyed, keep the true time between uneven ones."""
     edges = np.arange(f"{first_year}-01", f"{last_year + 1}-02", dtype="M8[M]").astype("M8[s]")
     before = [
-        np.clip(edge - effort.start, 0, effort.end - effort.start).astype("m8[s]").astype(float).sum()
+        np.clip(edge - effort.start, 0, effort.end - effort.start)
+        .astype("m8[s]")
+        .astype(float)
+        .sum()
         for edge in edges
     ]
     by_month = np.diff(before).reshape(-1, 12)  # [year, month]
@@ -230,7 +237,12 @@ def _on_calendar(
         table.loc[::4, "label"] = table["label"].shift(4)[::4]
         place = later
     per_year = len(ranges)
-    if per_year == 4 and len(set(place % 2)) == 1 and len(set(place % 4)) == 2 and np.ptp(place) >= 4:
+    if (
+        per_year == 4
+        and len(set(place % 2)) == 1
+        and len(set(place % 4)) == 2
+        and np.ptp(place) >= 4
+    ):
         # Surveys twice a year, as in summer and winter
         table, place, per_year = table.iloc[place[0] % 2 :: 2], place // 2, 2
     return _spanning(table, place, per_year), list(place - place.min())

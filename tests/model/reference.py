@@ -136,6 +136,8 @@ class OneDraw:
         if self.spec.dynamics == "single":
             return np.eye(2)
         shape, period = self.spec.shape_of(self.name), self.spec.period_of(self.name)
+        if shape == "either":  # the pulses, and then the waves of half the period
+            shape, period = ("pulse", period) if phase < period else ("boom-bust", period // 2)
         amplitude = self.draw.get("amplitude", 0) * (self.effect("amplitude_multiplier", i) or 1)
         arrive = self.draw["intercept"][1] + self.effect("colonization_season", k)
         arrive += amplitude * height(shape, k - phase, period, self.spec.pulse_width)
@@ -172,5 +174,12 @@ class OneDraw:
     def log_lik(self):
         period = self.spec.period_of(self.name)
         phases = range(period) if self.spec.phase is None or period == 1 else [self.spec.phase]
-        present = np.mean([self.by_site(phase).prod() for phase in phases])
+        prior = np.ones(len(phases)) / len(phases)
+        if self.spec.shape_of(self.name) == "either":
+            phases, prior = range(6), np.array([1, 1, 1, 1, 2, 2]) / 8
+        if self.spec.expect:
+            k = list(self.design.surveys.seasons.table["name"]).index(self.spec.expect)
+            peaking = [k, 4 + k % 2] if len(phases) == 6 else [k % period]
+            prior = 0.3 * prior + 0.7 * np.isin(phases, peaking) / len(peaking)
+        present = prior @ [self.by_site(phase).prod() for phase in phases]
         return np.log((present + self.seen[..., 0].prod()) / 2 if self.may_be_absent else present)

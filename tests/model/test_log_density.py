@@ -43,6 +43,13 @@ OPTIONS = {
             ("boom-bust", "olre"),
         ]
     },
+    "either": {"colonization": "either", "colonization_noise": True},
+    "either, expected": {"colonization": "either", "expect": "autumn"},
+    "joint, expected": {
+        "species": THREE,
+        "colonization": dict(zip(THREE, ["either", "pulse", "boom-bust"], strict=True)),
+        "expect": "Summer",
+    },
     "wide pulse, odd period": {"period": 5, "pulse_width": 2},
     "fixed phase with noise": {"phase": 3, "colonization_noise": True},
     "no random effects": {"effects": NO_EFFECTS},

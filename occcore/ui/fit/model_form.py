@@ -142,7 +142,7 @@ def hypothesis(per_year: int) -> str:
     chosen = st.segmented_control(
         f"How does colonization change {'through the year' if per_year > 1 else 'between years'}?",
         SHAPE_NAMES,
-        default="pulse" if per_year > 1 else "varying",
+        default="either" if per_year > 1 else "varying",
         required=True,
         format_func=SHAPE_NAMES.__getitem__,
         key="hypothesis",
@@ -156,6 +156,21 @@ def hypothesis(per_year: int) -> str:
             )
             st.caption(SHAPE_MEANINGS[shape])
     return str(chosen)
+
+
+def expectation(surveys: Surveys, shape: str | None) -> str | None:
+    if shape not in CYCLES or surveys.seasons.per_year == 1:
+        return None
+    return st.selectbox(
+        "Do you expect a peak in some season?",
+        surveys.seasons.names,
+        None,
+        placeholder="No; leave it to the data",
+        key="expect",
+        help="From natural history, such as when the young disperse. The data can overrule it.",
+        width=360,
+        **KEPT,
+    )
 
 
 def observation(study: Study) -> Fields:
@@ -207,7 +222,7 @@ def timing(surveys: Surveys, shape: str | None) -> Fields:
             help="Seasons from one peak to the next.",
             **KEPT,
         )
-    if shape == "pulse":
+    if shape in ("pulse", "either"):
         fields["pulse_width"] = columns[3].number_input(
             "Pulse width, in seasons", 1, key="width", help="How long each burst lasts.", **KEPT
         )

@@ -5,9 +5,9 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from occcore.analysis import cycle, forecast
-from occcore.analysis.claims import Seasonal, claims, is_firm
+from occcore.analysis.claims import Seasonal, claims, is_absent, is_firm
 from occcore.analysis.dates import year_curve
-from occcore.analysis.verdicts import findings, is_absent
+from occcore.analysis.verdicts import findings
 from occcore.base.text import counted, markdown
 from occcore.charts import forecast as charts
 from occcore.charts.colours import ColourScale
@@ -105,8 +105,8 @@ def _beside(table: pd.DataFrame, found: Seasonal, title: str, what: str) -> Delt
         return st.container()
     left, right = st.columns([2, 1], gap="large")
     reading = (
-        "Seasons one period apart peak together."
-        if table["phase"].duplicated().any()
+        "It may peak twice a year, so the bars add up to over 100%."
+        if table["probability"].sum() > 1.01
         else "The bars add up to 100%."
     )
     with right:

@@ -7,6 +7,7 @@ import streamlit as st
 
 from occcore.base.errors import InputError
 from occcore.base.text import counted, listed, markdown
+from occcore.decisions.aims import aims
 from occcore.decisions.overview import Overview, Row, Shelf, wanted_design
 from occcore.exports import overview as shown
 from occcore.jobs.job import Job
@@ -19,8 +20,12 @@ _SECONDS_A_RUN = 1.0
 
 
 @st.cache_resource(max_entries=3, show_spinner=False, hash_funcs={Study: id})
-def shelf(study: Study) -> Shelf:
+def _shelf(study: Study, chosen_aims: dict[str, str]) -> Shelf:
     return Shelf(session.study_folder(), study, not session.read_only())
+
+
+def shelf(study: Study) -> Shelf:
+    return _shelf(study, aims(session.study_folder()))
 
 
 def _link(row: Row) -> str:
@@ -123,7 +128,7 @@ def calendar(found: Overview) -> None:
     if drawn := shown.calendar(found):
         widgets.chart(*drawn, "calendar of the year", shown.CALENDAR_READING)
     else:
-        st.info("No season stands out for any of these species yet.")
+        st.info("These surveys cannot say when to act. That takes two seasons a year or more.")
 
 
 def read_more(study: Study, found: Overview) -> None:

@@ -14,35 +14,74 @@ from occcore.charts.colours import ColourScale
 from occcore.charts.ground import layers_drawn
 from occcore.charts.maps import HEIGHT, site_map
 from occcore.decisions.actions import Action, Movement, Remove, Restore, Survey
+from occcore.decisions.aims import AIMS, aims, set_aim
 from occcore.decisions.outcomes import patch_covariates
 from occcore.decisions.survey_timing import by_week
-from occcore.decisions.timing import Timing
+from occcore.decisions.timing import Timing, timing
 from occcore.fitting.fit import Fit
-from occcore.ui import session, widgets
+from occcore.ui import screen, session, widgets
 from occcore.ui.widgets import KEPT
 
-_ACTIONS = {
-    "remove": "Remove it",
-    "restore": "Open habitat",
-    "movement": "Block or ease movement",
-    "survey": "Survey for it",
-}
-_MULTIPLIERS = [0, 0.1, 0.25, 0.5, 0.75, 1.5, 2, 4, 10]
+_AIMS = {"protect": "Protect it", "control": "Control it", "monitor": "Monitor it"}
+_MULTIPLIERS = {"protect": [1.5, 2, 4, 10], "control": [0, 0.1, 0.25, 0.5, 0.75]}
 _PICKED = "sites_to_clear"
 
 
-def choose_action(fit: Fit, species: str, for_one_site: bool = False) -> Action:
-    kind = "survey"
-    if fit.spec.dynamics != "single":
+def _choose_kind(species: str) -> tuple[str, str]:
+    """The aim, which is asked once for a species, and an action that serves it."""
+    key, saved = f"aim of {species}", aims(session.study_folder()).get(species)
+
+    def remember() -> None:
+        if not session.read_only():
+            set_aim(session.writable_folder(), species, st.session_state[key])
+
+    # An address that names an action has said what the aim is.
+    asked = st.query_params.get("action")
+    served = [aim for aim, own in AIMS.items() if asked in [one.kind for one in own.values()]]
+    if key not in st.session_state:
+        st.session_state[key] = saved if saved in served or not served else served[-1]
+    with st.container(horizontal=True, gap="large"):
+        aim = st.segmented_control(
+            "What is your aim for it?",
+            _AIMS,
+            format_func=_AIMS.__getitem__,
+            required=st.session_state[key] is not None,
+            key=key,
+            on_change=remember,
+        )
+        if aim is None:
+            return "", ""
+        names = {action.kind: name for name, action in AIMS[aim].items()}
+        if len(names) == 1:
+            return aim, next(iter(names))
         kind = st.segmented_control(
             "What would you do?",
-            _ACTIONS,
-            default="remove",
+            names,
+            default=asked if asked in names else next(iter(names)),
             required=True,
-            format_func=_ACTIONS.__getitem__,
-            key="action",
-            **KEPT,
+            format_func=names.__getitem__,
+            key=f"action to {aim}",
+            persist_state="session",
         )
+    return aim, kind
+
+
+def _every_aim(fit: Fit, species: str) -> None:
+    st.caption("Choose an aim to see its actions in full. In short:")
+    for column, (aim, own) in zip(st.columns(len(AIMS)), AIMS.items(), strict=True):
+        with column, screen.messages():
+            answer = timing(fit, next(iter(own.values())), species)
+            widgets.heading(f"To {aim} it")
+            st.altair_chart(charts.benefit_chart(answer, 260), width="stretch", alt=answer.benefit)
+            widgets.verdict(answer.verdict)
+
+
+def choose_action(fit: Fit, species: str, for_one_site: bool = False) -> Action:
+    """Until there is an aim, the screen ends here with each aim's answer."""
+    aim, kind = ("monitor", "survey") if fit.spec.dynamics == "single" else _choose_kind(species)
+    if not aim:
+        _every_aim(fit, species)
+        st.stop()
     columns = st.columns(3, gap="large")
     if kind == "survey":
         return Survey(
@@ -61,10 +100,10 @@ def choose_action(fit: Fit, species: str, for_one_site: bool = False) -> Action:
     if kind == "movement":
         multiplier = columns[1].select_slider(
             "Odds of colonization",
-            _MULTIPLIERS,
-            0.25,
+            _MULTIPLIERS[aim],
+            _MULTIPLIERS[aim][2],
             "× {:g}".format,
-            key="odds",
+            key="odds" if aim == "control" else "easing",
             help="Below 1 blocks movement, as a fence would; above 1 eases it.",
             **KEPT,
         )
@@ -166,9 +205,9 @@ def with_and_without(answer: Timing) -> None:
         season = st.selectbox(
             "Acting in",
             seasons["season"],
-            int(seasons["median"].argmax()),
+            int(seasons["mean"].argmax()),
             width=200,
-            key=f"acting {seasons['median'].argmax()}",
+            key=f"acting {seasons['mean'].argmax()}",
             **KEPT,
         )
     table = answer.paths[answer.paths["acting_in"] == season]

@@ -1,0 +1,121 @@
+"""Which season to choose, and how sure that is. Every screen and export takes it from here.
+
+Whether a cycle is established is another question, which `claims` answers: a manager must act in
+some season, and odds short of a claim are still a reason to choose one.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from occcore.analysis.claims import Claims, is_sound
+from occcore.analysis.common import INTERVAL, Verdict, interval
+from occcore.base.text import percent
+from occcore.fitting.fit import Fit
+from occcore.posterior.species import Posterior
+
+Grade = Literal["best", "best bet", "any time", "cannot say"]
+STANDS_OUT = 0.8
+_LITTLE, _VERY_PROBABLY = 0.1, 0.9
+
+
+@dataclass(frozen=True)
+class Advice:
+    grade: Grade
+    verdict: Verdict
+    seasons: tuple[str, ...] = ()  # several where they are alike
+    probability_best: float | None = None
+    gain: dict[str, float] | None = None  # over a season at random, as a share; has a mean too
+
+    def as_json(self) -> dict[str, Any]:
+        return {name: own for name, own in vars(self).items() if name != "verdict"}
+
+
+@lru_cache(maxsize=8)
+def averaged(posterior: Posterior, found: Claims) -> Posterior:
+    """A usual year, over the hypotheses. From an even start, each pattern is kept in a share of
+    the draws that is its probability; `either` is two hypotheses against the one of no cycle."""
+    n_shapes = len(set(posterior.waves.shape))
+    patterns = {
+        "amplitude": (n_shapes * found.cycle.fair_odds, (1 + 5**0.5) / 2),
+        "persistence_cycle": (found.losses.fair_odds, 2**0.5),
+    }
+    changed = {}
+    for name in patterns.keys() & posterior.draws.keys():
+        odds, stride = patterns[name]  # irrational strides spread the two evenly and apart
+        is_kept = stride * np.arange(len(posterior)) % 1 < odds / (1 + odds)
+        changed[name] = (posterior.draws[name].T * is_kept).T
+    return posterior.with_draws(**changed).without("irregular")
+
+
+def probability_best(benefit: np.ndarray, group: np.ndarray) -> np.ndarray:
+    """For each column of [draw, season], that the best season is in its group. Ties are split."""
+    top = benefit.max(axis=1, keepdims=True)
+    wins = benefit >= top - 1e-6 * np.abs(top)
+    own = (wins / wins.sum(axis=1, keepdims=True)).mean(axis=0)
+    return np.bincount(group, own)[group]
+
+
+def why_no_advice(fit: Fit, n_choices: int, is_modelled: bool) -> tuple[str, str] | None:
+    """And what would give some."""
+    if not is_sound(fit):
+        return "this fit has not converged on the data", "Fit it again, for longer."
+    if fit.spec.away:
+        return (
+            "it is away for part of the year",
+            "Its surveys give its dates, and not a best season.",
+        )
+    surveys = fit.design.surveys
+    if n_choices < 2 or surveys.times_surveyed.sum() < min(surveys.seasons.per_year, 2):
+        remedy = "Surveys in two or more seasons, for a year and a half, would give a best bet."
+        return "only one season of the year was surveyed", remedy
+    if not is_modelled:
+        return "this fit has no cycle", "Fit it with either cycle, which weighs having none too."
+    return None
+
+
+def advise(
+    table: pd.DataFrame,
+    benefit: np.ndarray,
+    doing: str,
+    doubt: str,
+    lack: tuple[str, str] | None,
+) -> Advice:
+    """`table` has a row for each column of `benefit` [draw, season]. `doubt` is what keeps the
+    pattern from being established, and `lack` is from `why_no_advice`."""
+    if lack:
+        level: Any = "warning" if "converged" in lack[0] else "unclear"
+        return Advice(
+            "cannot say", Verdict(level, f"Cannot say when to {doing}: {lack[0]}.", lack[1])
+        )
+    is_top = (table["phase"] == table.groupby("phase")["mean"].mean().idxmax()).to_numpy()
+    seasons, chance = (
+        tuple(table["season"][is_top]),
+        float(table["probability_best"][is_top].iloc[0]),
+    )
+    at_random, chosen = benefit.mean(axis=1) + 1e-12, benefit[:, is_top].mean(axis=1)
+    gain = dict(interval(chosen / at_random - 1).loc[0, INTERVAL])
+    gain["mean"] = float(chosen.mean() / at_random.mean() - 1)
+    low, high = (f"{round(100 * gain[end]):+}%".replace("+0%", "0%") for end in ("lower", "upper"))
+    size = (
+        f"Expect {percent(gain['mean'])} more than from a season at random (95%: {low} to {high})."
+    )
+    when = " or ".join(seasons)
+    if chance >= STANDS_OUT and not doubt:
+        verdict = Verdict("good", f"{when} is the best time to {doing}: {percent(chance)}.", size)
+        return Advice("best", verdict, seasons, chance, gain)
+    if (sure := np.mean(benefit.max(axis=1) / at_random < 1 + _LITTLE)) >= _VERY_PROBABLY:
+        detail = (
+            f"The chance that no season gains even a tenth over the average is {percent(sure)}."
+        )
+        return Advice(
+            "any time", Verdict("good", f"Any time will do to {doing}.", detail), (), None, gain
+        )
+    blind = f"against {percent(is_top.mean())} for a guess"
+    headline = f"{when} is the best bet to {doing}: {percent(chance)} to be best, {blind}."
+    return Advice(
+        "best bet", Verdict("unclear", headline, f"{size} {doubt}".strip()), seasons, chance, gain
+    )
