@@ -22,7 +22,7 @@ widgets.verdict(answer.verdict)
 left, right = st.columns([3, 2], gap="large")
 with left:
     chart = charts.benefit_chart(answer)
-    reading = "What to expect of acting in each season, with the 95% interval and the chance that it is best."
+    reading = "By season of acting, with 95% intervals and the probability of being the best."
     if answer.seasons["phase"].duplicated().any():
         reading += " Seasons one period apart are alike, and share that probability."
     widgets.chart(chart, answer.seasons, "benefit by season", reading)

@@ -13,7 +13,8 @@ from occcore.decisions.overview import ADVICE
 from occcore.decisions.standing import Standing
 
 _WIDTH, _HEIGHT, _MARGIN = 150, 44, 3
-_UNDER_WHITE = ["#B84E00", BLUE, "#007A59", "#9C4F7B"]  # the palette, dark enough for its labels
+# The palette, dark enough for its labels
+_UNDER_WHITE = ["#B84E00", "#007A59", "#4F7A28", "#9C4F7B", "#6A4C93", BLUE]
 _MONTHS = [f"{month:%b}" for month in pd.date_range("2001-01-01", periods=12, freq="MS")]
 
 

@@ -14,7 +14,7 @@ from occcore.charts.colours import ColourScale
 from occcore.charts.ground import layers_drawn
 from occcore.charts.maps import HEIGHT, site_map
 from occcore.decisions.actions import Action, Movement, Remove, Restore, Survey
-from occcore.decisions.aims import AIMS, aims, set_aim
+from occcore.decisions.aims import AIMS, actions_for, aims, set_aim
 from occcore.decisions.outcomes import patch_covariates
 from occcore.decisions.survey_timing import by_week
 from occcore.decisions.timing import Timing, timing
@@ -23,47 +23,41 @@ from occcore.ui import screen, session, widgets
 from occcore.ui.widgets import KEPT
 
 _AIMS = {"protect": "Protect it", "control": "Control it", "monitor": "Monitor it"}
-_MULTIPLIERS = {"protect": [1.5, 2, 4, 10], "control": [0, 0.1, 0.25, 0.5, 0.75]}
+_ACTIONS = {
+    "remove": "Remove it",
+    "restore": "Open habitat",
+    "movement": "Block or ease movement",
+    "survey": "Survey for it",
+}
+_MULTIPLIERS = [0, 0.1, 0.25, 0.5, 0.75, 1.5, 2, 4, 10]
 _PICKED = "sites_to_clear"
 
 
-def _choose_kind(species: str) -> tuple[str, str]:
-    """The aim, which is asked once for a species, and an action that serves it."""
+def _serving(aim: str) -> dict[str, Action]:
+    return {action.kind: action for action in actions_for(aim).values()}
+
+
+def _choose_aim(species: str) -> str | None:
+    """It is asked once for a species. An address that opens on an action has said what it is."""
     key, saved = f"aim of {species}", aims(session.study_folder()).get(species)
 
     def remember() -> None:
         if not session.read_only():
             set_aim(session.writable_folder(), species, st.session_state[key])
 
-    # An address that names an action has said what the aim is.
-    asked = st.query_params.get("action")
-    served = [aim for aim, own in AIMS.items() if asked in [one.kind for one in own.values()]]
     if key not in st.session_state:
-        st.session_state[key] = saved if saved in served or not served else served[-1]
-    with st.container(horizontal=True, gap="large"):
-        aim = st.segmented_control(
-            "What is your aim for it?",
-            _AIMS,
-            format_func=_AIMS.__getitem__,
-            required=st.session_state[key] is not None,
-            key=key,
-            on_change=remember,
-        )
-        if aim is None:
-            return "", ""
-        names = {action.kind: name for name, action in AIMS[aim].items()}
-        if len(names) == 1:
-            return aim, next(iter(names))
-        kind = st.segmented_control(
-            "What would you do?",
-            names,
-            default=asked if asked in names else next(iter(names)),
-            required=True,
-            format_func=names.__getitem__,
-            key=f"action to {aim}",
-            persist_state="session",
-        )
-    return aim, kind
+        asked = None if "aim asked" in st.session_state else st.query_params.get("action")
+        candidates = filter(None, [saved, *reversed(AIMS)])
+        served = (aim for aim in candidates if asked in map(_ACTIONS.get, _serving(aim)))
+        st.session_state[key], st.session_state["aim asked"] = next(served, saved), True
+    return st.segmented_control(
+        "What is your aim for it?",
+        _AIMS,
+        format_func=_AIMS.__getitem__,
+        required=True,
+        key=key,
+        on_change=remember,
+    )
 
 
 def _every_aim(fit: Fit, species: str) -> None:
@@ -78,7 +72,19 @@ def _every_aim(fit: Fit, species: str) -> None:
 
 def choose_action(fit: Fit, species: str, for_one_site: bool = False) -> Action:
     """Until there is an aim, the screen ends here with each aim's answer."""
-    aim, kind = ("monitor", "survey") if fit.spec.dynamics == "single" else _choose_kind(species)
+    aim, kind = "monitor", "survey"
+    if fit.spec.dynamics != "single":
+        with st.container(horizontal=True, gap="large"):
+            if (aim := _choose_aim(species) or "") and aim != "monitor":
+                kind = st.segmented_control(
+                    "What would you do?",
+                    _serving(aim),
+                    default=next(iter(_serving(aim))),
+                    required=True,
+                    format_func=_ACTIONS.__getitem__,
+                    key="action",
+                    **KEPT,
+                )
     if not aim:
         _every_aim(fit, species)
         st.stop()
@@ -100,10 +106,10 @@ def choose_action(fit: Fit, species: str, for_one_site: bool = False) -> Action:
     if kind == "movement":
         multiplier = columns[1].select_slider(
             "Odds of colonization",
-            _MULTIPLIERS[aim],
-            _MULTIPLIERS[aim][2],
+            _MULTIPLIERS,
+            4 if aim == "protect" else 0.25,
             "× {:g}".format,
-            key="odds" if aim == "control" else "easing",
+            key="easing" if aim == "protect" else "odds",
             help="Below 1 blocks movement, as a fence would; above 1 eases it.",
             **KEPT,
         )
