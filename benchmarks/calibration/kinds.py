@@ -35,7 +35,7 @@ class Survey:
     dates: np.ndarray | None  # the mean of the surveyed years' arrival and departure
 
 
-def _settings(kind: str, n: int, rng: np.random.Generator) -> tuple[dict[str, Any], ...]:
+def settings(kind: str, n: int, rng: np.random.Generator) -> tuple[dict[str, Any], ...]:
     """Of the species, the field and the fit."""
     between = rng.uniform
     species: dict[str, Any] = {
@@ -85,7 +85,7 @@ def _settings(kind: str, n: int, rng: np.random.Generator) -> tuple[dict[str, An
 
 def survey(kind: str, n: int) -> Survey:
     rng = np.random.default_rng([*kind.encode(), n])
-    species, field, fit = _settings(kind, n, rng)
+    species, field, fit = settings(kind, n, rng)
     years = field.pop("years")
     future = tuple(range(4 * years, 4 * years + 8))
     if "persistence_trend" in species:  # which is measured from the middle of all that
@@ -126,7 +126,7 @@ def score(case: Survey, fit: Fit) -> dict[str, Any]:
     for claim, right in {"cycle": "Fall", "losses": "Winter", "trend": "falling"}.items():
         if _PLANTED.get(case.kind) == claim:
             row["found"] = claimed[claim] == right
-        else:
+        elif claim == "trend" or case.kind not in ("part of the year", "migrant"):  # they cannot
             row[f"false {claim}"] = bool(claimed[claim])
     if case.dates is not None:
         dates = occcore.dates(fit).assign(truth=case.dates)

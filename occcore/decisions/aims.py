@@ -12,9 +12,9 @@ FORMAT_VERSION = 1
 FILE = "aims.json"
 # The actions that serve each aim, the usual one first
 AIMS: dict[str, dict[str, Action]] = {
-    "protect": {"Open habitat": Restore(), "Ease its movement": Movement(multiplier=4)},
-    "control": {"Remove it": Remove(), "Block its movement": Movement()},
-    "monitor": {"Survey for it": Survey()},
+    "protect": {"Open habitat": Restore(), "Ease movement": Movement(multiplier=4)},
+    "control": {"Control, if a pest": Remove(), "Block movement": Movement()},
+    "monitor": {"Survey": Survey()},
 }
 
 

@@ -100,7 +100,7 @@ class Overview:
         )
 
     def calendar(self) -> pd.DataFrame:
-        """species, advice, when, its grade and probability, provisional, and start and end as shares of the year."""
+        """species, and the fields of a `Span`. One across the new year is cut in two."""
         rows = []
         for label, own in self.standings.items():
             for span in own.calendar:

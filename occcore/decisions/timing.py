@@ -189,7 +189,7 @@ def _doubt(fit: Fit, table: pd.DataFrame, found: Claims) -> str:
     """What keeps the leading season from being more than a bet."""
     surveys, leader = fit.design.surveys, table["season"][table["mean"].idxmax()]
     if leader in np.array(surveys.seasons.names)[~surveys.times_surveyed]:
-        return f"Nobody surveyed in {leader}, so a change then is known only from the seasons around it."
+        return f"Nobody surveyed in {leader}, so a change then cannot be dated exactly."
     if found.cycle.claimed or found.losses.claimed:
         return ""
     if found.errors and not found.errors.is_firm:

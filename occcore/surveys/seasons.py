@@ -145,7 +145,7 @@ def from_effort(effort: Intervals, settings: SurveySettings, south: bool) -> Sea
 
 
 def _yearly_rounds(
-    effort: Intervals, quarters: list[MonthRange], first_year: int, last_year: int
+    effort: Intervals, quarters: Sequence[MonthRange], first_year: int, last_year: int
 ) -> list[MonthRange] | None:
     """Two or three surveys a year, each repeated, if that is what the deployments are. They must
     be evenly spaced: a longer step has more turnover, which would pass for a cycle. Quarters,

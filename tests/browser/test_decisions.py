@@ -22,7 +22,9 @@ def test_sample_to_compare_to_timing_to_report(home, tab, tmp_path):
         tab.wait_for("Coyote: the data support pulse colonization, peaking in Fall", 600)
         tab.press("Next: when should we act?")
         tab.wait_for("Fall is the best time to remove Coyote")
-        tab.click("Open habitat")
+        tab.click("Protect it")
+        tab.reload()
+        assert "best time to remove" not in tab.text
         assert "Fall is the best time to open habitat" in tab.text
         tab.go("Report")
         with tab.page.expect_download() as download:

@@ -141,3 +141,14 @@ def test_two_groups_of_sites():
 def test_what_cannot_be_shown_gets_a_sentence(study, sentence):
     found = occcore.activity(study(), "x", occcore.ActivityOptions(by="sun"))
     assert sentence in " ".join(map(str, [*found.verdicts, *found.notes]))
+
+
+@pytest.mark.parametrize("n", [30, 300, 3000])
+def test_a_rhythm_is_seldom_found_in_none_and_mostly_in_a_plain_one(n):
+    def found(times, rng):
+        counts = density.resampled(density.binned(times % 1, np.arange(n)), rng)
+        return density.has_rhythm(density.density(counts, np.ones(density.SLOTS)))
+
+    rng = np.random.default_rng(n)
+    assert np.mean([found(rng.random(n), rng) for _ in range(40)]) <= 0.05
+    assert np.mean([found(rng.vonmises(0, 2, n) / (2 * np.pi), rng) for _ in range(10)]) >= 0.8

@@ -46,7 +46,8 @@ def _choose_aim(species: str) -> str | None:
             set_aim(session.writable_folder(), species, st.session_state[key])
 
     if key not in st.session_state:
-        asked = None if "aim asked" in st.session_state else st.query_params.get("action")
+        asked = _ACTIONS.get(st.session_state.get("action", ""), st.query_params.get("action"))
+        asked = None if "aim asked" in st.session_state else asked
         candidates = filter(None, [saved, *reversed(AIMS)])
         served = (aim for aim in candidates if asked in map(_ACTIONS.get, _serving(aim)))
         st.session_state[key], st.session_state["aim asked"] = next(served, saved), True
