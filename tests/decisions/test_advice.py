@@ -60,7 +60,7 @@ def test_two_peaks_are_both_named_and_overrule_a_wrong_expectation():
 
 
 def test_an_unknown_expected_season_is_refused_with_those_that_there_are():
-    with pytest.raises(occcore.InputError, match="'Monsoon'.*Winter, Spring, Summer and Fall"):
+    with pytest.raises(occcore.InputError, match=r"'Monsoon'.*Winter, Spring, Summer and Fall"):
         make_design(small_study(), occcore.ModelSpec(species="Ay", expect="Monsoon"))
 
 

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy.stats import vonmises
 
 import occcore
+from occcore.diel import density
 from occcore.diel.density import SLOTS
 from occcore.diel.schedule import Schedule
 from occcore.diel.sun import sun_times, usual_offset
@@ -147,7 +148,7 @@ def test_what_cannot_be_shown_gets_a_sentence(study, sentence):
 def test_a_rhythm_is_seldom_found_in_none_and_mostly_in_a_plain_one(n):
     def found(times, rng):
         counts = density.resampled(density.binned(times % 1, np.arange(n)), rng)
-        return density.has_rhythm(density.density(counts, np.ones(density.SLOTS)))
+        return density.has_rhythm(density.density(counts, np.ones(SLOTS)))
 
     rng = np.random.default_rng(n)
     assert np.mean([found(rng.random(n), rng) for _ in range(40)]) <= 0.05
