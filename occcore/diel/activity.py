@@ -123,9 +123,9 @@ def activity(
         blocks = density.binned(times[-1], used["block"].to_numpy())
         counts.append(density.resampled(blocks, rng))
         exposures.append(watched.exposure)
-        curve, has_rhythm = _curve(counts[-1], watched.exposure)
-        curves.append(curve.assign(series=name))
-        verdicts.append(_habit(name, curve, has_rhythm, rows, watched, by_sun))
+        curves.append(_curve(counts[-1], watched.exposure).assign(series=name))
+        has_rhythm = density.has_rhythm(blocks, watched.exposure)
+        verdicts.append(_habit(name, curves[-1], has_rhythm, rows, watched, by_sun))
     overlap = None
     if len(counts) == 2:
         overlap, verdict = _overlap(list(subjects), times, counts, exposures)
@@ -178,9 +178,8 @@ def _too_few(name: str, n: int, study: Study, species: str, schedule: Schedule) 
     return Verdict("unclear", headline, f"A curve takes {FEWEST}, and a good one 50 or more.")
 
 
-def _curve(counts: np.ndarray, exposure: np.ndarray) -> tuple[pd.DataFrame, bool]:
-    """Also whether it has a rhythm. Hours that were never watched have no estimate, and a duty
-    cycle's gaps are bridged."""
+def _curve(counts: np.ndarray, exposure: np.ndarray) -> pd.DataFrame:
+    """Hours that were never watched have no estimate. A duty cycle's gaps are bridged."""
     near = np.convolve(np.r_[exposure[-11:], exposure], np.ones(12), "valid") > 0
     bridged = np.convolve(np.r_[near, near[:11]], np.ones(12), "valid") == 12
     shares = density.density(counts, np.where(bridged, exposure.clip(1e-6), 0))
@@ -188,8 +187,7 @@ def _curve(counts: np.ndarray, exposure: np.ndarray) -> tuple[pd.DataFrame, bool
         zip(("estimate", "lower", "upper"), density.centred_interval(shares), strict=True)
     )
     table = (pd.DataFrame(columns) * SLOTS / 24).where(pd.Series(bridged), axis=0)
-    hours = (np.arange(SLOTS) + 0.5) * 24 / SLOTS
-    return table.assign(hour=hours), density.has_rhythm(shares[:, bridged])
+    return table.assign(hour=(np.arange(SLOTS) + 0.5) * 24 / SLOTS)
 
 
 def _clock(hour: float) -> str:

@@ -5,7 +5,7 @@ Times are shares of a day. Everything is worked on a grid of slots, with values 
 
 import numpy as np
 from scipy import sparse
-from scipy.special import ive
+from scipy.special import chdtri, ive
 
 SLOTS = 288
 _MOST_CONCENTRATED = 500.0  # a kernel of about ten minutes
@@ -52,11 +52,14 @@ def density(counts: np.ndarray, exposure: np.ndarray, adjust: float = 1) -> np.n
     return _shares(rate)
 
 
-def has_rhythm(shares: np.ndarray) -> bool:
-    """Whether the curve, the first row, rises and falls by more than its resamples' noise does.
-    Some hour always beats another, so the whole curve is judged at once."""
-    noise = np.ptp(shares[1:] - shares[1:].mean(axis=0), axis=1)
-    return bool(np.ptp(shares[0]) > np.quantile(noise, 0.99))
+def has_rhythm(blocks: np.ndarray, exposure: np.ndarray) -> bool:
+    """Some hour always beats another, so the whole day is judged at once: a score test, at 1%, of
+    a daily and a twice-daily wave against detections that merely follow the exposure."""
+    angles = 2 * np.pi * np.outer(np.arange(SLOTS), [1, 2]) / SLOTS
+    waves = np.c_[np.cos(angles), np.sin(angles)]
+    scores = blocks @ (waves - np.average(waves, axis=0, weights=exposure))
+    total = scores.sum(axis=0)
+    return bool(total @ np.linalg.pinv(scores.T @ scores) @ total > chdtri(len(total), 0.01))
 
 
 def _shares(values: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ from occcore.charts import decisions
 from occcore.charts import forecast as charts
 from occcore.charts.checks import hanging_rootogram
 from occcore.charts.style import Chart, svg_uri
-from occcore.decisions.aims import actions_for, aims
+from occcore.decisions.aims import AIMS, actions_for, aims
 from occcore.decisions.leading import comparison_of, leading_fits
 from occcore.decisions.overview import Shelf
 from occcore.decisions.timing import timing
@@ -147,7 +147,9 @@ def _section(
         ahead = ahead.merge(table, on="season", suffixes=("", f"_{name}"))
     season = ahead["season"].iloc[0] if dynamic else None
     answers: dict[str, dict[str, Any]] = {}
-    for name, action in actions_for(aims(folder).get(species)).items():
+    aim = aims(folder).get(species)
+    actions = actions_for(aim) if aim else AIMS["control"] | actions_for(None)
+    for name, action in actions.items():
         try:
             answer = timing(fit, action, species, comparison)
         except InputError:

@@ -146,10 +146,9 @@ def test_what_cannot_be_shown_gets_a_sentence(study, sentence):
 
 @pytest.mark.parametrize("n", [30, 300, 3000])
 def test_a_rhythm_is_seldom_found_in_none_and_mostly_in_a_plain_one(n):
-    def found(times, rng):
-        counts = density.resampled(density.binned(times % 1, np.arange(n)), rng)
-        return density.has_rhythm(density.density(counts, np.ones(SLOTS)))
+    def found(times):
+        return density.has_rhythm(density.binned(times % 1, np.arange(n)), np.ones(SLOTS))
 
     rng = np.random.default_rng(n)
-    assert np.mean([found(rng.random(n), rng) for _ in range(40)]) <= 0.05
-    assert np.mean([found(rng.vonmises(0, 2, n) / (2 * np.pi), rng) for _ in range(10)]) >= 0.8
+    assert np.mean([found(rng.random(n)) for _ in range(400)]) <= 0.03
+    assert np.mean([found(rng.vonmises(0, 2, n) / (2 * np.pi)) for _ in range(10)]) >= 0.8

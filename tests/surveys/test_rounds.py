@@ -34,7 +34,7 @@ def study_of(rounds, years=(2020, 2021, 2022)):
         ([("04-10", 30), ("10-05", 30)], ["Spring", "Fall"]),
         ([("01-31", 28), ("06-01", 28), ("10-01", 28)], ["Winter", "Summer", "Fall"]),
         ([("01-01", 28), ("04-01", 28), ("07-01", 28)], ["Winter", "Spring", "Summer", "Fall"]),
-        ([("05-01", 90)], ["Spring", "Summer", "Fall", "Winter"]),
+        ([("05-01", 90)], ["Year"]),
     ],
 )
 def test_evenly_spaced_rounds_are_the_seasons_and_nothing_is_lost(rounds, names):
