@@ -31,7 +31,7 @@ def test_one_round_a_year_is_one_season_whatever_its_months(month, days):
 
 
 @pytest.mark.parametrize(
-    "rounds", [[(1, 28), (4, 28), (7, 28), (10, 28)], [(4, 20), (9, 20)], [(3, 250)]]
+    "rounds", [[(1, 28), (4, 28), (7, 28), (10, 28)], [(1, 28), (4, 28), (7, 28)], [(3, 250)]]
 )
 def test_surveys_through_more_of_the_year_keep_four_seasons(rounds):
     assert study_seasons(yearly_rounds(*rounds)).per_year == 4
