@@ -29,7 +29,7 @@ _BUILD = {
     "O": "1",
     "CPPFLAGS_OPTIM": "-O1 --param=ggc-min-expand=20 -fno-inline-functions-called-once",
 }
-_MINUTES, _GIGABYTES = 8, 6
+_MINUTES, _GIGABYTES = 2, 3
 _NO_MEMORY = re.compile(r"killed|out of memory|memory exhausted|cannot allocate", re.IGNORECASE)
 
 

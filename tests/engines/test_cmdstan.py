@@ -148,6 +148,8 @@ def test_both_engines_give_the_same_posterior(tmp_path):
     # The exported files are all that CmdStan needs.
     (tmp_path / "data.json").write_bytes(stan_data(ours))
     model = cmdstanpy.CmdStanModel(exe_file=compiled(stan_program(ours).decode(), print))
-    alone = model.sample(tmp_path / "data.json", 1, seed=1, iter_warmup=200, iter_sampling=300)
+    alone = model.sample(
+        tmp_path / "data.json", chains=1, seed=1, iter_warmup=200, iter_sampling=300
+    )
     _, lower, upper = a.loc["amplitude", ["median", "lower", "upper"]]
     assert lower < np.median(alone.stan_variable("amplitude")) < upper
