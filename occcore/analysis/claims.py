@@ -25,6 +25,7 @@ Standing = Literal["claimed", "provisional", "none"]
 Obstacle = Literal["not modelled", "not converged", "too short", "clumped", "unseen", "errors"]
 Direction = Literal["falling", "rising", "steady", "unclear"]
 Interval = tuple[float, float, float]  # median, lower, upper
+CLEAR = 0.8  # the probability at which one season, or one shape, stands out
 WORTH_WATCHING = 0.9  # the probability of a fall, or a rise
 _MUCH_HIDDEN, _MAY_BE_ABSENT, _SURELY_ABSENT = 1 / 3, 0.05, 0.9
 STEADY_WITHIN = 0.05  # of occupancy, a year
@@ -39,7 +40,7 @@ class Seasonal:
     obstacle: Obstacle | None
     phases: tuple[tuple[tuple[str, ...], float], ...]  # seasons and probability, likeliest first
     unseen_since: str | None  # the last season observed before the likeliest, across a gap
-    period: int = 1  # of the likeliest
+    period: int = 1  # seasons this far apart are alike; with either shape, once that is clear
 
     @property
     def standing(self) -> Standing:
@@ -170,6 +171,8 @@ def _seasonal(
     elif plain_odds >= ENOUGH_EVIDENCE and not is_firm(fit, posterior.name):
         obstacle = "errors"
     phases = tuple(ranked.itertuples(index=False, name=None))
+    if ranked["probability"][period].sum() < CLEAR:
+        period = int(table["period"].max())
     return Seasonal(odds, plain_odds, obstacle, phases, unseen_since, period)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from occcore.analysis.change import observed_seasons, turnover
 from occcore.analysis.claims import (
+    CLEAR,
     STEADY_WITHIN,
     Interval,
     Seasonal,
@@ -19,13 +20,13 @@ from occcore.analysis.errors import errors_verdict, handling, what_to_do
 from occcore.analysis.forecast import occupancy, transition_draws
 from occcore.base.text import counted, listed, percent
 from occcore.fitting.fit import Fit
+from occcore.model.registry import too_thin
 from occcore.model.wording import short_study_warning
 from occcore.posterior.evidence import ENOUGH_EVIDENCE, LARGEST
 from occcore.posterior.species import Posterior
 
 _STRONG_EVIDENCE = 10.0
 _EVEN_ODDS, _AGREES = 1.25, 2
-CLEAR_PEAK = 0.8
 _VAGUE = 0.5  # the width of an interval of a share
 
 
@@ -231,9 +232,12 @@ def why_not_claimed(fit: Fit, posterior: Posterior, found: Seasonal, pattern: st
             "surveyed or it is seldom detected, so its season cannot be told."
         )
     if found.obstacle == "clumped":
+        remedy = "Fit it again with occcore's defaults, which allow for patchiness."
+        if need := too_thin(fit.design.surveys).get("patchy"):
+            remedy = f"To allow for that takes {need}."
         return (
             f"{odds}. But detections are more clumped than this model allows (see Checks), which "
-            "can imitate that. Fit it again with occcore's defaults, which allow for patchiness."
+            f"can imitate that. {remedy}"
         )
     if found.obstacle == "errors" and (errors := handling(fit, posterior.name)):
         return f"{odds}. {what_to_do(errors)}"
@@ -258,7 +262,7 @@ def in_seasons(fit: Fit, names: Sequence[str], word: str = "in") -> str:
 def _likeliest(fit: Fit, found: Seasonal, word: str = "in") -> tuple[str, bool]:
     """The time and its probability, or the two likeliest; and whether one stands out."""
     said = [f"{in_seasons(fit, own, word)} ({percent(chance)})" for own, chance in found.phases[:2]]
-    clear = found.phases[0][1] >= CLEAR_PEAK
+    clear = found.phases[0][1] >= CLEAR
     return said[0] if clear else " or ".join(said), clear
 
 

@@ -11,14 +11,13 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from occcore.analysis.claims import Claims, is_sound
+from occcore.analysis.claims import CLEAR, Claims, is_sound
 from occcore.analysis.common import INTERVAL, Verdict, interval
 from occcore.base.text import percent
 from occcore.fitting.fit import Fit
 from occcore.posterior.species import Posterior
 
 Grade = Literal["best", "best bet", "any time", "cannot say"]
-STANDS_OUT = 0.8
 _LITTLE, _VERY_PROBABLY = 0.1, 0.9
 
 
@@ -100,11 +99,9 @@ def advise(
     gain = dict(interval(chosen / at_random - 1).loc[0, INTERVAL])
     gain["mean"] = float(chosen.mean() / at_random.mean() - 1)
     low, high = (f"{round(100 * gain[end]):+}%".replace("+0%", "0%") for end in ("lower", "upper"))
-    size = (
-        f"Expect {percent(gain['mean'])} more than from a season at random (95%: {low} to {high})."
-    )
+    size = f"Expect {gain['mean']:.0%} more benefit than from a season at random (95%: {low} to {high})."
     when = " or ".join(seasons)
-    if chance >= STANDS_OUT and not doubt:
+    if chance >= CLEAR and not doubt:
         verdict = Verdict("good", f"{when} is the best time to {doing}: {percent(chance)}.", size)
         return Advice("best", verdict, seasons, chance, gain)
     if (sure := np.mean(benefit.max(axis=1) / at_random < 1 + _LITTLE)) >= _VERY_PROBABLY:

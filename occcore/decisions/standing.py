@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from occcore.analysis.change import observed_seasons
-from occcore.analysis.claims import Claims, Direction, Seasonal, claims, is_absent
+from occcore.analysis.claims import CLEAR, Claims, Direction, Seasonal, claims, is_absent
 from occcore.analysis.common import INTERVAL
 from occcore.analysis.dates import as_date, dates, keep_away
 from occcore.analysis.forecast import occupancy
 from occcore.analysis.rootogram import misfit
-from occcore.analysis.verdicts import CLEAR_PEAK, findings, in_seasons
+from occcore.analysis.verdicts import findings, in_seasons
 from occcore.base.errors import InputError
 from occcore.base.values import Value
 from occcore.decisions.advice import Grade
@@ -126,7 +126,7 @@ def _doubts(
 def _when(fit: Fit, found: Seasonal) -> str | None:
     if not (found.is_favoured and fit.diagnostics.converged):
         return None
-    likely = found.phases[: 1 if found.phases[0][1] >= CLEAR_PEAK else 2]
+    likely = found.phases[: 1 if found.phases[0][1] >= CLEAR else 2]
     said = " or ".join(in_seasons(fit, names, "").strip() for names, _ in likely)
     return said[0].upper() + said[1:] + "?" * (not found.claimed)
 

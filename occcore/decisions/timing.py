@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from occcore.analysis.claims import Claims, claims, is_absent
+from occcore.analysis.claims import CLEAR, Claims, claims, is_absent
 from occcore.analysis.common import Verdict, interval
 from occcore.analysis.dates import Window, keep_away
 from occcore.analysis.errors import errors_verdict, what_to_do
@@ -16,7 +16,6 @@ from occcore.base.text import counted, listed
 from occcore.decisions import survey_timing
 from occcore.decisions.actions import Action, Management, Remove, Restore, Survey
 from occcore.decisions.advice import (
-    STANDS_OUT,
     Advice,
     advise,
     averaged,
@@ -208,7 +207,7 @@ def _survey(fit: Fit, posterior: Posterior, action: Survey) -> Timing:
     doubt = what_to_do(errors) if errors and not errors.is_firm else ""
     lack = why_no_advice(fit, len(names), True)
     advice = advise(table, chance, f"survey for {posterior.label}", doubt, lack)
-    best = list(advice.seasons) * ((advice.probability_best or 0) >= STANDS_OUT)
+    best = list(advice.seasons) * ((advice.probability_best or 0) >= CLEAR)
     assumptions = (
         "One unit, at an occupied site of average detectability.",
         "Each season is about as detectable as it was in the years surveyed.",
