@@ -2,8 +2,9 @@
 
 saved/format-1.zip holds a simulated study with fixes, a joint fit, a comparison and a plan, and
 format-2.zip one with a hibernator's fit, format-3.zip one with a default fit, a migrant's and a
-plan for a trend, format-4.zip one with checked clips and two fits of their errors, and
-format-4-layers.zip one with layers and a curved response.
+plan for a trend, format-4.zip one with checked clips and two fits of their errors,
+format-4-layers.zip one with layers and a curved response, and format-5.zip one with an aim and a
+fit of either cycle with an expected season.
 The JSON beside each is what its release reported.
 """
 

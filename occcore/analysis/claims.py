@@ -26,7 +26,7 @@ Obstacle = Literal["not modelled", "not converged", "too short", "clumped", "uns
 Direction = Literal["falling", "rising", "steady", "unclear"]
 Interval = tuple[float, float, float]  # median, lower, upper
 CLEAR = 0.8  # the probability at which one season, or one shape, stands out
-WORTH_WATCHING = 0.9  # the probability of a fall, or a rise
+_WORTH_WATCHING = 0.9  # the probability of a fall, or a rise
 _MUCH_HIDDEN, _MAY_BE_ABSENT, _SURELY_ABSENT = 1 / 3, 0.05, 0.9
 STEADY_WITHIN = 0.05  # of occupancy, a year
 
@@ -71,15 +71,7 @@ class Trend:
     underlying: Interval | None = None  # what the rates bring about, without the luck of sites
     change: Interval | None = None  # what happened at these sites
     probability_falling: float | None = None
-
-    @property
-    def leaning(self) -> Direction | None:
-        """Where it is unclear, but likely enough to watch."""
-        if self.direction != "unclear" or (falling := self.probability_falling) is None:
-            return None
-        if max(falling, 1 - falling) < WORTH_WATCHING:
-            return None
-        return "falling" if falling > 0.5 else "rising"
+    leaning: Direction | None = None  # where it is unclear, but likely enough to watch
 
 
 @dataclass(frozen=True)
@@ -208,4 +200,7 @@ def _trend(fit: Fit, posterior: Posterior) -> Trend:
     elif sound and has_repeated(fit.design.surveys, fit.design.surveys.seasons.per_year):
         direction = "steady" if max(-lower, upper) <= STEADY_WITHIN * change.level else "unclear"
     falling = float(np.mean(1 - np.sign(change.expected)) / 2)
-    return Trend(direction, (median, lower, upper), tuple(realised), falling)
+    leaning: Direction | None = None
+    if sound and direction == "unclear" and max(falling, 1 - falling) >= _WORTH_WATCHING:
+        leaning = "falling" if falling > 0.5 else "rising"
+    return Trend(direction, (median, lower, upper), tuple(realised), falling, leaning)

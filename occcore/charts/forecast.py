@@ -34,7 +34,7 @@ def shape_sketch(shape: str, chosen: bool) -> Chart:
     sketch = alt.Chart(table.melt("season", var_name="shape", value_name="height"), height=70)
     return sketch.mark_line(
         color=BLUE if chosen else GREY,
-        strokeWidth=4 if chosen else 2,
+        strokeWidth=(4 if chosen else 2) / len(drawn) ** 0.7,
         interpolate="monotone",
         tooltip=None,
     ).encode(

@@ -91,14 +91,20 @@ def year_calendar(table: pd.DataFrame, undated_seasons: Sequence[str] = ()) -> C
         legend=alt.Legend(orient="bottom", title=None),
     )
     base = alt.Chart(data).encode(y=y, tooltip=["species:N", "advice:N", "when:N"])
+    firsts = data.drop_duplicates("species").iloc[1:]
     return alt.layer(
+        alt.Chart(firsts).mark_rule(color=GREY, opacity=0.5, yOffset=-13.5).encode(y=y),
+        # Under the pale bars, so that their labels read in either theme
+        base.mark_bar(cornerRadius=4, color="white").encode(x=x, x2="end:Q"),
         base.mark_bar(cornerRadius=4).encode(
             x=x, x2="end:Q", color=colour, fillOpacity=alt.FillOpacity("strength:Q", scale=None)
         ),
         base.mark_text(fontSize=12, aria=False).encode(
             x="middle:Q",
             text="note:N",
-            color=alt.when("datum.provisional").then(alt.value(GREY)).otherwise(alt.value("white")),
+            color=alt.when("datum.provisional")
+            .then(alt.value("#31333F"))
+            .otherwise(alt.value("white")),
         ),
         height=27 * len(lanes) + 85,
     )

@@ -99,7 +99,7 @@ def advise(
     gain = dict(interval(chosen / at_random - 1).loc[0, INTERVAL])
     gain["mean"] = float(chosen.mean() / at_random.mean() - 1)
     low, high = (f"{round(100 * gain[end]):+}%".replace("+0%", "0%") for end in ("lower", "upper"))
-    size = f"Expect {gain['mean']:.0%} more benefit than from a season at random (95%: {low} to {high})."
+    size = f"Expect {gain['mean']:.0%} more benefit than in a random season (95%: {low} to {high})."
     when = " or ".join(seasons)
     if chance >= CLEAR and not doubt:
         verdict = Verdict("good", f"{when} is the best time to {doing}: {percent(chance)}.", size)

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from occcore.analysis.claims import WORTH_WATCHING
 from occcore.base.errors import InputError
 from occcore.base.storage import read_versioned, write_json
 from occcore.base.text import counted
@@ -45,11 +44,7 @@ class Row:
 
     @property
     def may_be_falling(self) -> bool:
-        own = self.standing
-        if own is None or own.absent or own.trust == "low" or not own.change_per_year:
-            return False
-        likely = (own.probability_falling or 0) >= WORTH_WATCHING
-        return likely and own.direction == "unclear" and own.change_per_year["median"] < 0
+        return self.standing is not None and self.standing.leaning == "falling"
 
     @property
     def concern(self) -> tuple[int, float]:

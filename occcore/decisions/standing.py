@@ -50,6 +50,7 @@ class Standing(Value):
     change_per_year: Interval | None  # underlying
     realised_per_year: Interval | None
     probability_falling: float | None
+    leaning: Direction | None
     gained: str | None
     lost: str | None
     absent: bool
@@ -91,6 +92,7 @@ def standing(fit: Fit, species: str, aim: str | None = None) -> Standing:
         change_per_year=trend.underlying and dict(zip(INTERVAL, trend.underlying, strict=True)),
         realised_per_year=trend.change and dict(zip(INTERVAL, trend.change, strict=True)),
         probability_falling=trend.probability_falling,
+        leaning=None if absent else trend.leaning,
         gained=None if absent else gained,
         lost=None if absent else lost,
         absent=absent,

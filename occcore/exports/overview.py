@@ -74,7 +74,7 @@ def _cells(row: Row) -> dict[str, Any]:
     share, change = own.occupancy, own.change_per_year
     span = f"{share['lower']:.0%} to {share['upper']:.0%}"
     kind = "watch" if row.may_be_falling else own.direction
-    trend = {"watch": "May be falling"}.get(kind, kind.capitalize())
+    trend = f"May be {own.leaning}" if own.leaning else kind.capitalize()
     size = ""
     if change and not own.absent:
         median, lower, upper = points_a_year((change["median"], change["lower"], change["upper"]))

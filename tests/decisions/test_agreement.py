@@ -23,7 +23,7 @@ def check_trend(said, trend, cell):
     named = trend["direction"] in ("falling", "rising")
     assert named == (shown[0] * shown[1] > 0) or "clips" in said.detail
     assert named == said.headline.startswith(("Occupancy is falling", "Occupancy is rising"))
-    assert cell.lower() in said.headline.lower() or said.headline.startswith("Occupancy may be r")
+    assert cell.lower() in said.headline.lower()
 
 
 def check_pattern(said, found, cell):

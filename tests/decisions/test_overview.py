@@ -65,12 +65,17 @@ def rows(**changes):
 def test_concern_puts_steep_falls_first():
     def going(direction, change, falling):
         interval = dict.fromkeys(["median", "lower", "upper"], change)
-        return {"direction": direction, "change_per_year": interval, "probability_falling": falling}
+        return {
+            "direction": direction,
+            "change_per_year": interval,
+            "probability_falling": falling,
+            "leaning": None,
+        }
 
     wanted = rows(
         steep=going("falling", -0.2, 1),
         slow=going("falling", -0.02, 1),
-        possible=going("unclear", -0.1, 0.95),
+        possible=going("unclear", -0.1, 0.95) | {"leaning": "falling"},
         unknown=going("unclear", -0.2, 0.6),
         rising=going("rising", 0.1, 0),
         unconverged=going("unclear", -0.3, 1) | {"trust": "low"},

@@ -192,7 +192,7 @@ def where_to_act(study: Study, landscape: Landscape) -> None:
         _draw(landscape, values, scale, _sites(landscape), "Darker areas are likelier to be best.")
     shown = {
         "Place": table["place"],
-        "Season": table["season"].fillna("Any"),
+        "Season": table["season"].fillna("None stands out"),
         found.benefit: intervals_in_words(table),
         "Among the best": table["among_best"].map("{:.0%}".format),
     }
