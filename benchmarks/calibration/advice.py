@@ -41,7 +41,8 @@ def survey(n: int) -> Survey:
     rng = np.random.default_rng([*b"advice", n])
     kind, cycle = KINDS[n % 4], list(CYCLES)[n // 4 % len(CYCLES)]
     shape, amplitude = CYCLES[cycle]
-    settings = kinds.settings(kind, 0, rng)[0] | {"shape": shape, "amplitude": amplitude}
+    settings = kinds.settings(kind, 0, rng)[0]
+    settings.update(shape=shape, amplitude=amplitude)
     if kind == "winter losses":
         settings["losses"] = rng.uniform(0.5, 2.35)
     truth = Species(name="A", common_name="A", peak=str(rng.choice(SEASONS)), **settings)

@@ -101,12 +101,12 @@ def hindcast(study: str, as_json: bool, **options: Any) -> None:
 @click.option(
     "--action",
     type=click.Choice(["restore", "remove", "movement", "survey"]),
-    help="Default: the usual one for the species' aim, or else remove.",
+    help="Default: the usual one for --aim, or else remove.",
 )
 @click.option(
     "--aim",
     type=click.Choice(["protect", "control", "monitor"]),
-    help="What you want for the species. The study remembers it.",
+    help="What you want for the species. Overview and the report then follow it.",
 )
 @click.option("--horizon", type=int, help="Seasons to follow after the action. Default: a year.")
 @click.option("--covariate", multiple=True, metavar="NAME=VALUE", help="restore: of the new patch.")
@@ -128,7 +128,7 @@ def timing(
 ) -> None:
     """Say in which season an action does most good."""
     from occcore.decisions.actions import ACTIONS
-    from occcore.decisions.aims import AIMS, aims, set_aim
+    from occcore.decisions.aims import AIMS, set_aim
     from occcore.decisions.leading import comparison_of
 
     options["covariates"] = dict(pairs(covariate, "NAME=VALUE"))
@@ -138,12 +138,12 @@ def timing(
         if v is not None and v is not False and v not in ((), {})
     }
     fit = find_fit(study, fit_id, species)
-    name = fit.posterior(species).name
-    action = action or next(iter(AIMS[aim or aims(study).get(name, "control")].values())).kind
-    chosen = ACTIONS[action].parse(given, f"--action {action}")
+    serving = {own.kind: dict(own) for own in AIMS[aim or "control"].values()}
+    action = action or next(iter(serving))
+    chosen = ACTIONS[action].parse(serving.get(action, {}) | given, f"--action {action}")
     answer = occcore.timing(fit, chosen, species, comparison_of(study, fit.id))
     if aim:
-        set_aim(study, name, aim)
+        set_aim(study, fit.posterior(species).name, aim)
     more = {
         "fit": fit.id,
         "action": action,

@@ -71,8 +71,8 @@ def test_the_aim_is_remembered_and_travels_with_the_study(tmp_path):
     def timing(*flags):
         return json.loads(command("timing", study, "--json", *flags).stdout)
 
-    assert timing()["action"] == "remove"
-    assert timing("--aim", "protect") == (again := timing()) and again["action"] == "restore"
+    assert (again := timing("--aim", "protect"))["action"] == "restore"
+    assert timing()["action"] == "remove"  # a script's meaning does not change under it
     assert (again["advice"]["grade"], again["advice"]["seasons"]) == ("best", ["Fall"])
     calendar = occcore.overview(study, fit=False).calendar()
     assert (
