@@ -96,7 +96,7 @@ def scores(case: Survey, fit: Fit) -> list[dict[str, Any]]:
             about
             | {"action": name, "grade": advice.grade, "stated": advice.probability_best}
             | {
-                "right": wins[chosen].sum() / wins.sum(),
+                "right": wins[chosen].sum() / wins.sum() if advice.seasons else None,
                 "won": truth[chosen].mean() / truth.mean() - 1,
             }
             | {"possible": truth.max() / truth.mean() - 1}
@@ -110,7 +110,7 @@ def report(table: pd.DataFrame) -> None:
     header("advice", "cases", "stated", "right", "gain to be had")
     for name, own in [*table.groupby("grade"), *thirds]:
         means = own[["stated", "right", "possible"]].astype(float).mean()
-        row(name, len(own), *means.map("{:.0%}".format))
+        row(name, len(own), *means.map("{:.0%}".format, "ignore").fillna(""))
     differ = table[table["possible"] > 1e-6]
     header("action", "cases", "of the possible gain, won by the advice", "by 'best' alone")
     for name, own in [*differ.groupby("action"), ("both", differ)]:

@@ -87,7 +87,7 @@ def test_concern_puts_steep_falls_first():
 
 def test_chance_findings_are_binomial():
     many = Overview(rows(**{str(n): {"asked": ["cycle"]} for n in range(150)}), {})
-    assert many.by_chance == (pytest.approx(150 * 0.018), binom.ppf(0.95, 150, 0.018))
+    assert many.by_chance == (pytest.approx(150 * 0.025), binom.ppf(0.95, 150, 0.025))
 
 
 def test_a_span_across_new_year_is_drawn_in_two():
