@@ -138,7 +138,7 @@ def timing(
         if v is not None and v is not False and v not in ((), {})
     }
     fit = find_fit(study, fit_id, species)
-    serving = {own.kind: dict(own) for own in AIMS[aim or "control"].values()}
+    serving = {str(own.kind): dict(own) for own in AIMS[aim or "control"].values()}
     action = action or next(iter(serving))
     chosen = ACTIONS[action].parse(serving.get(action, {}) | given, f"--action {action}")
     answer = occcore.timing(fit, chosen, species, comparison_of(study, fit.id))
