@@ -12,7 +12,8 @@ from occcore.posterior.states import colonization_slopes, log_chance_of_historie
 LARGEST = 1000.0  # the draws cannot tell larger Bayes factors apart
 ENOUGH_EVIDENCE = 3.0
 _LOWEST_DRAWS, _OTHER_DRAWS, _GRID = 40, 60, 16
-_MORE_IF_CLOSE = 5  # times the draws, for odds within a factor of two of the bar
+# Between these odds a verdict, or its strength, could turn on the noise of so few draws.
+_TELLING, _MORE_IF_TELLING = (1.5, 20), 5
 _BASELINE_SD = 1.5
 Versions = Callable[[Posterior, float], list[tuple[float, Posterior]]]
 
@@ -42,7 +43,9 @@ def is_close(odds: float | None, factor: float) -> bool:
 
 def _bayes_factor(posterior: Posterior, name: str, versions: Versions) -> float:
     odds = _savage_dickey(posterior, name, versions, 1)
-    return _savage_dickey(posterior, name, versions, _MORE_IF_CLOSE) if is_close(odds, 2) else odds
+    if _TELLING[0] < odds < _TELLING[1]:
+        return _savage_dickey(posterior, name, versions, _MORE_IF_TELLING)
+    return odds
 
 
 def _savage_dickey(posterior: Posterior, name: str, versions: Versions, times: int) -> float:

@@ -31,9 +31,11 @@ def test_sample_to_compare_to_timing_to_report(home, tab, tmp_path):
             tab.page.get_by_role("button", name="Download the report").click()
         download.value.save_as(tmp_path / "report.html")
     tab.page.goto((tmp_path / "report.html").as_uri())
-    assert "Fall is the best time to remove Coyote" in tab.page.inner_text("body")
+    report = tab.page.inner_text("body")
+    assert "Fall is the best time to open habitat for Coyote" in report
+    assert "time to remove Coyote" not in report
     widths = tab.page.eval_on_selector_all("img", "all => all.map(img => img.naturalWidth)")
-    assert len(widths) >= 10 and min(widths) > 0
+    assert len(widths) >= 9 and min(widths) > 0
 
 
 def test_hostile_names_stay_text_in_a_read_only_demo(home, tab, tmp_path):

@@ -54,7 +54,7 @@ def test_two_tabs_and_the_command_line_share_a_study(home, browser, tab, tmp_pat
 
         tab.go("Fit")
         tab.page.get_by_role("button", name=FIT).click()
-        command("fit", study, "--species", "Ay", check=True)
+        command("fit", study, "--species", "Ay", "--colonization", "either", check=True)
         other.go("Forecast")
         other.wait_for("Ay most likely colonizes new sites in Fall")
     assert len(occcore.list_fits(study)) == 1
