@@ -34,9 +34,9 @@ def timing_calendar(
         tables.append(
             table.assign(
                 species=info.species[species].label,
-                advice=table["season"]
-                .map(dict.fromkeys(answer.advice.seasons, answer.advice.grade))
-                .fillna(""),
+                advice=[
+                    answer.advice.grade * (s in answer.advice.seasons) for s in table["season"]
+                ],
                 recommended=best,
                 provisional=best & answer.provisional,
             )
