@@ -44,7 +44,7 @@ class Seasonal:
 
     @property
     def standing(self) -> Standing:
-        if self.obstacle not in (None, "errors") or self.plain_odds < ENOUGH_EVIDENCE:
+        if self.obstacle not in (None, "errors") or not self.is_favoured:
             return "none"
         return "claimed" if self.odds >= ENOUGH_EVIDENCE and not self.obstacle else "provisional"
 

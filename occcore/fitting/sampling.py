@@ -21,7 +21,7 @@ from occcore.model.design import Design
 from occcore.model.program import Program
 from occcore.model.terms.effect import Random
 from occcore.model.terms.time_effects import TimeEffect
-from occcore.posterior.evidence import is_close
+from occcore.posterior.evidence import ENOUGH_EVIDENCE
 
 Show = Callable[[Posteriors], None]  # is given a first look
 _NUMBERS_A_ROUND = 15_000_000
@@ -112,7 +112,7 @@ def _to_settle_odds(collected: Collected) -> float:
             ("amplitude", own.cycle_bayes_factor),
             ("sd_losses", own.losses_bayes_factor),
         )
-        if is_close(odds, _CLOSE)
+        if ENOUGH_EVIDENCE / _CLOSE < (odds or 0) < ENOUGH_EVIDENCE * _CLOSE
     ]
     return max(needs, default=0)
 

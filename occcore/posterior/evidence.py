@@ -37,10 +37,6 @@ def losses_bayes_factor(posterior: Posterior) -> float:
     return _bayes_factor(posterior, "sd_losses", versions)
 
 
-def is_close(odds: float | None, factor: float) -> bool:
-    return ENOUGH_EVIDENCE / factor < (odds or 0) < ENOUGH_EVIDENCE * factor
-
-
 def _bayes_factor(posterior: Posterior, name: str, versions: Versions) -> float:
     odds = _savage_dickey(posterior, name, versions, 1)
     if _TELLING[0] < odds < _TELLING[1]:

@@ -151,14 +151,8 @@ def _yearly_rounds(
     be evenly spaced: a longer step has more turnover, which would pass for a cycle. Quarters,
     some unsurveyed, keep the true time between uneven ones."""
     edges = np.arange(f"{first_year}-01", f"{last_year + 1}-02", dtype="M8[M]").astype("M8[s]")
-    before = [
-        np.clip(edge - effort.start, 0, effort.end - effort.start)
-        .astype("m8[s]")
-        .astype(float)
-        .sum()
-        for edge in edges
-    ]
-    by_month = np.diff(before).reshape(-1, 12)  # [year, month]
+    by_site = effort.days_within(np.unique(effort.group)[:, None], edges[:-1], edges[1:])
+    by_month = by_site.sum(axis=0).reshape(-1, 12)  # [year, month]
     total = by_month.sum(axis=0)
     busy = total >= _STRAY * total.max()
     starts = np.flatnonzero(busy & ~np.roll(busy, 1))
