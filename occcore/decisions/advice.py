@@ -6,7 +6,7 @@ some season, and odds short of a claim are still a reason to choose one.
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -58,21 +58,25 @@ def probability_best(benefit: np.ndarray, group: np.ndarray) -> np.ndarray:
     return np.bincount(group, own)[group]
 
 
-def why_no_advice(fit: Fit, n_choices: int, is_modelled: bool) -> tuple[str, str] | None:
-    """And what would give some."""
+class Lack(NamedTuple):
+    reason: str
+    remedy: str
+    level: Literal["unclear", "warning"] = "unclear"
+
+
+def why_no_advice(fit: Fit, n_choices: int, is_modelled: bool) -> Lack | None:
     if not is_sound(fit):
-        return "this fit has not converged on the data", "Fit it again, for longer."
+        return Lack("this fit has not converged on the data", "Fit it again, for longer.", "warning")
     if fit.spec.away:
-        return (
-            "it is away for part of the year",
-            "Its surveys give its dates, and not a best season.",
-        )
+        remedy = "Its surveys give its dates, and not a best season."
+        return Lack("it is away for part of the year", remedy)
     surveys = fit.design.surveys
     if n_choices < 2 or surveys.times_surveyed.sum() < min(surveys.seasons.per_year, 2):
         remedy = "Surveys in two or more seasons, for a year and a half, would give a best bet."
-        return "only one season of the year was surveyed", remedy
+        return Lack("only one season of the year was surveyed", remedy)
     if not is_modelled:
-        return "this fit has no cycle", "Fit it with either cycle, which weighs having none too."
+        remedy = "Fit it with either cycle, which weighs having none too."
+        return Lack("this fit has no cycle", remedy)
     return None
 
 
@@ -81,15 +85,13 @@ def advise(
     benefit: np.ndarray,
     doing: str,
     doubt: str,
-    lack: tuple[str, str] | None,
+    lack: Lack | None,
 ) -> Advice:
     """`table` has a row for each column of `benefit` [draw, season]. `doubt` is what keeps the
-    pattern from being established, and `lack` is from `why_no_advice`."""
+    pattern from being established."""
     if lack:
-        level: Any = "warning" if "converged" in lack[0] else "unclear"
-        return Advice(
-            "cannot say", Verdict(level, f"Cannot say when to {doing}: {lack[0]}.", lack[1])
-        )
+        headline = f"Cannot say when to {doing}: {lack.reason}."
+        return Advice("cannot say", Verdict(lack.level, headline, lack.remedy))
     is_top = (table["phase"] == table.groupby("phase")["mean"].mean().idxmax()).to_numpy()
     seasons, chance = (
         tuple(table["season"][is_top]),
@@ -99,7 +101,8 @@ def advise(
     gain = dict(interval(chosen / at_random - 1).loc[0, INTERVAL])
     gain["mean"] = float(chosen.mean() / at_random.mean() - 1)
     low, high = (f"{round(100 * gain[end]):+}%".replace("+0%", "0%") for end in ("lower", "upper"))
-    size = f"Expect {gain['mean']:.0%} more benefit than in a random season (95%: {low} to {high})."
+    more = f"{gain['mean']:.0%}" if gain["mean"] >= 0.01 else "under 1%"
+    size = f"Expect {more} more benefit than in a random season (95%: {low} to {high})."
     when = " or ".join(seasons)
     if chance >= CLEAR and not doubt:
         verdict = Verdict("good", f"{when} is the best time to {doing}: {percent(chance)}.", size)

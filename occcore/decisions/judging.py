@@ -57,6 +57,9 @@ def judge(fits: Mapping[str, Fit], ranking: pd.DataFrame) -> tuple[str | None, V
         return shape, Verdict("unclear", f"{label}: provisionally, {support}", detail)
     if not ranking["converged"].all():
         return None, Verdict("warning", f"{label}: not every hypothesis has converged.", unfinished)
+    if found and found.is_favoured:
+        headline = f"{label}: a cycle is favoured, but these fits cannot establish it."
+        return None, Verdict("unclear", headline, detail)
     if close == ["varying"]:
         headline = f"{label}: colonization differs between seasons, but in no clear cycle."
         return None, Verdict("good", headline, detail)

@@ -159,7 +159,7 @@ def _forecasts(ranking: pd.DataFrame) -> None:
 def _hindcast(comparison: Comparison) -> None:
     widgets.heading("Would it have forecast the last year?")
     if not comparison.hindcast:
-        st.info("The study is too short to hold a year back.")
+        st.info("No year was held back: the study is too short, or that step was left out.")
         return
     table = pd.DataFrame(comparison.hindcast)
     names = table["forecast"].map(SHAPE_NAMES).fillna(table["forecast"].str.capitalize())
