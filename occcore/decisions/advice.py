@@ -66,7 +66,9 @@ class Lack(NamedTuple):
 
 def why_no_advice(fit: Fit, n_choices: int, is_modelled: bool) -> Lack | None:
     if not is_sound(fit):
-        return Lack("this fit has not converged on the data", "Fit it again, for longer.", "warning")
+        return Lack(
+            "this fit has not converged on the data", "Fit it again, for longer.", "warning"
+        )
     if fit.spec.away:
         remedy = "Its surveys give its dates, and not a best season."
         return Lack("it is away for part of the year", remedy)

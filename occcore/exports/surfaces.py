@@ -13,7 +13,7 @@ from occcore.base.errors import InputError
 from occcore.base.geography import DEGREES, KM_PER_DEGREE
 from occcore.exports.locations import Privacy
 from occcore.layers.raster import WGS84, Frame, near
-from occcore.where.grid import Grid
+from occcore.where.grid import MOST_CELLS, Grid
 
 SUFFIXES = (".csv", ".tif", ".tiff", ".geojson")
 _BANDS = [*INTERVAL, "unlike_sites"]
@@ -39,8 +39,11 @@ def blurred(grid: Grid, table: pd.DataFrame, privacy: Privacy) -> tuple[Grid, pd
     degrees, step = coarse[DEGREES].to_numpy(), privacy.blur_km / KM_PER_DEGREE
     east = near(degrees[:, 0], degrees[0, 0])
     across = step / np.cos(np.radians(np.abs(degrees[:, 1]).max().clip(0, 89)))
+    spanned = (np.ptp(degrees[:, 1]) / step + 1) * (np.ptp(east) / across + 1)
+    if spanned > 2 * MOST_CELLS:
+        raise InputError(f"A blur of {privacy.blur_km:g} km is too fine for so wide a map.")
     # Each row of those cells has its own width, so they are drawn on finer columns.
-    fine = across / 8 if len(coarse) < 100_000 else across
+    fine = across / 8 if spanned < 100_000 else across
     corner = [east.min() - across / 2, degrees[:, 1].max() + step / 2]
     shape = round(np.ptp(degrees[:, 1]) / step) + 1, int(np.ceil((np.ptp(east) + across) / fine))
     frame = Frame(WGS84, np.c_[np.diag([fine, -step]), corner], shape)

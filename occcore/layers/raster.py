@@ -1,14 +1,17 @@
 """Grids in any projection, and their values at and around points."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import IO, Any, Self
 
 import numpy as np
 import pyproj
 
+from occcore.layers import circles
+
 _EARTH = pyproj.Geod(ellps="WGS84")
-_ONE_BY_ONE = 5000  # points; more take a circle around the middle of their cell
+_FEW = 5000  # points, which may be the sites
 
 
 @lru_cache(maxsize=32)
@@ -75,6 +78,14 @@ class Frame:
             steps.append(100 * np.c_[np.sin(bearing), np.cos(bearing)] * np.c_[length])
         return np.stack(steps, axis=-1)
 
+    def metres_at_many(self, pixels: np.ndarray) -> np.ndarray:
+        """The scale changes slowly, so many points share those of a hundred by a hundred."""
+        if len(pixels) <= _FEW:
+            return self.metres(pixels)
+        low, size = pixels.min(axis=0), (np.ptp(pixels, axis=0) + 1e-6) / 100
+        middles = low + size * (np.indices((100, 100)).reshape(2, -1).T + 0.5)
+        return np.asarray(self.metres(middles)[((pixels - low) // size).astype(int) @ [100, 1]])
+
     def pick(self, values: np.ndarray, pixels: np.ndarray, outside: Any) -> np.ndarray:
         column, row = np.floor(pixels.clip(-1, 2**31)).astype(np.int64).T
         inside = (column >= 0) & (row >= 0) & (row < self.shape[0]) & (column < self.shape[1])
@@ -94,69 +105,81 @@ class Frame:
 class Raster:
     frame: Frame
     values: np.ndarray  # [row, column], NaN without data; a picture is [row, column, RGBA]
-    # Where the file was thinned: longitude, latitude and its own value at each site
+    # Where the file was thinned: longitude, latitude and its own value at each site, and its own
+    # cells around each
     exact: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
+    patches: tuple["Raster", ...] = ()
+    # Whether the file went on past the left and top, and past the right and bottom
+    cut: np.ndarray = field(default_factory=lambda: np.zeros((2, 2), bool))
+
+    def _arrays(self, suffix: str = "") -> dict[str, Any]:
+        parts = {"values": self.values, "affine": self.frame.affine, "cut": self.cut}
+        return {name + suffix: own for name, own in parts.items()}
 
     def save(self, file: IO[bytes]) -> None:
-        parts = {"crs": np.array(self.frame.crs), "affine": self.frame.affine}
-        np.savez_compressed(file, allow_pickle=False, values=self.values, exact=self.exact, **parts)
+        parts = self._arrays() | {"crs": np.array(self.frame.crs), "exact": self.exact}
+        for n, patch in enumerate(self.patches):
+            parts |= patch._arrays(f"_{n}")
+        np.savez_compressed(file, allow_pickle=False, **parts)
 
     @classmethod
     def load(cls, file: IO[bytes]) -> Self:
         with np.load(file, allow_pickle=False) as saved:
-            values = saved["values"]
-            frame = Frame(safe_crs(str(saved["crs"])), saved["affine"], values.shape[:2])
-            return cls(frame, values, saved["exact"])
+            crs, exact = safe_crs(str(saved["crs"])), saved["exact"]
+
+            def one(suffix: str) -> Self:
+                values, cut = saved[f"values{suffix}"], saved.get(f"cut{suffix}", np.zeros((2, 2)))
+                frame = Frame(crs, saved[f"affine{suffix}"], values.shape[:2])
+                return cls(frame, values, cut=cut.astype(bool))
+
+            patches = tuple(one(f"_{n}") for n in range(len(exact) * ("values_0" in saved)))
+            return replace(one(""), exact=exact, patches=patches)
+
+    @property
+    def distinct(self) -> np.ndarray:
+        every = [np.unique(own.values) for own in (self, *self.patches)]
+        values = np.unique(np.concatenate(every))
+        return np.asarray(values[~np.isnan(values)])
+
+    def recoded(self, change: Callable[[np.ndarray], np.ndarray]) -> "Raster":
+        exact = np.c_[self.exact[:, :2], change(self.exact[:, 2])]
+        patches = tuple(own.recoded(change) for own in self.patches)
+        return replace(self, values=change(self.values), exact=exact, patches=patches)
+
+    def _sites_among(self, degrees: np.ndarray) -> dict[int, int]:
+        """By point: its row of `exact`."""
+        known = {(east, north): n for n, (east, north, _) in enumerate(self.exact)}
+        points = enumerate(map(tuple, degrees if known and len(degrees) <= _FEW else ()))
+        return {n: known[point] for n, point in points if point in known}
 
     def at(self, degrees: np.ndarray) -> np.ndarray:
         found = self.frame.pick(self.values, self.frame.pixels(degrees), np.nan).astype(float)
-        if len(self.exact) and len(degrees) <= _ONE_BY_ONE:
-            known = {(east, north): value for east, north, value in self.exact}
-            found = np.array(
-                [known.get(tuple(p), own) for p, own in zip(degrees, found, strict=True)]
-            )
+        for n, site in self._sites_among(degrees).items():
+            found[n] = self.exact[site, 2]
         return found
 
     def mean(self, degrees: np.ndarray, radius_m: float, of_class: int | None = None) -> np.ndarray:
-        """Over the cells with data whose middles lie in the circle, and the point's own cell."""
-        known = ~np.isnan(self.values)
-        values = np.nan_to_num(self.values) if of_class is None else self.values == of_class
-        pixels = self.frame.pixels(degrees)
-        if len(degrees) > _ONE_BY_ONE:
-            from scipy.signal import oaconvolve
-
-            step = self.frame.metres(self.frame.middle)[0]
-            kernel = self._disc(np.full(2, 0.5), step, radius_m)[2].astype(np.float32)
-            total, count = (
-                oaconvolve(a.astype(np.float32), kernel, "same") for a in (values, known)
-            )
-            return self.frame.pick(total / np.where(count > 0.5, count, np.nan), pixels, np.nan)
+        """Over the cells with data in the circle. NaN where that runs past the part kept."""
+        pixels, size = self.frame.pixels(degrees), self.frame.shape[::-1]
         means = np.full(len(pixels), np.nan)
-        inside = np.flatnonzero(self.frame.pick(np.ones_like(known), pixels, False))
-        for n, step in zip(inside, self.frame.metres(pixels[inside]), strict=True):
-            columns, rows, disc = self._disc(pixels[n], step, radius_m)
-            disc &= (columns >= 0) & (columns < known.shape[1]) & (rows >= 0) & (rows < len(known))
-            cells = rows[disc], columns[disc]
-            if count := known[cells].sum():
-                means[n] = values[cells].sum(dtype=float) / count
+        inside = np.flatnonzero(((pixels >= 0) & (pixels < size)).all(axis=1))
+        if len(inside):
+            pixels, known = pixels[inside], ~np.isnan(self.values)
+            values = np.nan_to_num(self.values) if of_class is None else self.values == of_class
+            steps = self.frame.metres_at_many(pixels)
+            total, count = (circles.sums(own, pixels, steps, radius_m) for own in (values, known))
+            reach = circles.reach(steps, radius_m) - 0.5
+            lacks = ((pixels < reach) & self.cut[0]) | ((pixels + reach > size) & self.cut[1])
+            means[inside] = total / np.where((count > 0) & ~lacks.any(axis=1), count, np.nan)
+        for n, site in self._sites_among(degrees).items() if self.patches else ():
+            (own,) = self.patches[site].mean(degrees[[n]], radius_m, of_class)
+            means[n] = means[n] if np.isnan(own) else own
         return means
-
-    def _disc(
-        self, pixel: np.ndarray, step: np.ndarray, radius_m: float
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The columns and rows of a square around a pixel, and which are in its circle."""
-        reach = np.ceil(radius_m * np.linalg.norm(np.linalg.inv(step), axis=1)).astype(int) + 1
-        reach, own = np.minimum(reach, self.frame.shape[::-1]), np.floor(pixel).astype(int)
-        columns, rows = np.meshgrid(
-            *(o + np.arange(-r, r + 1) for o, r in zip(own, reach, strict=True))
-        )
-        away = np.stack([columns + 0.5 - pixel[0], rows + 0.5 - pixel[1]], axis=-1) @ step.T
-        is_own = (columns == own[0]) & (rows == own[1])
-        return columns, rows, ((away**2).sum(axis=-1) <= radius_m**2) | is_own
 
 
 def safe_crs(text: str) -> str:
     """A projection may name a file of corrections to open, which a layer is not allowed to."""
-    if any(word in text.lower() for word in ("grids=", "parameterfile", "init=", "file=", "://")):
+    said = text.lower().replace("+nadgrids=@null ", "")  # Web Mercator's, which names no file
+    if any(word in said for word in ("grids=", "parameterfile", "init=", "file=", "://")):
         raise ValueError("its projection refers to another file")
     return text

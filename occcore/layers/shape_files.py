@@ -19,12 +19,14 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pyogrio
+import pyproj
 import shapely
 
 from occcore.base.errors import InputError
-from occcore.base.geography import centre_of
+from occcore.base.geography import KM_PER_DEGREE, centre_of
 from occcore.base.text import listed, name_key
-from occcore.layers.raster import WGS84, convert, local_plane, near
+from occcore.layers.bands import beside
+from occcore.layers.raster import WGS84, convert, local_plane
 from occcore.layers.raster_files import crs_of, misses
 from occcore.layers.shapes import Shapes
 from occcore.layers.values import Kind, LayerOptions
@@ -65,14 +67,44 @@ def _geojson(content: bytes) -> bytes:
 def _xml(content: bytes, wanted: str) -> bytes:
     if b"<!ENTITY" in content.replace(b"\0", b""):
         raise ValueError("it declares entities")
-    root = ElementTree.fromstring(content)
+    # Google Earth writes this attribute without declaring its prefix.
+    root = ElementTree.fromstring(re.sub(rb'\sxsi:schemaLocation="[^"]*"', b"", content))
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
         element.attrib = {name: own for name, own in element.attrib.items() if "}" not in name}
         element[:] = [child for child in element if child.tag.rpartition("}")[2] not in _LINKS]
+    for track in root.iter("trk"):
+        track[:] = [own for own in track if own.tag != "trkseg" or len(own.findall("trkpt")) > 1]
+    for element in [*root.iter("Track"), *root.iter("MultiTrack")]:
+        _as_line(element)
     if root.tag != wanted:
         raise ValueError(f"it holds {root.tag}, not {wanted}")
     return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True))
+
+
+def _as_line(track: ElementTree.Element) -> None:
+    if track.tag == "MultiTrack":
+        track.tag = "MultiGeometry"
+        return
+    corners = ElementTree.Element("coordinates")
+    corners.text = " ".join(",".join((own.text or "").split()) for own in track.findall("coord"))
+    track.tag, track[:] = "LineString", [corners]
+
+
+def _without_views(copy: Path) -> None:
+    """A view runs SQL of the file's own. The standard's own views are not needed."""
+    with closing(sqlite3.connect(copy)) as database:
+        made = database.execute("SELECT type, name, sql FROM sqlite_master").fetchall()
+        views = [name for kind, name, _ in made if kind == "view"]
+        virtual = r"(?is)create\s+virtual\s+table(?!.{0,200}?using\s+rtree)"
+        is_odd = any(
+            not re.fullmatch(r"(st_)?(spatial_ref_sys|geometry_columns)", n) for n in views
+        )
+        if not made or is_odd or any(re.search(virtual, sql or "") for *_, sql in made):
+            raise ValueError("it is empty, or has views or virtual tables; export the layer alone")
+        for name in views:
+            database.execute(f"DROP VIEW {name}")
+        database.commit()
 
 
 def _zipped(path: Path, suffixes: tuple[str, ...]) -> dict[str, bytes]:
@@ -103,20 +135,13 @@ def _checked_copy(path: Path, folder: Path) -> Path:
         content = _zipped(path, (".kml",))[".kml"] if suffix == ".kmz" else path.read_bytes()
         copy.write_bytes(_xml(content, copy.suffix[1:]))
     elif copy.suffix == ".gpkg":
-        with closing(sqlite3.connect(shutil.copyfile(path, copy))) as database:
-            made = " ".join(
-                sql or "" for (sql,) in database.execute("SELECT sql FROM sqlite_master")
-            )
-        if not made or re.search(
-            r"(?is)create\s+(view|virtual\s+table(?!.{0,200}?using\s+rtree))", made
-        ):
-            raise ValueError("it is empty, or has views or virtual tables; export the layer alone")
+        _without_views(shutil.copyfile(path, copy))
     else:
-        files = {own: path.with_suffix(own) for own in _SHAPEFILE} | {".shp": path}
+        files = {own: beside(path, own) for own in _SHAPEFILE} | {".shp": path}
         parts = (
             _zipped(path, _SHAPEFILE)
             if suffix == ".zip"
-            else {own: file.read_bytes() for own, file in files.items() if file.is_file()}
+            else {own: file.read_bytes() for own, file in files.items() if file}
         )
         if lacking := [own for own in _SHAPEFILE[:3] if own not in parts]:
             raise InputError(f"{path.name}: the shapefile lacks its {listed(lacking)} file.")
@@ -127,27 +152,51 @@ def _checked_copy(path: Path, folder: Path) -> Path:
     return copy
 
 
-def _features(path: Path, options: LayerOptions) -> pd.DataFrame:
-    """The attributes, with the geometry in degrees under the name None."""
-    tables = []
+def _in_degrees(geometry: np.ndarray, crs: str) -> np.ndarray:
+    if pyproj.CRS(crs).is_geographic:
+        geometry = _unwrapped(geometry)
+    geometry = shapely.make_valid(geometry)
+    bounds = shapely.total_bounds(geometry)  # straight edges bend in another projection
+    geometry = shapely.segmentize(geometry, max(*(bounds[2:] - bounds[:2]), 1e-6) / 100)
+    return _unwrapped(shapely.transform(geometry, lambda xy: convert(xy, crs, WGS84)))
+
+
+def _unwrapped(geometry: np.ndarray) -> np.ndarray:
+    """An edge from 179 to -179 crosses the date line, and so ends at 181."""
+    corners, owner = shapely.get_coordinates(geometry, return_index=True)
+    step = np.diff(corners[:, 0], prepend=0)
+    turns = np.cumsum(-np.sign(step) * (np.abs(step) > 300) * (np.abs(step) < 360))
+    corners[:, 0] += 360 * (turns - turns[np.searchsorted(owner, owner)])
+    return np.asarray(shapely.set_coordinates(geometry.copy(), corners))
+
+
+def _features(path: Path, options: LayerOptions) -> dict[str, pd.DataFrame]:
+    """By layer, the attributes, with the geometry in degrees under the name None. Only a
+    GeoPackage has several: the folders of a KML are one layer."""
+    tables = {}
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         copy = _checked_copy(path, Path(folder))
         for name, _ in pyogrio.list_layers(copy):
             meta, _, wkb, columns = pyogrio.raw.read(copy, layer=name, force_2d=True)
-            if wkb is None or not len(wkb) or name in ("track_points", "route_points"):
+            if wkb is None or name in ("track_points", "route_points"):
                 continue
-            geometry, crs = shapely.from_wkb(wkb), crs_of(path.name, meta["crs"], options)
-            if not shapely.get_num_coordinates(geometry).any():
-                continue
-            bounds = shapely.total_bounds(geometry)  # straight edges bend in another projection
-            geometry = shapely.segmentize(geometry, max(*(bounds[2:] - bounds[:2]), 1e-6) / 100)
-            geometry = shapely.transform(geometry, lambda xy, crs=crs: convert(xy, crs, WGS84))
-            tables.append(
-                pd.DataFrame({**dict(zip(meta["fields"], columns, strict=True)), None: geometry})
-            )
+            geometry = shapely.from_wkb(wkb, on_invalid="ignore")
+            if shapely.get_num_coordinates(geometry).any():
+                parts, row = shapely.get_parts(geometry, return_index=True)
+                table = pd.DataFrame(
+                    dict(zip(meta["fields"], columns, strict=True)), range(len(wkb))
+                )
+                tables[name] = table = table.iloc[row].copy()
+                table[None] = _in_degrees(parts, crs_of(path.name, meta["crs"], options))
     if not tables:
         raise InputError(f"{path.name} holds no points, lines or polygons.")
-    return pd.concat(tables, ignore_index=True)
+    if copy.suffix == ".gpkg" and len(tables) > 1:
+        return {f"{options.name or ''} {name}".strip(): own for name, own in tables.items()}
+    firsts = np.cumsum([0, *(own.index.max() + 1 for own in tables.values())])
+    numbered = (
+        own.set_axis(own.index + n) for own, n in zip(tables.values(), firsts, strict=False)
+    )
+    return {options.name or path.stem: pd.concat(numbered)}
 
 
 def _naming_field(path: Path, table: pd.DataFrame, told: str | None) -> str | None:
@@ -169,10 +218,10 @@ def _naming_field(path: Path, table: pd.DataFrame, told: str | None) -> str | No
 
 def read_shapes(
     path: Path, sites: np.ndarray, options: LayerOptions
-) -> tuple[Kind, Shapes, str | None]:
-    """Those of its highest dimension, around the sites; and the field that names them."""
+) -> dict[str, tuple[Kind, Shapes, str | None]]:
+    """By layer near the sites: the shapes of its highest dimension, and the field that names them."""
     try:
-        table = _features(path, options)
+        tables = _features(path, options)
     except InputError:
         raise
     except _FAULTS as error:
@@ -180,26 +229,44 @@ def read_shapes(
         raise InputError(
             f"{path.name} is damaged, or is not what its name says ({cause[:200]})."
         ) from None
-    corners, centre = shapely.get_coordinates(table[None]), centre_of(sites)
-    if not (np.abs(corners) <= [360, 90]).all():
+    corners = np.vstack([shapely.get_coordinates(own[None]) for own in tables.values()])
+    if not (np.abs(corners) <= [540, 90]).all():
         raise InputError(
             f"{path.name}: its coordinates do not fit its projection. Give the right one, such as "
             "EPSG:32619."
         )
-    spread = np.abs(np.c_[near(sites[:, 0], centre[0]), sites[:, 1]] - centre).max(axis=0)
-    low, high = centre - 4 * spread - 1, centre + 4 * spread + 1
-    whole = shapely.make_valid(table[None].to_numpy())
+    centre, found = centre_of(sites), {}
+    spread = np.linalg.norm(convert(sites, WGS84, local_plane(centre)), axis=1).max() / 1000
+    for name, table in tables.items():
+        field = _naming_field(path, table, options.field)
+        if kept := _within(table, field, centre, reach := 4 * spread + KM_PER_DEGREE):
+            # The nearest of all may lie just outside, where the nearest kept is in a corner.
+            needed = spread + kept[1].distance_km(sites).max()
+            wider = _within(table, field, centre, needed) if needed > reach else None
+            found[name] = (*(wider or kept), field)
+    if not found:
+        raise misses(path.name, np.median(corners, axis=0), sites)
+    return found
+
+
+def _within(
+    table: pd.DataFrame, field: str | None, centre: tuple[float, float], km: float
+) -> tuple[Kind, Shapes] | None:
+    north = km / KM_PER_DEGREE
+    east = min(north / np.cos(np.radians(min(abs(centre[1]) + north, 89))), 179)
+    low, high = np.subtract(centre, [east, north]), np.add(centre, [east, north])
     turns = [shapely.box(low[0] + t, low[1], high[0] + t, high[1]) for t in (-360, 0, 360)]
+    whole = shapely.make_valid(table[None].to_numpy())
     parts, row = shapely.get_parts(
         shapely.intersection(whole, shapely.union_all(turns)), return_index=True
     )
     parts, within = shapely.get_parts(parts, return_index=True)
     dimension = np.where(shapely.is_empty(parts), -1, shapely.get_dimensions(parts))
     if dimension.max(initial=-1) < 0:
-        raise misses(path.name, np.median(corners, axis=0), sites)
-    kept, field = dimension == dimension.max(), _naming_field(path, table, options.field)
-    names = table[field].astype("str") if field else pd.Series(index=table.index, dtype="str")
-    names = names.fillna("Area " + pd.Series(table.index + 1).astype("str")).to_numpy(object)
-    plane = local_plane(centre)
-    geometry = shapely.transform(parts[kept], lambda own: convert(own, WGS84, plane))
-    return _KINDS[dimension.max()], Shapes(geometry, names[row[within][kept]], centre), field
+        return None
+    kept, numbers = dimension == dimension.max(), np.array([f"Area {n + 1}" for n in table.index])
+    names = np.where(table[field].isna(), numbers, table[field].astype("str")) if field else numbers
+    geometry = shapely.transform(parts[kept], lambda own: convert(own, WGS84, local_plane(centre)))
+    return _KINDS[dimension.max()], Shapes(
+        geometry, names.astype(object)[row[within][kept]], centre
+    )

@@ -74,6 +74,12 @@ def read_cells(path: Path, study: Study, options: LayerOptions) -> Cells:
         number = part.numbers(str(name), text)
         columns[name] = number if 2 * number.count() > text.count() else text
     cells = Cells(xy, crs, pd.DataFrame(columns, part.text.index).reset_index(drop=True))
+    repeated = pd.concat([pd.DataFrame(xy), cells.covariates], axis=1).drop_duplicates()
+    for n in repeated.index[repeated.iloc[:, :2].duplicated()][:1]:
+        raise InputError(
+            f"{guess.table.where(part.text.index[n])}: this cell is listed twice, with different "
+            "values. Keep one row a cell, such as those of one year."
+        )
     some = cells.degrees[:: len(xy) // 5000 + 1]
     away = np.abs(np.c_[near(some[:, 0], sites[0, 0]), some[:, 1]] - sites[0]).max(axis=1)
     if not away.min() < _NEAR_DEGREES + np.ptp(sites, axis=0).max():

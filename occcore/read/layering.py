@@ -3,7 +3,6 @@
 import re
 import uuid
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -45,18 +44,19 @@ def new_layer(name: str, kind: Kind, **fields: object) -> Layer:
 
 
 def _classes(name: str, raster: Raster, names: Sequence[str] = ()) -> Made:
-    codes = np.unique(np.r_[raster.values.ravel(), raster.exact[:, 2]])
-    codes = codes[~np.isnan(codes)]
+    codes = raster.distinct
     if len(codes) > raster_files.MOST_CLASSES:
         raise InputError(f"{name} has {len(codes):,} different values, too many for classes.")
 
     def position(values: np.ndarray) -> np.ndarray:
         return np.where(np.isnan(values), np.nan, np.searchsorted(codes, values)).astype(np.float32)
 
-    exact = np.c_[raster.exact[:, :2], position(raster.exact[:, 2])]
-    labels = [names[int(code)] if len(names) else f"{code:g}" for code in codes]
-    coded = replace(raster, values=position(raster.values), exact=exact)
-    return new_layer(name, "classes", labels=labels), coded
+    labels = [names[int(code)] if len(names) else _as_label(code) for code in codes]
+    return new_layer(name, "classes", labels=labels), raster.recoded(position)
+
+
+def _as_label(code: float) -> str:
+    return f"{code:g}" if code % 1 else f"{code:.0f}"
 
 
 def _from_table(path: Path, study: Study, options: LayerOptions) -> list[Made]:
@@ -67,9 +67,9 @@ def _from_table(path: Path, study: Study, options: LayerOptions) -> list[Made]:
         is_number = pd.api.types.is_numeric_dtype(column)
         codes, labels = (column, []) if is_number else pd.factorize(column, sort=True)
         values = np.append(np.where(column.isna(), np.nan, codes), np.nan)[row]
-        if is_number and options.use != "classes":
+        if is_number and not raster_files.are_classes(values, name, options):
             made.append((new_layer(name, "numbers"), Raster(frame, values)))
-        elif is_number or len(labels) <= raster_files.MOST_CLASSES:  # more are the cells' names
+        elif is_number or len(labels) <= raster_files.FEW_CLASSES:  # more are the cells' names
             made.append(_classes(name, Raster(frame, values), list(labels)))
     if not made:
         raise InputError(f"{path.name} has no column of covariates beside its coordinates.")
@@ -77,25 +77,29 @@ def _from_table(path: Path, study: Study, options: LayerOptions) -> list[Made]:
 
 
 def _read(path: Path, study: Study, options: LayerOptions) -> list[Made]:
-    sites, suffix, name = _located(study).to_numpy(), path.suffix.lower(), options.name or path.stem
+    sites, suffix = _located(study).to_numpy(), path.suffix.lower()
     if not path.is_file():
         raise InputError(f"{path}: there is no such file.")
     if suffix in cells.SUFFIXES:
         return _from_table(path, study, options)
     if suffix in raster_files.DRIVERS:
-        kind, raster = raster_files.read_raster(path, sites, options)
-        return [_classes(name, raster) if kind == "classes" else (new_layer(name, kind), raster)]
+        return [
+            _classes(name, raster) if kind == "classes" else (new_layer(name, kind), raster)
+            for name, (kind, raster) in raster_files.read_raster(path, sites, options).items()
+        ]
     if suffix not in shape_files.SUFFIXES:
         raise InputError(f"{path.name} is no layer. Those end in {listed(SUFFIXES, 20)}.")
-    kind, shapes, field = shape_files.read_shapes(path, sites, options)
-    is_boundary = options.use == "boundary"
-    if kind == "polygons" and options.use in (None, "boundary"):
-        inside = (shapes.containing(sites) >= 0).mean()
-        is_whole = len(set(shapes.names)) == 1 and inside > 0.8
-        is_boundary |= is_whole or bool(_A_BOUNDARY.search(name))
-        if is_boundary and not inside:
-            raise InputError(f"{path.name} misses the sites: none lies inside it.")
-    return [(new_layer(name, kind, field=field, is_boundary=is_boundary), shapes)]
+    made = list[Made]()
+    for name, (kind, shapes, field) in shape_files.read_shapes(path, sites, options).items():
+        is_boundary = options.use == "boundary"
+        if kind == "polygons" and options.use in (None, "boundary"):
+            inside = (shapes.containing(sites) >= 0).mean()
+            is_whole = len(set(shapes.names)) == 1 and inside > 0.8
+            is_boundary |= is_whole or bool(_A_BOUNDARY.search(name))
+            if is_boundary and not inside:
+                raise InputError(f"{path.name} misses the sites: none lies inside it.")
+        made.append((new_layer(name, kind, field=field, is_boundary=is_boundary), shapes))
+    return made
 
 
 def usual_extracts(made: Made, sites: np.ndarray, options: LayerOptions) -> list[Extract]:
@@ -126,6 +130,11 @@ def _check(study: Study, made: Made, how: Extract) -> str:
     imported = {name_key(str(name)): own for name, own in study.imported_covariates.items()}
     own = imported.get(name_key(how.name))
     lacking = values.index[values.isna()]
+    if len(lacking) and how.radius_m and isinstance(made[1], Raster) and made[1].cut.any():
+        raise InputError(
+            f"Only the land near the sites was kept of {made[0].name}, and it has no mean within "
+            f"{how.radius_m:,g} m of {listed(lacking, 8)}. Add its file again, with that radius."
+        )
     if len(lacking) and (own is None or len(lacking) == len(values)):
         raise InputError(
             f"{made[0].name} has no data at {counted(len(lacking), 'site')}: {listed(lacking, 8)}. "

@@ -17,11 +17,17 @@ from occcore.study.study import Note
 from occcore.study.tables import Tables, stack
 
 _UNCHECKED, _UNKNOWN = "unchecked", "unknown"
+_SOUND = "(songs?|calls?|drum(ming|s)?)"
+_KIND_OF_SOUND = (
+    "flight|alarm|contact|begging|territorial|social|feeding|courtship|advertisement|chip|dawn"
+    "|common|typical|full|partial|sub|faint|distant|clear|male|female|juvenile|true|correct"
+)
 _WORDS = {
     RIGHT: r"1([.,]0+)?|t|true|y|yes|pos|positive|correct|right|tp|true positive|present|valid|ok"
-    r"|confirmed|verified|both|(\w+ )?(songs?|calls?|drum(ming|s)?)",
+    rf"|confirmed|verified|both|(({_KIND_OF_SOUND}) )?{_SOUND}",
     WRONG: r"0([.,]0+)?|-1|f|false|n|no|neg|negative|incorrect|wrong|fp|false positive|absent"
-    r"|invalid|rejected|noise|other",
+    r"|invalid|rejected|noise|other|not (present|correct|valid)"
+    rf"|(no|not|non|wrong|false|other)[ -]?(an? )?({_SOUND}|bird|species|target|detection)",
     UNSURE: r"unsure|not sure|uncertain|unknown|unclear|unk|maybe|possibl[ey]|probabl[ey]|\?+",
     _UNCHECKED: r"u|unchecked|unverified|unvalidated|unreviewed|not (checked|verified)|pending",
 }
@@ -56,7 +62,9 @@ def named_clips(paths: pd.Series) -> pd.DataFrame:
         above = [folder for folder in folders if folder.casefold() not in _SORTED_INTO]
         parsed = _CLIP.fullmatch(name)
         fields = parsed.groupdict() if parsed else {"recording": name}
-        rows.append({**fields, "species": above[-1] if above and parsed else None})
+        rows.append(
+            {**fields, "species": above[-1].removesuffix(".zip") if above and parsed else None}
+        )
     table = pd.DataFrame(rows, paths.index, ["species", "recording", "seconds", "confidence"])
     table = table.astype(
         {"species": "str", "recording": "str", "seconds": float, "confidence": float}

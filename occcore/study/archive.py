@@ -35,11 +35,16 @@ def pack_study(folder: str | Path) -> bytes:
     return buffer.getvalue()
 
 
+def _named(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
+    """Some Windows programs write backslashes."""
+    return {member.filename.replace("\\", "/"): member for member in archive.infolist()}
+
+
 def _prefix(archive: zipfile.ZipFile) -> str | None:
     """People also zip the study's folder themselves, which puts it one level down."""
-    manifests = [name for name in archive.namelist() if name.rpartition("/")[2] == MANIFEST]
+    manifests = [name for name in _named(archive) if name.rpartition("/")[2] == MANIFEST]
     prefix = min(manifests, key=len, default="").removesuffix(MANIFEST)
-    has_tables = any(name.startswith(f"{prefix}tables-") for name in archive.namelist())
+    has_tables = any(name.startswith(f"{prefix}tables-") for name in _named(archive))
     return prefix if manifests and has_tables else None
 
 
@@ -74,9 +79,8 @@ def _extract(archive: zipfile.ZipFile, folder: Path) -> None:
     prefix = _prefix(archive) or ""
     members = {
         own: member
-        for member in archive.infolist()
-        if member.filename.startswith(prefix)
-        and _MEMBER.fullmatch(own := member.filename.removeprefix(prefix))
+        for name, member in _named(archive).items()
+        if name.startswith(prefix) and _MEMBER.fullmatch(own := name.removeprefix(prefix))
     }
     if sum(member.file_size for member in members.values()) > MAX_UNPACKED_BYTES:
         raise InputError(f"{folder} is over {MAX_UNPACKED_BYTES // 1024**3} GB unpacked.")

@@ -97,11 +97,12 @@ def _lattice(sites: np.ndarray, land: Land, most: int) -> Grid:
 
 def _of_file(path: Path, study: Study, names: list[str], sites: np.ndarray) -> Grid:
     if path.suffix.lower() in DRIVERS and path.is_file():
-        raster = read_raster(path, sites, LayerOptions(use="numbers"))[1]
-        if raster.values.ndim > 2:
+        bands = read_raster(path, sites, LayerOptions(use="numbers"))
+        kind, first = next(iter(bands.values()))
+        if kind == "picture":
             raise InputError(f"{path.name} is a picture, and no grid of values.")
-        grid = _of_raster(raster, study.land, MOST_CELLS)
-        given = pd.DataFrame({path.stem: raster.at(grid.degrees)})
+        grid = _of_raster(first, study.land, MOST_CELLS)
+        given = pd.DataFrame({name: own.at(grid.degrees) for name, (_, own) in bands.items()})
     else:
         cells = read_cells(path, study, LayerOptions())
         grid, given = Grid(*cells.arranged, cells.degrees, pd.DataFrame()), cells.covariates

@@ -79,7 +79,7 @@ def _add() -> None:
             "GeoTIFF, ASCII grid, GeoJSON, KML, KMZ, GPX, zipped shapefile, GeoPackage, or a table "
             "of grid cells",
             accept_multiple_files=True,
-            help="Add a .prj or world file together with the file that it belongs to.",
+            help="Add a .prj, .aux.xml, .msk or world file together with the file that it belongs to.",
         )
         typed = st.text_input("Or its path on this computer, for a large file").strip(" \"'")
         left, middle, right = st.columns(3)
@@ -98,8 +98,7 @@ def _add() -> None:
     ):
         files = [Path(typed).expanduser()] if typed else []
         for upload in uploads:
-            name = Path(upload.name)
-            files.append(Path(folder) / f"{file_name(name.stem)}.{file_name(name.suffix)}")
+            files.append(Path(folder) / ".".join(map(file_name, upload.name.split("."))))
             files[-1].write_bytes(upload.getvalue())
         mains = [file for file in files if file.suffix.lower() in layering.SUFFIXES] or files[:1]
         options, study = LayerOptions.parse(fields, "Options"), session.writable_folder()
