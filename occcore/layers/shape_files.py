@@ -219,7 +219,7 @@ def _naming_field(path: Path, table: pd.DataFrame, told: str | None) -> str | No
 def read_shapes(
     path: Path, sites: np.ndarray, options: LayerOptions
 ) -> dict[str, tuple[Kind, Shapes, str | None]]:
-    """By layer near the sites: the shapes of its highest dimension, and the field that names them."""
+    """By layer near the sites: those of its highest dimension, and the field that names them."""
     try:
         tables = _features(path, options)
     except InputError:

@@ -80,6 +80,7 @@ def _misplaced(study: Study, positions: pd.DataFrame) -> Iterator[Problem]:
             away = np.linalg.norm(geography.project(suspects.to_numpy(), centre), axis=1)
             swapped[suspects.index] = away < max(2 * usual, 50)
 
+    swapped |= _is_antarctic(given) & geography.on_earth(flipped)
     everywhere = swapped.sum() == given["latitude"].count()
     yield _sites_problem(
         "swapped_coordinates",
@@ -108,6 +109,11 @@ def _misplaced(study: Study, positions: pd.DataFrame) -> Iterator[Problem]:
             "Distances are known, so every model works. Maps need the zone.",
             serious=False,
         )
+
+
+def _is_antarctic(degrees: pd.DataFrame) -> bool:
+    """Or at the North Pole. Much of the Americas lands there if x and y are swapped."""
+    return bool(not -60 < np.nan_to_num(degrees["latitude"].median()) < 83)
 
 
 def _shared(study: Study) -> Iterator[Problem]:

@@ -18,7 +18,8 @@ from occcore.read.files import open_tables
 from occcore.read.formats.plain import others
 from occcore.read.options import ReadOptions
 from occcore.read.parts import Part
-from occcore.read.roles import POSITION, guess_roles
+from occcore.read.readings import guess_roles
+from occcore.read.roles import POSITION
 from occcore.read.sources import Source
 from occcore.study.study import Study
 

@@ -64,7 +64,7 @@ class Column:
     def filled(self) -> float:
         return sum(map(bool, self.cells)) / max(len(self.cells), 1)
 
-    def _mostly(self, test: Callable[[str], object]) -> bool:
+    def mostly(self, test: Callable[[str], object]) -> bool:
         values = self.values[:_LOOKED_AT]
         return sum(bool(test(own)) for own in values) >= _MOST * len(values) > 0
 
@@ -79,9 +79,13 @@ class Column:
         return parse_stamps(pd.Series(self.cells, dtype="str"))
 
     @cached_property
+    def times(self) -> np.ndarray:
+        return self.stamps.clock("mdy" if self.stamps.needing("mdy").any() else "dmy")
+
+    @cached_property
     def has_named_times(self) -> bool:
         """As the names of recordings have."""
-        return self.holds in ("paths", "text") and self._mostly(recording_start)
+        return self.holds in ("paths", "text") and self.mostly(recording_start)
 
     @cached_property
     def holds(self) -> Holds:
@@ -90,18 +94,18 @@ class Column:
         is_ticked = self.names == {"x"} and self.filled < 1
         if self.names <= _FLAGS or self.names in _LETTERS or is_ticked:
             return "flags"
-        if self._mostly(_CLOCK.fullmatch):
+        if self.mostly(_CLOCK.fullmatch):
             return "clocks"
-        if self._mostly(MEDIA.search):
+        if self.mostly(MEDIA.search):
             return "paths"
-        is_number = self._mostly(_NUMBER.fullmatch)
+        is_number = self.mostly(_NUMBER.fullmatch)
         # Spreadsheets' day numbers could be anything, so only a name makes dates of those.
         if not (is_number and (self.numbers < 1e7).any()) and (times := self._times()):
             return times
-        return "numbers" if is_number else "paths" if self._mostly(_PATH.fullmatch) else "text"
+        return "numbers" if is_number else "paths" if self.mostly(_PATH.fullmatch) else "text"
 
     def _times(self) -> Holds | None:
-        if not self._mostly(re.compile(r"\d").search):
+        if not self.mostly(re.compile(r"\d").search):
             return None
         times = self.stamps.either_way
         times = times[~np.isnat(times)]
@@ -120,8 +124,17 @@ class Column:
         rows = {row for row in zip(*(own.cells for own in (self, *others)), strict=True) if row[0]}
         return len(rows) == len(self.values)
 
-    def mirrors(self, other: "Column") -> bool:
-        return self.fixes(other) and other.fixes(self)
+    def reads_like(self, other: "Column") -> bool:
+        """Whether either would give the same results, but for their names."""
+        if {self.holds, other.holds} <= {"dates", "stamps"}:
+            return self.is_same_day(other)
+        is_alike = self.filled == other.filled and self.fixes(other) and other.fixes(self)
+        return self is other or is_alike
+
+    def is_same_day(self, other: "Column") -> bool:
+        """Or near enough: a night is often dated by its evening."""
+        days = self.days_until(other)
+        return bool(len(days) and (np.abs(days) < 1.6).mean() > 0.9)
 
     def days_until(self, later: "Column") -> np.ndarray:
         """By row, in the order of day and month that makes the most sense of both."""

@@ -2,19 +2,34 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
+from occcore.base.errors import Question
 from occcore.base.text import counted, listed, name_key
 from occcore.read.file_names import place_folders, prefix_of, recording_start, split_path
 from occcore.read.formats import clip_lists, histories, matrices, plain, species_columns
 from occcore.read.options import MATRIX, ReadOptions
 from occcore.read.parts import Part
-from occcore.read.recognise import SCORES, TAGS, Reading, named_format, read_named, read_plain
-from occcore.read.roles import UNIT, Guess, Known, guess_roles
+from occcore.read.path_sites import own_names
+from occcore.read.readings import guess_roles, site_dates
+from occcore.read.recognise import (
+    SCORES,
+    TAGS,
+    Reading,
+    ask_of_doubts,
+    named_format,
+    read_named,
+    read_plain,
+)
+from occcore.read.roles import SPECIES, UNIT, Guess, Known
 from occcore.read.sources import Source
 from occcore.read.tables import Table
 from occcore.read.text_files import LEGACY
 from occcore.study.study import FileRead, Note
 
-_OPEN = (None, "table of covariates", "table of daily effort")  # readings that others may better
+# Readings that others may better
+_OPEN = (None, "table of covariates", "table of daily effort", "table of species names")
+_ONE_PLACE_DEGREES = 0.002
 
 
 class Contents:
@@ -29,11 +44,15 @@ class Contents:
             elif form:
                 self._read[table] = read_named(table, form, options)
         self.guesses = self._guess([table for table, form in forms.items() if not form])
+        _find_stations(self.guesses, options)
         self._read |= {guess.table: read_plain(guess, options) for guess in self.guesses}
         if clips:
             part = clip_lists.read_sorted_clips(clips)
             self._read[part.table] = "checked clips", [part]
         self._read_wide_tables()
+        for guess in (own for own in self.guesses if own.station):
+            for part in self._read[guess.table][1]:
+                part.text["site"], part.is_one_station = guess.station, True
         self._read_other_effort()
         self.notes += [note for part in self.parts for note in part.notes]
         legacy = [
@@ -109,8 +128,9 @@ class Contents:
         guesses = {table: guess_roles(table, self._options) for table in tables}
         named = [_keys(part) for part in self.parts] if tables else []
         for table in sorted(tables, key=lambda table: guesses[table].weights.get("site", 0)):
-            others = [own.keys() for own in guesses.values() if own.table is not table]
-            guesses[table] = guess_roles(table, self._options, _merged([*named, *others]))
+            others = [own for own in guesses.values() if own.table is not table]
+            known = _merged([*named, *(own.keys() for own in others)])
+            guesses[table] = guess_roles(table, self._options, known, site_dates(others))
         return list(guesses.values())
 
     def _read_wide_tables(self) -> None:
@@ -126,7 +146,12 @@ class Contents:
             elif not histories.has_visit_columns(guess) and (
                 parts := species_columns.read_species_columns(guess, options)
             ):
-                self._read[table] = "table with a column a species", parts
+                ask_of_doubts(guess, options)
+                is_wide = "species" in parts[0].headers
+                self._read[table] = (
+                    f"table {'with a column a' if is_wide else 'of one'} species",
+                    parts,
+                )
             elif parts := histories.read_histories(table, options):
                 self._keep_histories(table, parts, seen)
 
@@ -147,15 +172,37 @@ class Contents:
         if not self._has("records"):
             return
         told = [own for own in self.guesses if self._options.tables.get(own.table.name) == MATRIX]
-        candidates = told or ([] if self._has("deployments") else self._open())
+        candidates, has_effort = [*told, *self._open()], self._has("deployments")
         sites = {name for part in self.parts if candidates for name in _possible_sites(part)}
-        for guess in candidates:
-            if parts := matrices.read_effort_matrix(guess, sites):
+        for guess in candidates if has_effort else told or candidates:
+            if not has_effort:
+                if parts := matrices.read_effort_matrix(guess, sites):
+                    self._read[guess.table] = "effort by site and day", parts
+            elif parts := matrices.read_downtime(guess, sites):
+                if guess not in told and not matrices.is_named_for_effort(guess.table):
+                    raise Question(
+                        f"{guess.table.name} has 0 and 1 by site and day. If those say when the "
+                        f"units worked, it is an '{MATRIX}'; if not, ignore it.",
+                        "tables",
+                    )
+                self._read[guess.table] = "days when units were down", parts
+            elif guess in told and (parts := matrices.read_effort_matrix(guess, sites)):
                 self._read[guess.table] = "effort by site and day", parts
         for guess in self.guesses if not self._has("deployments") else ():
             form, parts = self._read[guess.table]
             if parts and parts[0].kind == "records":
                 self._read[guess.table] = form, [*parts, *plain.own_deployments(guess)]
+
+
+def _find_stations(guesses: list[Guess], options: ReadOptions) -> None:
+    """A table without sites is of one, if it keeps one position or the user says so."""
+    alone = [own for own in guesses if not own.has(*UNIT, "path") and own.has("datetime", "date")]
+    names = own_names(own.table.name for own in alone) if alone else {}
+    for guess in alone:
+        axes = [guess[axis].numbers for axis in ("latitude", "longitude") if axis in guess.roles]
+        stays = axes and all(len(own) and np.ptp(own) < _ONE_PLACE_DEGREES for own in axes)
+        if options.site_from == "table" or (stays and guess.has(*SPECIES)):
+            guess.station = names[guess.table.name]
 
 
 def _keys(part: Part) -> Known:

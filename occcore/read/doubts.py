@@ -7,7 +7,7 @@ from occcore.base.text import counted, listed
 from occcore.read.columns import column_key
 from occcore.read.contents import Contents
 from occcore.read.file_names import is_date_or_card
-from occcore.read.formats import plain
+from occcore.read.formats import histories, plain
 from occcore.read.options import ReadOptions
 from occcore.read.roles import Guess
 from occcore.read.tables import Table
@@ -54,6 +54,7 @@ def no_detections(contents: Contents, tables: list[Table]) -> InputError:
         suited = [own for own in guess.spare if own.holds in _SUITS[role] and len(own.values) > 1]
         hints += f" The {role} might be in {listed(suited, 3)}." * bool(suited)
     hints += " If it is all of one species, name that with --species." * (lacking == ["species"])
+    hints += " If each table is of one site, add --site-from table." * (lacking == ["site"])
     return Question(
         f"No table of detections was found. {guess.table.name} has no column recognised as "
         f"{listed(lacking) or 'a detection'}; its columns are {listed(guess.table.headers, 20)}."
@@ -84,7 +85,10 @@ def _unused_options(contents: Contents, study: Study, options: ReadOptions) -> I
     lacks = {
         "min_confidence": (has_scores, "no column of scores was found"),
         "visits": (not study.has_times, "no table holds histories by visit"),
-        "site_from": ("sites_from_paths" in notes, "no site is taken from a path"),
+        "site_from": (
+            "sites_from_paths" in notes or any(own.station for own in contents.guesses),
+            "no site is taken from a path",
+        ),
         "utc_names": ("audio" in roles, "no time is taken from a file's name"),
         "utm_zone": ("easting" in roles, "no table has UTM coordinates"),
         "verdicts": (len(study.checks) > 0, "no table has checked clips"),
@@ -102,7 +106,7 @@ def _unused_options(contents: Contents, study: Study, options: ReadOptions) -> I
 
 def doubts(contents: Contents, study: Study, options: ReadOptions) -> list[str]:
     """What makes a reading look wrong."""
-    found = [*_lost_records(study), *_unused_dates(contents, study)]
+    found = [*_lost_records(study), *_unused_dates(contents, study), *_unused_visits(contents)]
     if study.species.empty and not found:
         labels = study.as_read.records["species"].cat.categories
         why = f": every record is set aside, and they name {listed(labels)}" * bool(len(labels))
@@ -111,6 +115,16 @@ def doubts(contents: Contents, study: Study, options: ReadOptions) -> list[str]:
     if 2 * len(odd) >= len(study.site_names) and _is_made_up(study):
         found.append(f"The sites look like dates or memory cards: {listed(odd, 4)}.")
     return [*found, *_unused_options(contents, study, options)]
+
+
+def _unused_visits(contents: Contents) -> Iterator[str]:
+    for guess in contents.guesses:
+        is_by_site = contents.form_of(guess.table) == "table of records" and guess.unit
+        if is_by_site and len(visits := histories.visit_columns(guess.table)) > 3:
+            yield (
+                f"{guess.table.name} is read as a row a detection, but {visits[0]} to {visits[-1]} "
+                "look like its visits. If so, add --table FILE=histories and --visits."
+            )
 
 
 def _is_made_up(study: Study) -> bool:

@@ -1,6 +1,7 @@
 """What the name of a recording or a picture says, and which of its folders could be a place."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, datetime
 from functools import lru_cache
 
@@ -9,7 +10,7 @@ MEDIA = re.compile(
 )
 _DAY = r"(?<!\d)((?:19|20)\d\d)-?([01]\d)-?([0-3]\d)"
 _STAMP = re.compile(
-    _DAY + r"([_$T -]{0,2})([0-2]\d)[-:h.]?([0-5]\d)[-:m.]?([0-5]\d)"
+    _DAY + r"([_$T -]{0,2})([0-2]\d)[-:h.]?([0-5]\d)(?:[-:m.]?([0-5]\d)|(?<=[-:h]\d\d)(?=\.\D))"
     r"(?:\.\d+)?((?:Z|[_ ]?UTC)(?![A-Za-z+-])|[+-](?:0\d|1[0-4]):?(?:00|30|45)(?!\d))?"
 )
 _HEX_SECONDS = re.compile(r"([56][0-9A-F]{7})\.", re.IGNORECASE)  # early AudioMoth, in UTC
@@ -24,6 +25,7 @@ _DATE = re.compile(
     rf"|(?:[0-3]?\d|(?<![a-z]))[-_ ]?{_MONTH}[-_ ]?(?:[0-3]?\d[-_, ]+)?(?:19|20)\d\d)(?!\d)",
     re.IGNORECASE,
 )
+_SHORT_DATE = re.compile(r"(?<![^\W_])(\d\d)([-_.]?)(\d\d)\2(\d\d)(?![^\W_])")
 _CARD = re.compile(
     r"dcim|[1-9]\d\d(?!\d{5})[a-z0-9_]{5}"  # as the cameras' file standard, DCF, names them
     r"|((new )?folder|(sd|memory)[\W_]*(card)?|card|download|batch)[\W_]*\d+\W*",
@@ -51,7 +53,7 @@ def recording_start(path: str) -> str | None:
         if zone.startswith("-") and between != "T":  # a running number
             zone = ""
         zone = "Z" if zone.endswith("UTC") else zone
-        return f"{'-'.join(day)} {hour}:{minute}:{second}{zone}"
+        return f"{'-'.join(day)} {hour}:{minute}:{second or '00'}{zone}"
     if seconds := _HEX_SECONDS.match(name):
         return datetime.fromtimestamp(int(seconds[1], 16), UTC).isoformat()
     return None
@@ -74,6 +76,20 @@ def is_serial(name: str) -> bool:
 
 def is_date_or_card(name: str) -> bool:
     return bool(_DATE.fullmatch(name) or _CARD.fullmatch(name))
+
+
+def with_long_dates(folder: str, when: datetime) -> str:
+    """23_05_01 could name a plot, but not where its files are from about that day."""
+
+    def longer(short: re.Match[str]) -> str:
+        a, _, b, c = short.groups()
+        for year, month, day in (a, b, c), (c, b, a), (c, a, b):
+            with suppress(ValueError):
+                if abs((datetime(2000 + int(year), int(month), int(day)) - when).days) < 100:
+                    return f"20{year}-{month}-{day}"
+        return short[0]
+
+    return _SHORT_DATE.sub(longer, folder)
 
 
 @lru_cache(maxsize=4096)

@@ -1,4 +1,4 @@
-"""Headers that take two rows, and rows that a path has made too long for theirs."""
+"""Headers that take two rows, and rows that a comma has made too long for theirs."""
 
 import re
 from collections.abc import Sequence
@@ -12,8 +12,16 @@ _YEAR = re.compile(r"\D*((?:19|20)\d\d)\D*")
 _CORNER = ("", "year", "season", "visit", "survey", "occasion")
 
 
-def mended_path(headers: Sequence[str], row: Sequence[str]) -> list[str] | None:
-    """BirdNET puts no quotation marks around a path with commas in it."""
+def mended_row(headers: Sequence[str], row: Sequence[str]) -> list[str] | None:
+    """BirdNET puts no quotation marks around a common name or a path with commas in it."""
+    keys = list(map(column_key, headers)) if len(row) > len(headers) else []
+    if ("commonname", "confidence") in pairwise(keys):
+        name = keys.index("commonname")
+        scores = (n for n in range(name + 1, len(row)) if re.fullmatch(r"[01]\.\d+", row[n]))
+        score = next(scores, name + 1)
+        row = [*row[:name], ", ".join(row[name:score]), *row[score:]]
+        if len(row) == len(headers):
+            return row
     extra = len(row) - len(headers)
     for n, header in enumerate(headers if extra > 0 else ()):
         if column_key(header) in _PATH_KEYS and MEDIA.search(row[n + extra].strip()):

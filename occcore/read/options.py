@@ -37,6 +37,7 @@ class ReadOptions(Value):
     utc_names: bool = False  # the times in the names of recordings
     species: str | None = Field(None, min_length=1)  # of tables that name none
     strict: bool = False  # ask, where the reading looks wrong or an option has no effect
+    accept: bool = False  # take the likeliest reading, though another comes close
     verdicts: dict[str, Literal["right", "wrong", "unsure"]] = Field(
         default_factory=dict
     )  # by label

@@ -1,17 +1,20 @@
 """Which part of some paths names their sites.
 
 A *shelf* is the files that share a folder and the start of their names. A table of shelves has
-`folder`, `prefix`, `results` (the folder of their results files), and `first` and `last` times.
+`folder`, `prefix`, `results` (the folder of their results files), `table`, and `first` and `last` times.
 """
 
 import re
+from collections.abc import Iterable
 from itertools import takewhile
+from pathlib import PurePosixPath
 
 import pandas as pd
 
 from occcore.base.errors import Question
 from occcore.base.text import counted, listed, name_key
 from occcore.read.file_names import is_serial, place_folders
+from occcore.read.taxa import mean_likeness
 
 SOURCES = {
     "file": "the start of the file name",
@@ -19,10 +22,11 @@ SOURCES = {
     "parent": "the folder above the file's",
     "top": "the first folder in which the paths differ",
     "pair": "the file's folder with the one above it",
+    "table": "the table's own name",
     "results-folder": "the results file's folder",
     "results-top": "the first folder in which the results files differ",
 }
-SOURCE = r"auto|file|(results-)?(folder|parent|top|pair|[1-9]\d?)"
+SOURCE = r"auto|file|table|(results-)?(folder|parent|top|pair|[1-9]\d?)"
 _KNOWN = "known"
 _DEEPEST = 8
 
@@ -47,6 +51,8 @@ def sites_on(shelves: pd.DataFrame, source: str, known: set[str]) -> pd.Series:
     """Each shelf's site; missing where its path has no such part."""
     if source == "file":
         return shelves["prefix"]
+    if source == "table":
+        return shelves["table"].map(own_names(shelves["table"].unique()))
     if source == _KNOWN:
         own = shelves[["folder", "prefix", "results"]].fillna("").to_numpy()
         return pd.Series(
@@ -67,6 +73,20 @@ def sites_on(shelves: pd.DataFrame, source: str, known: set[str]) -> pd.Series:
     return folders.map({own: " ".join(name) or None for own, name in names.items()}).astype("str")
 
 
+def own_names(tables: Iterable[str]) -> dict[str, str]:
+    """Each table's name, without the words that all of them begin or end with."""
+    words = {
+        name: re.findall(r"[^\W_]+|[\W_]+", re.sub(r"\.\w+$|\]$", "", name)) for name in tables
+    }
+    for side in (0, -1):
+        while min(map(len, words.values())) > 1 and len(
+            {w[side] for w in words.values()}
+        ) == 1 < len(words):
+            for own in words.values():
+                own.pop(side)
+    return {name: "".join(own) for name, own in words.items()}
+
+
 def _known_piece(folder: str, prefix: str, results: str, known: set[str]) -> str | None:
     """A whole name before a part of one, a longer part before a shorter, and the deepest first."""
     names = [prefix]
@@ -84,7 +104,7 @@ def choose_source(shelves: pd.DataFrame, known: set[str]) -> str:
     """The part that matches the other tables' sites; failing that, the one that acts as a site."""
     levels = [_level(height) for height in range(1, _DEEPEST + 1)]
     if known:
-        sources = ["file", *levels, "pair", *(f"results-{own}" for own in levels), _KNOWN]
+        sources = ["file", *levels, "pair", *(f"results-{own}" for own in levels), _KNOWN, "table"]
         matched = {}
         for source in sources:
             keys = sites_on(shelves, source, known).dropna().map(name_key)
@@ -96,11 +116,20 @@ def choose_source(shelves: pd.DataFrame, known: set[str]) -> str:
     varied = [own for own in levels if found[own].nunique() > 1 and found[own].notna().all()]
     varied = varied or [own for own in levels[:1] if found[own].nunique() > 1]
     prefix = shelves["prefix"]
+    if not varied and prefix.nunique() < 2 and _are_sites_tables(shelves):
+        return "table"
     if not varied:
         return "file" if prefix.notna().all() or found["folder"].isna().all() else "folder"
     if prefix.isna().any() or prefix.nunique() == 1 or prefix.map(is_serial).all():
         return _among_folders(shelves, varied[0])
     return _prefix_or_folder(shelves, {level: found[level] for level in varied})
+
+
+def _are_sites_tables(shelves: pd.DataFrame) -> bool:
+    """Tables that run at the same time, and are not named for species."""
+    names = sites_on(shelves, "table", set())
+    at_once = _overlap(shelves, pd.Series(0, shelves.index), names).any()
+    return bool(at_once and mean_likeness(names.unique()) < 0.3)
 
 
 def _among_folders(shelves: pd.DataFrame, level: str) -> str:
@@ -129,7 +158,8 @@ def _prefix_or_folder(shelves: pd.DataFrame, levels: dict[str, pd.Series]) -> st
             raise _question(shelves, ["file", level])
     owners = prefix.groupby(shelves["folder"]).agg(set)
     for folder, names in owners.items():  # renamed copies lie below their originals
-        if names.isdisjoint(owners.get(str(folder).rpartition("/")[0], names)):
+        above = (str(own) for own in PurePosixPath(str(folder)).parents)
+        if any(names.isdisjoint(owners.get(own, names)) for own in above):
             raise _question(shelves, ["file", "top", "results-top"])
     return "file"
 

@@ -6,7 +6,13 @@ import pandas as pd
 
 from occcore.base.errors import Question
 from occcore.base.text import counted, listed, name_key, species_key
-from occcore.read.file_names import is_audiomoths, prefix_of, recording_start, split_path
+from occcore.read.file_names import (
+    is_audiomoths,
+    prefix_of,
+    recording_start,
+    split_path,
+    with_long_dates,
+)
 from occcore.read.names import each
 from occcore.read.options import ReadOptions
 from occcore.read.parts import Part
@@ -94,6 +100,7 @@ def _shelves_of(part: Part, paths: pd.Series) -> tuple[pd.DataFrame, pd.Series]:
             "folder": each(paths, folder),
             "prefix": each(paths, prefix_of),
             "results": each(part.column("results_path"), folder),
+            "table": part.table.name,
             "is_silent": part.column("audio").isna() & ("audio" in part.text),
         }
     )
@@ -104,7 +111,11 @@ def _shelves_of(part: Part, paths: pd.Series) -> tuple[pd.DataFrame, pd.Series]:
     times = pd.Series(stamps.clock(order)[codes], rows.index).groupby(number)
     firsts = ~number.duplicated()
     shelves = rows[firsts].assign(path=paths[firsts], time=part.column("datetime")[firsts])
-    return shelves.set_axis(number[firsts]).assign(first=times.min(), last=times.max()), number
+    shelves = shelves.set_axis(number[firsts]).assign(first=times.min(), last=times.max())
+    for side in ("folder", "results"):
+        dated = shelves[[side, "first"]].dropna()
+        shelves.loc[dated.index, side] = [with_long_dates(*own) for own in dated.to_numpy()]
+    return shelves, number
 
 
 def _place(unplaced: dict[Part, pd.Series], known: set[str], source: str) -> Note:
@@ -140,14 +151,14 @@ def _as_their_neighbours(
     shelves: pd.DataFrame, site: pd.Series, source: str, known: set[str]
 ) -> pd.Series:
     """An empty results file has no audio path. It takes the site of the files beside it, or of
-    those under the same folder, and failing that its own path's."""
+    those under the same folder, and failing that its own path's, unless other sites share that."""
     by_results = source if source in ("file", "known") else "results-" + source.split("-")[-1]
     own = sites_on(shelves, by_results, known)
     found = pd.Series(None, shelves.index, dtype="str")
     for keys in [shelves["results"], shelves["prefix"]], [own]:
         beside = site.groupby(keys, dropna=False)
         found = found.fillna(beside.transform("first").where(beside.transform("nunique") == 1))
-    return found.fillna(own)
+    return found.fillna(own.where(site.groupby(own).transform("count") == 0))
 
 
 def _mark_combined_rows(parts: list[Part]) -> None:

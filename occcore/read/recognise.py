@@ -101,7 +101,6 @@ FORMATS = [
 ]
 
 _DEPLOYMENT_ONLY = ("latitude", "easting", "camera", "deployment")
-_WORTH_ASKING = ("site", "species", "datetime", "date", "start", "end")
 
 
 def known_keys(options: ReadOptions) -> set[str]:
@@ -148,17 +147,13 @@ def read_plain(guess: Guess, options: ReadOptions) -> Reading:
             "columns",
         )
     if kind in ("records", "deployments"):
-        _ask_of_rivals(guess)
+        ask_of_doubts(guess, options)
     parts = plain.read(guess, str(kind))
     parts[0].kind_is_certain = told is not None or guess.has(*_DEPLOYMENT_ONLY)
     return f"table of {kind}", parts
 
 
-def _ask_of_rivals(guess: Guess) -> None:
-    choices = [
-        f"the {role} could be {guess[role]} or {guess.rivals[role]}"
-        for role in _WORTH_ASKING
-        if role in guess.rivals and role in guess.roles
-    ]
-    if choices:
-        raise Question(f"{guess.table.name}: {'; '.join(choices)}. Which is it?", "columns")
+def ask_of_doubts(guess: Guess, options: ReadOptions) -> None:
+    if guess.doubts and not options.accept:
+        said = "; ".join(guess.doubts.values())
+        raise Question(f"{guess.table.name}: {said}. Which is it?", "columns")

@@ -1,16 +1,15 @@
-"""Which column plays which role, from its name, its cells, and how it joins the other tables."""
+"""Which column plays which role, going by each one alone. `readings` then weighs the whole."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import groupby
 
 import numpy as np
 
 from occcore.read.columns import Column, column_key, repeats, words_of
-from occcore.read.file_names import is_serial
 from occcore.read.formats.vocabulary import FILLERS, ROLES, SETTLED, TENTATIVE, WORDS
 from occcore.read.options import ReadOptions
 from occcore.read.tables import Table
+from occcore.read.taxa import mean_likeness
 
 Roles = dict[str, str]
 Known = dict[str, set[str]]  # the other tables' sites, cameras and deployments, as keys
@@ -22,7 +21,7 @@ POSITION = ("latitude", "longitude", "easting", "northing", "zone")
 
 # Weights. A name on the list of ordinary ones has one, less a little for each name before it.
 _TOLD, _LISTED, _BY_WORDS, _JOINS = 10.0, 0.85, 0.8, 1.5
-_BY_POSITION, _CAMERA_AS_SITE, _BY_CELLS, _UNFIT = 0.55, 0.45, 0.25, 0.1
+_BY_CELLS, _UNFIT = 0.25, 0.1
 _CLOSE = 0.03
 _DATES = ("dates", "stamps")
 _HOLDS = {
@@ -41,12 +40,13 @@ _HOLDS = {
 
 @dataclass
 class Guess:
-    """`rivals` are columns that fit a role as well as the chosen one, and read differently."""
-
     table: Table
     roles: Roles = field(default_factory=dict)
     weights: dict[str, float] = field(default_factory=dict)
-    rivals: dict[str, Column] = field(default_factory=dict)
+    doubts: dict[str, str] = field(default_factory=dict)  # by role
+    is_all_told: bool = False
+    site_is_camera: bool = False
+    station: str | None = None  # its name, where the whole table is of one site
 
     def __getitem__(self, role: str) -> Column:
         return self.table.columns[self.roles[role]]
@@ -76,10 +76,15 @@ class Guess:
     def unit(self) -> Column | None:
         return next((self[role] for role in ("site", "deployment") if role in self.roles), None)
 
+    @property
+    def is_of_periods(self) -> bool:
+        is_period = self.roles.keys() >= {"start", "end"} and not self.has("datetime", "date")
+        return is_period and self["start"].usual_days_until(self["end"]) > 1
+
     def keys(self) -> Known:
         """The records' cameras say nothing of which column of another table holds its sites."""
         keys = {role: self[role].names for role in UNIT if role in self.roles}
-        if self.weights.get("site") == _CAMERA_AS_SITE and self.has(*SPECIES):
+        if self.site_is_camera and self.has("site") and self.has(*SPECIES):
             keys["camera"] = keys.pop("site")
         return keys
 
@@ -93,30 +98,35 @@ def told_roles(table: Table, options: ReadOptions) -> Roles:
     return {role: header for role, header in found.items() if header} | exact
 
 
-def guess_roles(table: Table, options: ReadOptions, known: Known | None = None) -> Guess:
+def by_headers(table: Table, options: ReadOptions, known: Known) -> Guess:
     """The user's choices, then the weightiest pairs of a role and a column."""
-    guess = Guess(table, told_roles(table, options))
+    guess = Guess(table, told_roles(table, options), is_all_told=table.name in options.roles)
     guess.weights = dict.fromkeys(guess.roles, _TOLD)
-    if table.name not in options.roles:
-        _assign(guess, sorted(_candidates(guess, known or {}), key=lambda own: -own[0]))
+    if not guess.is_all_told:
+        _assign(guess, sorted(_candidates(guess, known), key=lambda own: -own[0]))
     _settle_position(guess)
-    _settle_site(guess, known or {})
     _settle_times(guess)
+    return guess
+
+
+def tidy(guess: Guess) -> None:
+    """Once the site, species and time are settled."""
+    if guess.has("date") and not guess.has("datetime", "time") and not guess.is_all_told:
+        _find_clock(guess)
     _settle_paths(guess)
     _settle_species(guess)
     if "effort" in guess.roles and "detected" in guess.roles:
         guess.roles.setdefault("active", guess.roles["effort"])
     if guess.has("verdict") and not guess.is_told("verdict") and not _holds_verdicts(guess):
         guess.drop("verdict")
-    return guess
 
 
 def _candidates(guess: Guess, known: Known) -> Iterator[tuple[float, str, Column]]:
     for column in guess.spare:
         for role in ROLES:
-            weight = _weigh(column, role) if role not in guess.roles else 0
-            if role in ("site", "deployment") and role not in guess.roles:
-                weight += _JOINS * _join(column, known.get(role, set()), weight > 0)
+            weight = named_weight(column, role) if role not in guess.roles else 0
+            if role == "deployment" and role not in guess.roles:
+                weight += _JOINS * joined_share(column, known.get(role, set()), weight > 0)
             if weight > 0:
                 yield weight, role, column
 
@@ -127,11 +137,16 @@ def _assign(guess: Guess, candidates: list[tuple[float, str, Column]]) -> None:
             guess.give(role, column, weight)
     for weight, role, column in candidates:
         is_close = role in guess.roles and guess.weights[role] - _CLOSE < weight < _LISTED
-        if is_close and column in guess.spare and not column.mirrors(guess[role]):
-            guess.rivals.setdefault(role, column)
+        if (
+            is_close
+            and role in ("start", "end")
+            and column in guess.spare
+            and not column.reads_like(guess[role])
+        ):
+            guess.doubts.setdefault(role, f"the {role} could be {guess[role]} or {column}")
 
 
-def _weigh(column: Column, role: str) -> float:
+def named_weight(column: Column, role: str) -> float:
     """An ordinary name keeps a little weight whatever it holds, so that a fault in its cells is
     reported as that."""
     is_listed = column.key in ROLES[role] and not column.header.startswith("~")
@@ -191,7 +206,7 @@ def _has_folders(column: Column) -> bool:
     return any(slash in column.values[0] for slash in "/\\")
 
 
-def _join(column: Column, known: set[str], is_named: bool) -> float:
+def joined_share(column: Column, known: set[str], is_named: bool) -> float:
     """The share of its values that other tables have. Small numbers match by chance."""
     if not known or column.holds not in ("text", "numbers"):
         return 0
@@ -212,35 +227,6 @@ def _settle_position(guess: Guess) -> None:
         guess.drop("zone")
 
 
-def _settle_site(guess: Guess, known: Known) -> None:
-    """Without a site, a camera stands for one, unless it moved or has only a serial number."""
-    if guess.has("site"):
-        return
-    position = [guess[role] for role in POSITION[:4] if role in guess.roles][:2]
-    camera = guess["camera"] if guess.has("camera") else None
-    if camera and position and not camera.fixes(*position):
-        for column in guess.spare:
-            if column.holds == "text" and column.fixes(*position) and position[0].fixes(column):
-                guess.give("site", column, _BY_POSITION)
-                return
-    if camera is None:
-        return
-    is_a_serial = "serial" in words_of(camera.header) or all(map(is_serial, camera.values))
-    is_known = any(camera.names & known.get(role, set()) for role in ("site", "camera"))
-    has_other = guess.has("path", "deployment") or "serial" in words_of(camera.header)
-    if is_known or guess.is_told("camera") or not (is_a_serial and has_other):
-        guess.give("site", camera, _CAMERA_AS_SITE)
-        for column in guess.spare if is_a_serial and not is_known else ():
-            if column.holds == "text" and _stays(column) and not camera.fixes(column):
-                guess.rivals.setdefault("site", column)
-
-
-def _stays(column: Column) -> bool:
-    """Whether each value has one run of rows, as a site has in a camera's records."""
-    runs = len(list(groupby(column.cells)))
-    return runs == len(column.values) and (runs < len(column.cells) / 2 or runs < 10)
-
-
 def _dated(columns: Iterable[Column]) -> list[Column]:
     """Those of dates, but for the dates of paperwork."""
     against = WORDS["end"][2]
@@ -256,19 +242,38 @@ def _settle_times(guess: Guess) -> None:
         guess.give("time", guess["start_time"], guess.weights["start_time"])
     when = [guess[role] for role in ("start", "end", "datetime", "date") if role in guess.roles]
     dated = _dated([*when, *guess.spare])
-    if guess.has(*SPECIES) and not guess.has("datetime", "date", "start") and dated:
-        guess.give("datetime" if dated[0].holds == "stamps" else "date", dated[0], _BY_CELLS)
-        if len(dated) > 1 and dated[0].days_until(dated[1]).any():
-            guess.rivals |= dict.fromkeys(["datetime", "date"], dated[1])
-        for clock in [column for column in guess.spare if column.holds == "clocks"][:1]:
-            guess.roles.setdefault("time", clock.header)
-            guess.weights.setdefault("time", _BY_CELLS)
-    elif len(dated) == 2 and not guess.has(*SPECIES) and not guess.roles.keys() >= {"start", "end"}:
+    if len(dated) == 2 and not guess.has(*SPECIES) and not guess.roles.keys() >= {"start", "end"}:
         for start, end in dated, dated[::-1]:
             days = start.days_until(end)
-            if len(days) and (days >= 0).mean() >= 0.9 and np.median(days) >= 1:
+            if (
+                len(days)
+                and (days >= 0).mean() >= 0.9
+                and np.median(days) >= 1
+                and not _names_animals(guess)
+            ):
                 guess.give("start", start, _BY_CELLS)
                 guess.give("end", end, _BY_CELLS)
+
+
+def _names_animals(guess: Guess) -> bool:
+    columns = [own for own in guess.spare if WORDS["species"][2].isdisjoint(words_of(own.header))]
+    return any(own.holds == "text" and mean_likeness(own.values[:50]) > 0.6 for own in columns)
+
+
+def _find_clock(guess: Guess) -> None:
+    """Times of day under any name. Sunrise is the same all day, and a duration is short."""
+    clocks = [
+        own
+        for own in guess.spare
+        if own.holds == "clocks"
+        and WORDS["time"][2].isdisjoint(words_of(own.header))
+        and not all(value.startswith("00:0") for value in own.values)
+    ]
+    clocks = [own for own in clocks if not guess["date"].fixes(own)] or clocks
+    for clock in clocks[:1]:
+        guess.give("time", clock, _BY_CELLS)
+    if len(clocks) > 1:
+        guess.doubts["clock"] = f"the time of day could be {clocks[0]} or {clocks[1]}"
 
 
 def _settle_paths(guess: Guess) -> None:
@@ -289,10 +294,8 @@ def _settle_species(guess: Guess) -> None:
     """Tables of sites and deployments may mention a species, or a date, in passing."""
     if guess.is_told("species") and holds_detections(guess["species"]):
         guess.drop("species")  # a column of one species' detections, as the user named it
-    is_period = guess.roles.keys() >= {"start", "end"} and not guess.has("datetime", "date")
-    is_deployment = is_period and guess["start"].usual_days_until(guess["end"]) > 1
     is_undated = not guess.has("datetime", "date", "start", "path", "detected", "visit")
-    if is_deployment or (guess.unit and is_undated):
+    if guess.is_of_periods or (guess.unit and is_undated):
         guess.drop(*SPECIES, unless_listed=True)
     if guess.unit and not repeats(guess.unit) and not guess.has(*SPECIES):
         guess.drop(*WHEN, "visit", "effort", unless_listed=True)

@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 
 from occcore.base.errors import InputError
 from occcore.read.columns import Column, column_key
-from occcore.read.headers import joined_header, mended_path
+from occcore.read.headers import joined_header, mended_row
 
 MISSING = ["", "NA", "N/A", "n/a", "na", "NaN", "nan", "NULL", "null", "#N/A", "<NA>", "-", "."]
 HEADER_WITHIN = 40
@@ -71,6 +71,20 @@ class Table:
     def where(self, index: int) -> str:
         member, row = divmod(index, _MEMBER)
         return f"{self.members[member].name}, row {row}"
+
+    def with_column(self, header: str, make: Callable[[Sequence[str]], str]) -> "Table":
+        """With a last column that is worked out from each row."""
+
+        def rows() -> Rows:
+            last = 0
+            for number, row in self._body():
+                yield from [()] * (number - last - 1)
+                yield [*row, make(row)]
+                last = number
+
+        preview = [[*row, make(row)] for row in self.preview if len(row) == len(self.headers)]
+        changes = {"headers": [*self.headers, header], "rows": rows, "preview": preview}
+        return replace(self, **changes, at_once=lambda _: None)  # type: ignore[arg-type]
 
     @cached_property
     def keys(self) -> dict[str, str]:
@@ -148,6 +162,10 @@ class Table:
     def _position(self, header: str) -> int:
         twins = [n for n, other in enumerate(self.headers) if other.casefold() == header.casefold()]
         if len(twins) > 1:
+            rows = (row for _, row in self._body())
+            filled = {n for row in rows for n in twins if row[n].strip(_PADDING) not in MISSING}
+            twins = sorted(filled) or twins[:1]
+        if len(twins) > 1:
             raise InputError(
                 f"{self.name}, row {self.header_row}: columns {twins[0] + 1} and {twins[1] + 1} "
                 f"are both called '{header}'. Rename or remove one."
@@ -169,7 +187,7 @@ class Table:
         if len(row) == width:
             return row
         if any(cell.strip() for cell in row[width:]):
-            if mended := mended_path(self.headers, row):
+            if mended := mended_row(self.headers, row):
                 return mended
             raise InputError(
                 f"{self.where(index)}: it has {len(row)} values under {width} column names. "
@@ -188,7 +206,7 @@ def make_table(
 ) -> Table:
     headers = [" ".join(cell.replace("\ufeff", "").split()) for cell in top[row]] if top else []
     row, headers = joined_header(top) or (row, headers)
-    preview = [mended_path(headers, cells) or cells for cells in top[row + 1 :] if any(cells)]
+    preview = [mended_row(headers, cells) or cells for cells in top[row + 1 :] if any(cells)]
     if preview and all(len(cells) == len(headers) + 1 and cells[-1] for cells in preview):
         headers.insert(0, "")  # R's write.table puts no name over the row names
     return Table(name, headers or [""], row + 1, rows, preview, *saved_as)

@@ -31,8 +31,8 @@ def _join_path(part: Part) -> None:
 def read_birdnet(table: Table) -> list[Part]:
     roles = by_key(
         table,
-        **_FOLDERS,
-        audio="file filepath beginpath infile beginfile",
+        **_FOLDERS | {"site": "site siteid sitename station"},
+        audio="file filepath beginpath infile beginfile path filename recording",
         seconds="fileoffsets starts start offset begintimes",
         scientific="scientificname",
         common="commonname top1match",
@@ -42,6 +42,8 @@ def read_birdnet(table: Table) -> list[Part]:
         **_END if not table.has("fileoffsets") else {},
     )
     part = Part.load("records", table, roles)
+    if part.column("site").isna().all():
+        part.text = part.text.drop(columns="site", errors="ignore")
     _join_path(part)
     if "code" in part.text:
         part.text["kind"] = each(part.text.pop("code"), _NOISE_CODES.get)

@@ -12,7 +12,8 @@ from occcore.read.formats.species_columns import amounts, species_of_file, usual
 from occcore.read.formats.vocabulary import NOT_COVARIATES
 from occcore.read.options import ReadOptions
 from occcore.read.parts import Part
-from occcore.read.roles import POSITION, Guess, guess_roles
+from occcore.read.readings import guess_roles
+from occcore.read.roles import POSITION, Guess
 from occcore.read.tables import MISSING, Table
 
 _DETECTION_STEMS = {
@@ -63,13 +64,12 @@ def _lettered(families: dict[str, list[str]]) -> bool:
     return len(families) > 1 and all(len(stem) == 1 for stem in families)
 
 
-def _visit_columns(table: Table) -> list[str]:
+def visit_columns(table: Table) -> list[str]:
     def values(headers: list[str]) -> set[str]:
-        places = [table.headers.index(header) for header in headers]
-        return {row[n].strip().lower() for row in table.preview for n in places if n < len(row)}
+        return {value.lower() for header in headers for value in table.columns[header].values}
 
     families = _families(table)
-    binary = {stem: own for stem, own in families.items() if values(own) <= _BINARY}
+    binary = {stem: own for stem, own in families.items() if set() < values(own) <= _BINARY}
     for stem, own in families.items():
         counts = stem in ("y", "det") and all(text.isdigit() for text in values(own) - _BINARY)
         if stem in _DETECTION_STEMS and (stem in binary or counts) and not _lettered(binary):
@@ -81,13 +81,13 @@ def _visit_columns(table: Table) -> list[str]:
 def has_visit_columns(guess: Guess) -> bool:
     """Numbered columns beside a date or a visit's number are species, such as sp1 and sp2."""
     is_long = guess.unit and repeats(guess.unit) and guess.has("date", "datetime", "visit")
-    return not is_long and not guess.has("path") and bool(_visit_columns(_with_header(guess.table)))
+    return not is_long and not guess.has("path") and bool(visit_columns(_with_header(guess.table)))
 
 
 def read_histories(table: Table, options: ReadOptions) -> list[Part]:
     """No parts for a table that holds no histories."""
     table = _with_header(table)
-    visits = _visit_columns(table)
+    visits = visit_columns(table)
     if not visits:
         return []
     roles = {role: h for role, h in guess_roles(table, options).roles.items() if h not in visits}
@@ -106,13 +106,15 @@ def read_histories(table: Table, options: ReadOptions) -> list[Part]:
     used = {site, species, stacked, *visits, *position.values()}
     used |= {header for own in by_season.values() for header in own}
     used |= {header for own in by_visit.values() for header in own.values()}
-    others = [h for h in table.headers if h not in used and column_key(h) not in NOT_COVARIATES]
+    others = [h for h in table.columns if h not in used and column_key(h) not in NOT_COVARIATES]
 
     places = Part.load("places", table, position, others)
     cells = table.load(header for header in table.headers if header in used)
     numbers = pd.Series(range(1, len(cells) + 1), cells.index).astype("str")
     names = pd.DataFrame({"site": numbers if site is None else cells[site]})
     names["species"] = cells[species] if species else species_of_file(table, options)
+    if names["species"].nunique() == 1:  # it may be left out where nothing was seen
+        names["species"] = names["species"].dropna().iloc[0]
     if stacked:
         names["season"] = cells[stacked]
     for index in names.index[names.duplicated()][:1]:

@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 
 from occcore.base.text import name_key
-from occcore.read.columns import NO, Column, column_key
+from occcore.read.columns import AS_NUMBER, NO, Column, column_key
 from occcore.read.formats.species_columns import amounts, species_of_file
 from occcore.read.formats.vocabulary import NOT_SPECIES_WORDS
 from occcore.read.options import ReadOptions
 from occcore.read.parts import Part
-from occcore.read.roles import Guess
+from occcore.read.path_sites import own_names
+from occcore.read.roles import SPECIES, Guess
 from occcore.read.tables import Table
+from occcore.read.taxa import mean_likeness
 
 
 def _as_date(header: str) -> str:
@@ -20,7 +22,7 @@ def _as_date(header: str) -> str:
     return re.sub(r"^X(?=\d)|[+.]\d+h$", "", header)
 
 
-def _day_columns(table: Table) -> list[str]:
+def day_columns(table: Table) -> list[str]:
     dates = Column("", [_as_date(header) for header in table.headers])
     is_date = ~np.isnat(dates.stamps.either_way)
     days = [h for h, own in zip(table.headers, is_date, strict=True) if own and not h.isdigit()]
@@ -44,7 +46,7 @@ def _site_columns(guess: Guess, sites: set[str]) -> dict[str, str]:
 def _cells(guess: Guess, sites: set[str]) -> list[tuple[str, pd.DataFrame]]:
     """For each column: its header, and its site, date and value by row."""
     table = guess.table
-    if days := _day_columns(table):
+    if days := day_columns(table):
         site = guess.roles.get("site", table.headers[0])
         cells = table.load([site, *days]) if site not in days else None
         return [
@@ -80,18 +82,47 @@ def read_effort_matrix(guess: Guess, sites: set[str]) -> list[Part]:
     return [Part("deployments", guess.table, text, headers, daily=True, rows=rows)]
 
 
-def read_dated_histories(guess: Guess, options: ReadOptions) -> list[Part]:
-    """One species, with a row a site and a column a date."""
-    parts, species = [], species_of_file(guess.table, options)
-    if re.search(r"(?i)effort|operation|camop|active", guess.table.name):
+def read_downtime(guess: Guess, sites: set[str]) -> list[Part]:
+    """Beside deployments, a calendar's idle days are failures."""
+    cells = _cells(guess, sites)
+    every = pd.concat([own for _, own in cells]).astype("str") if cells else None
+    if every is None or not every["site"].dropna().map(name_key).isin(sites).any():
         return []
-    for header, cells in _cells(guess, set()):
-        count = amounts(guess.table, cells[["value"]].set_axis([header], axis=1))[header].dropna()
-        text = cells.loc[count.index, ["site", "date"]].assign(
-            species=species, count=count.astype("str"), kind=(count > 0).map({False: "blank"})
+    working = pd.to_numeric(every["value"].str.lower().replace(AS_NUMBER), errors="coerce")
+    if (
+        not working.dropna().between(0, 1).all()
+        or not (working == 1).sum() > (working == 0).sum() > 0
+    ):
+        return []  # measurements, or detections
+    text = every[working == 0].rename(columns={"date": "start"})[["site", "start"]]
+    rows, text = text.index.to_numpy(), text.assign(end=text["start"]).reset_index(drop=True)
+    headers = {"site and date": "rows and columns"}
+    return [Part("failures", guess.table, text, headers, daily=True, rows=rows)]
+
+
+def is_named_for_effort(table: Table) -> bool:
+    return bool(re.search(r"(?i)effort|operation|camop|active|nights|uptime|working", table.name))
+
+
+def read_dated_histories(guess: Guess, options: ReadOptions) -> list[Part]:
+    """A column a date, and a row a site, a species or both."""
+    table, parts = guess.table, list[Part]()
+    if is_named_for_effort(table) or not (days := day_columns(table)):
+        return []
+    roles = {role: guess.roles[role] for role in ("site", *SPECIES) if role in guess.roles}
+    if not roles and table.headers[0] not in days:
+        is_taxa = mean_likeness(table.columns[table.headers[0]].values[:50]) > 0.6
+        roles = {"species" if is_taxa else "site": table.headers[0]}
+    rows, cells = Part.load("records", table, roles).text, table.load(days)
+    if not roles.keys() & set(SPECIES):
+        rows["species"] = species_of_file(table, options)
+    if "site" not in roles:
+        guess.station = guess.station or own_names([table.name])[table.name]
+    for day in days if roles else ():
+        count = amounts(table, cells[[day]])[day].dropna()
+        text = rows.loc[count.index].assign(
+            date=_as_date(day), count=count.astype("str"), kind=(count > 0).map({False: "blank"})
         )
-        headers = {"site and date": "rows and columns"}
-        parts.append(
-            Part("records", guess.table, text.astype("str"), headers, lists_recordings=True)
-        )
+        headers = roles | {"date": "its columns"}
+        parts.append(Part("records", table, text.astype("str"), headers, lists_recordings=True))
     return parts

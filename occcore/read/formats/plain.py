@@ -5,11 +5,12 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from occcore.read.columns import AS_NUMBER, NO, column_key
+from occcore.read.columns import AS_NUMBER, NO, column_key, repeats
 from occcore.read.formats.vocabulary import FAILURE_HINTS, NOT_COVARIATES, ROLES
 from occcore.read.groups import add_up_groups
 from occcore.read.parts import Part
 from occcore.read.roles import PERIOD, POSITION, SPECIES, UNIT, Guess, Roles, holds_detections
+from occcore.read.sources import AUDIO
 from occcore.read.tables import Table
 
 _PROBLEM = re.compile(r"problem(\d+)(from|to)")
@@ -25,7 +26,8 @@ _NEEDS = {
 def missing_roles(guess: Guess, kind: str) -> list[str]:
     needs = [need.split("|") for need in _NEEDS.get(kind, ())]
     lacking = [either[0] for either in needs if not guess.has(*either)]
-    return [role for role in lacking if not (role == "datetime" and is_recorded(guess))]
+    given = {"datetime": is_recorded(guess), "site": kind == "records" and guess.station}
+    return [role for role in lacking if not given.get(role)]
 
 
 def is_recorded(guess: Guess) -> bool:
@@ -40,7 +42,7 @@ def guess_kind(guess: Guess) -> str | None:
     dated = guess.has("datetime", "date")
     if placed and roles.keys() >= {"season", "detected", "active"}:
         return "season summaries"
-    if named and not placed and not dated and not guess.has("path"):
+    if named and not placed and not dated and not guess.has("path") and not guess.station:
         is_plain = len(table.headers) < 4 or column_key(roles.get("common", "")) in ROLES["common"]
         has_both = "common" in roles and len(roles.keys() & SPECIES) > 1
         return "species names" if has_both and is_plain else None
@@ -52,11 +54,20 @@ def guess_kind(guess: Guess) -> str | None:
         return "failures" if table.find(*FAILURE_HINTS) else "deployments"
     if guess.unit and roles.keys() >= {"failure_start", "failure_end"}:
         return "failures"
+    if guess.unit and dated and _lists_recordings(table):
+        return "daily effort"
     if guess.has("start", "end", "time", "datetime") or is_recorded(guess):
         return None
     if guess.unit and dated and ("effort" in roles or not others(table, roles, (*UNIT, "date"))):
         return "daily effort"
     return "covariates" if guess.unit or dated or "season" in roles else None
+
+
+def _lists_recordings(table: Table) -> bool:
+    return any(
+        own.values and own.values[0].lower().endswith(tuple(AUDIO)) and not repeats(own)
+        for own in table.columns.values()
+    )
 
 
 def _is_longer(guess: Guess) -> bool:
@@ -147,7 +158,7 @@ def others(table: Table, roles: Roles, used: tuple[str, ...]) -> list[str]:
     taken = {roles.get(role) for role in (*used, *POSITION)}
     return [
         header
-        for header in table.headers
+        for header in dict.fromkeys(table.headers)
         if header not in taken
         and column_key(header) not in NOT_COVARIATES
         and not _PROBLEM.fullmatch(column_key(header))
@@ -195,6 +206,6 @@ def _daily_effort(table: Table, roles: Roles, used: Roles) -> list[Part]:
         idle |= (part.numbers("effort") <= 0) | part.column("effort").isna()
     part.text = part.text[~idle]
     part.covariates = pd.DataFrame(index=part.text.index)
-    rest = others(table, roles, (*used, "date", "datetime"))
+    rest = [] if _lists_recordings(table) else others(table, roles, (*used, "date", "datetime"))
     weather = {"site": roles.get("site"), "date": day}
     return [part, *([Part.load("places", table, weather, rest)] if rest else [])]

@@ -9,7 +9,8 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
-from occcore.base.text import counted
+from occcore.base.text import counted, listed
+from occcore.read import taxa
 from occcore.read.columns import AS_NUMBER, Column, column_key, repeats, words_of
 from occcore.read.formats import plain
 from occcore.read.formats.vocabulary import (
@@ -25,6 +26,7 @@ from occcore.read.tables import Table
 from occcore.study.study import Note
 
 _LOWEST_SCORE = 0.1  # as in BirdNET's own tables
+_LIKE_TAXA = 0.35
 _LABEL = re.compile(r"([A-Z][a-z]+ [a-z-]+)_(.+)")  # Scientific name_Common name
 
 
@@ -49,12 +51,20 @@ def read_species_columns(guess: Guess, options: ReadOptions) -> list[Part]:
         return []
     columns = _told(guess, options) or _found(guess, options, by_visit)
     if not columns:
-        return []
+        is_one = options.species and not by_visit and not _may_name_species(guess)
+        return _of_one_species(guess, str(options.species)) if is_one else []
     names = {
         own.header: species_of_file(guess.table, options) if _is_outcome(guess, own) else own.header
         for own in columns
     }
     return (_visits if by_visit else _records)(guess, names, options)
+
+
+def _of_one_species(guess: Guess, species: str) -> list[Part]:
+    """Each row is a detection."""
+    part = Part.load("records", guess.table, plain.where_and_when(guess))
+    part.text["species"] = species
+    return [part]
 
 
 def _is_outcome(guess: Guess, column: Column) -> bool:
@@ -80,9 +90,19 @@ def _found(guess: Guess, options: ReadOptions, by_visit: bool) -> list[Column]:
     if not by_visit and _may_name_species(guess):
         return []
     columns = [own for own in guess.spare if _could_be_a_species(own, is_clips)]
+    likeness = [taxa.likeness(own.header) for own in columns if own not in outcomes]
+    if likeness and np.mean(likeness) < _LIKE_TAXA and not (is_clips and len(likeness) > 1):
+        if options.species:
+            return outcomes
+        strange = [own for own in columns if own not in outcomes and not taxa.likeness(own.header)]
+        guess.doubts["columns"] = (
+            f"{listed(strange, 4)} could be species, or could describe the rows of one species, "
+            "which --species would name"
+        )
     if outcomes and not any(" " in own.header for own in columns):
         is_bare = not any(own.holds == "text" for own in guess.spare)
         if len(columns) < 2 + (outcomes[0] in columns):
+            guess.doubts.pop("columns", None)
             return outcomes if by_visit or is_bare or holds_detections(outcomes[0]) else []
         columns = [own for own in columns if own not in outcomes]
     if by_visit and not guess.has("visit"):  # covariates by season can be 0 and 1 too
@@ -110,7 +130,11 @@ def _may_name_species(guess: Guess) -> bool:
 def _could_be_a_species(column: Column, scores: bool) -> bool:
     words = words_of(column.header)
     is_a_name = _LABEL.fullmatch(column.header) or (words and words[-1] not in NOT_SPECIES_WORDS)
-    if not is_a_name or column.key in NOT_COVARIATES | NOT_SPECIES_WORDS:
+    if (
+        not is_a_name
+        or taxa.is_trait(column.header)
+        or column.key in NOT_COVARIATES | NOT_SPECIES_WORDS
+    ):
         return False
     if column.holds != "numbers":
         return column.holds == "flags"

@@ -15,7 +15,7 @@ from occcore.read.options import ReadOptions
 from occcore.read.path_sites import SOURCES, in_words
 from occcore.read.paths import read_paths
 from occcore.read.recognise import named_format
-from occcore.read.roles import guess_roles
+from occcore.read.readings import guess_roles
 from occcore.read.sources import Source, find_sources
 from occcore.read.tables import Table
 from occcore.read.wording import role_in_words

@@ -79,7 +79,7 @@ def _add() -> None:
             "GeoTIFF, ASCII grid, GeoJSON, KML, KMZ, GPX, zipped shapefile, GeoPackage, or a table "
             "of grid cells",
             accept_multiple_files=True,
-            help="Add a .prj, .aux.xml, .msk or world file together with the file that it belongs to.",
+            help="Add a .prj, .aux.xml, .msk or world file together with its layer.",
         )
         typed = st.text_input("Or its path on this computer, for a large file").strip(" \"'")
         left, middle, right = st.columns(3)

@@ -1,0 +1,97 @@
+"""How much some words look like the names of animals. It is evidence, and never a requirement."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+
+from occcore.read.names import kind_of
+
+_ENGLISH = """aardvark aardwolf acouchi agouti anteater antechinus antelope armadillo baboon badger
+bandicoot banteng bat bear beaver bettong binturong bison boar bobcat bonobo brocket buffalo
+bushbaby bushbuck bushpig camel capuchin capybara caracal caribou cat cattle chamois cheetah
+chevrotain chimpanzee chipmunk chital civet coati colobus cottontail cougar cow coyote coypu deer
+dhole dikdik dingo dog donkey dormouse duiker dunnart echidna eland elephant elk ermine ferret
+fisher fossa fox foxes gaur gazelle genet gibbon giraffe glider goat gopher goral gorilla grison groundhog
+guanaco hamster hare hartebeest hedgehog hippo hippopotamus hog horse hyaena hyena hyrax ibex impala
+jackal jackrabbit jaguar jaguarundi kangaroo kinkajou koala kudu langur lemur leopard linsang lion
+livestock lynx macaque margay marmot marten meerkat mink mole mongoose monkey moose mouflon mouse
+mice muntjac muskrat myotis noctule nutria nyala ocelot oncilla opossum orangutan oryx otter paca
+pademelon panda pangolin peccary pig pika pipistrelle polecat porcupine possum potoroo pronghorn
+puma quokka quoll rabbit raccoon rat reedbuck reindeer rhino rhinoceros ringtail rodent roe sable
+sambar serotine serow serval sheep shrew sika skunk sloth squirrel steenbok stoat takin tamandua
+tapir tayra tiger topi treeshrew vole wallaby warthog waterbuck weasel wildcat wildebeest wolf
+wolverine wombat woodchuck woodrat zebra barbastelle mammal
+antbird babbler bird bittern blackbird blackcap bluebird bobwhite bulbul bullfinch bunting bustard
+buzzard cardinal cassowary catbird chaffinch chat chickadee chicken chiffchaff cisticola cockatoo
+coot cormorant corvid cowbird crake crane creeper crossbill crow cuckoo curassow curlew currawong
+dove duck dunnock eagle egret emu falcon fantail fieldfare finch flicker flycatcher francolin
+goldcrest goldfinch goose goshawk grackle grebe greenfinch grosbeak grouse guan guineafowl gull
+harrier hawk heron honeyeater hoopoe hornbill hummingbird ibis jackdaw jay junco junglefowl kestrel
+kingbird kingfisher kinglet kite kiwi lapwing lark linnet loon lyrebird magpie mallard meadowlark
+moorhen nightingale nightjar nuthatch oriole ostrich ovenbird owl parrot partridge peafowl pewee
+pheasant phoebe pigeon pipit pitta plover quail rail raptor raven redstart redwing roadrunner robin
+rook sandpiper sapsucker shrike siskin skylark snipe sparrow starling stork swallow swan swift
+tanager teal tern thrasher thrush tinamou tit titmouse towhee treecreeper trumpeter turkey veery
+vireo vulture wagtail warbler waxwing wheatear whitethroat woodcock woodpecker wren yellowhammer
+yellowthroat alligator bullfrog caiman crocodile frog gecko goanna iguana lizard monitor newt python
+salamander skink snake tegu toad tortoise treefrog turtle beetle butterfly cricket fish moth"""
+# German, Dutch, Nordic and Polish, and then French, Spanish, Portuguese and Italian
+_OTHER = """reh fuchs rotfuchs dachs wildschwein hase feldhase marder baummarder steinmarder luchs
+hirsch rothirsch rotwild rehwild schwarzwild katze wildkatze hund igel eichhornchen waschbar gemse
+gamse amsel vogel maus ree vos das zwijn haas konijn marter steenmarter boommarter bunzing egel
+eekhoorn kat hond merel muis rav rev radjur radyr alg elg gravling grevling vildsvin gaupe lodjur
+ulv varg bjorn ekorre hjort sarna lis borsuk dzik jelen kuna zajac wilk rys
+chevreuil renard blaireau sanglier lievre lapin martre fouine cerf loup chien ecureuil herisson
+ours oiseau corzo zorro tejon jabali liebre conejo garduna ciervo venado lobo gato perro ardilla
+lince oso mapache gineta pecari tlacuache ave raton vaca raposa texugo javali lebre coelho veado
+cao cachorro onca tatu anta cutia quati gamba capriolo volpe tasso cinghiale lepre faina martora
+cervo lupo gatto cane istrice scoiattolo daino camoscio"""
+_ANIMALS = {*_ENGLISH.split(), *_OTHER.split()}
+_GENUS = "us|a|um|is|es|o|x|ys|er|on|ps|ur|as|e"
+_EPITHET = "us|a|um|is|ae|i|ns|es|or|x|ps|er|on|o|ys|as|e"
+_BINOMIAL = re.compile(rf"[A-Z][a-z]+({_GENUS})[ _.]([a-z]{{2,}}({_EPITHET})|spp?\.?)([ _].*)?")
+_CODE = re.compile(r"[A-Z]{4}|[A-Z]{6}|[A-Z][a-z]{2}[A-Z][a-z]{2}|[a-z]{6}\d|sp[a-z]*[ _.]?\d+")
+# What is said of an animal or of its picture, and is no species
+TRAITS = set(
+    """male males female females adult adults subadult juvenile juveniles young calf fawn cub sex
+    age antlers antlerless collar collared tagged marked injured pregnant left right flank day night
+    dawn dusk mode flash infrared colour color blur blurry sharpness quality good poor frame seen
+    visible moving walking running standing resting feeding eating foraging interacting babies true
+    false yes no checked verified reviewed favorite favourite sunny cloudy rainy""".split()
+)
+
+
+def _words(label: str) -> list[str]:
+    plain = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label))
+    return re.findall(r"[a-z]+", plain.encode("ascii", "ignore").decode().lower())
+
+
+def _is_animal(word: str) -> bool:
+    return word in _ANIMALS or word.removesuffix("s") in _ANIMALS
+
+
+def is_trait(label: str) -> bool:
+    words = _words(label)
+    return not TRAITS.isdisjoint(words) and not any(map(_is_animal, words))
+
+
+@lru_cache(maxsize=4096)
+def likeness(label: str) -> float:
+    """An animal's name ends an English one and starts a French one. In Fox Hollow it does neither
+    for certain, so that counts for less."""
+    words = _words(label)
+    if not words or is_trait(label):
+        return 0
+    if _is_animal(words[-1]):
+        return 1
+    if _BINOMIAL.fullmatch(label):
+        return 0.8
+    return 0.4 * (any(map(_is_animal, words)) or bool(_CODE.fullmatch(label)))
+
+
+def mean_likeness(labels: Iterable[str]) -> float:
+    """Blanks, people and unknowns belong among species too, but could be other things."""
+    each = [likeness(own) if kind_of(own) == "animal" else None for own in labels]
+    named = [own for own in each if own is not None]
+    return sum(named) / len(named) if named else 0
