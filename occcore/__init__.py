@@ -15,10 +15,10 @@ sys.meta_path.append(OldNames())
 
 _PUBLIC = {
     "base.errors": ["InputError", "Question"],
-    "read.importing": ["read_study"],
+    "read.importing": ["add_data", "read_study"],
     "read.options": ["ReadOptions"],
     "study.settings": ["SurveySettings"],
-    "study.store": ["open_study", "save_study"],
+    "study.store": ["open_study", "rename_study", "save_study", "undo_import"],
     "problems.description": ["describe"],
     "verify.curves": ["precision"],
     "verify.lists": ["import_checks", "next_clips", "verdict_table"],

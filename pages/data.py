@@ -6,8 +6,8 @@ from occcore.analysis.raw import site_seasons
 from occcore.charts.raw import GRID_READING, site_season_grid
 from occcore.problems import find_problems
 from occcore.problems.description import describe
-from occcore.ui import screen, widgets
-from occcore.ui.data import confidence, fix_forms, problems
+from occcore.ui import screen, session, widgets
+from occcore.ui.data import confidence, fix_forms, growth, problems
 from occcore.ui.data.files_read import files_read
 from occcore.ui.data.survey_settings import survey_settings
 
@@ -27,8 +27,12 @@ for column, (name, figure) in zip(st.columns(len(figures)), figures.items(), str
     column.metric(name, f"{figure:,}")
 widgets.warnings([f"{p.message} {p.action}" for p in found if p.kind.startswith("effort_from_")])
 
-problem_tab, species_tab, survey_tab, layer_tab, file_tab = st.tabs(
-    ["Problems", "Species", "Seasons and surveys", "Layers", "Files"],
+if not session.read_only():
+    growth.refit(study)
+
+problem_tab, species_tab, survey_tab, layer_tab, file_tab, *add_tabs = st.tabs(
+    ["Problems", "Species", "Seasons and surveys", "Layers", "Files"]
+    + ["Add data"] * (not session.read_only()),
     key="data_tab",
     on_change="rerun",
     **widgets.KEPT,
@@ -60,9 +64,14 @@ if layer_tab.open:
         layers(study)
 if file_tab.open:
     with file_tab:
+        if not session.read_only():
+            growth.rename(study)
         files_read(study.info.files)
         if len(study.site_covariates.columns):
             widgets.heading("Site covariates")
             st.dataframe(study.site_covariates, placeholder="missing")
+if add_tabs and add_tabs[0].open:
+    with add_tabs[0]:
+        growth.add_data(study)
 
 screen.link("sites", "Next: see the sites")

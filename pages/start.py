@@ -11,6 +11,7 @@ from occcore.read.templates import templates_zip
 from occcore.study import shelf
 from occcore.ui import screen, session
 from occcore.ui.start import promise
+from occcore.ui.start.files import choose_files
 
 screen.begin("occcore", "From camera traps and sound recorders to a decision, on this computer.")
 
@@ -33,11 +34,10 @@ for column, sample in zip(st.columns(len(samples.ALL)), samples.ALL, strict=True
             screen.go_to(sample.opens_on)
 
 st.header("Use your own files", anchor=False)
-uploads = st.file_uploader(
+uploads, path = choose_files(
     "Add detections, deployments and any covariates together, or one zip of them",
-    accept_multiple_files=True,
-    help="Camtrap DP, Wildlife Insights, camtrapR, WildTrax, Timelapse, BirdNET, Kaleidoscope, "
-    "SonoBat, detection histories or your own tables. Nothing leaves this computer.",
+    "Or give a folder, file or saved study on this computer",
+    "start",
 )
 st.download_button(
     "Templates for your own tables",
@@ -47,10 +47,6 @@ st.download_button(
     type="tertiary",
     icon=":material/download:",
 )
-typed = st.text_input(
-    "Or give a folder, file or saved study on this computer", placeholder="Paste its path"
-).strip(" \"'")
-path = Path(typed).expanduser() if typed else None
 with screen.messages():
     if uploads or path:
         from occcore.study import archive  # pandas is kept off the first screen

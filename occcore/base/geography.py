@@ -1,6 +1,8 @@
 """Where sites are: one position each, in degrees for maps and in kilometres for the model."""
 
 import re
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -78,6 +80,12 @@ def _commonest(positions: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
     votes["remoteness"] = ((votes[axes] - votes[axes].median()) ** 2).sum(axis=1)
     best = votes.sort_values(["votes", "remoteness"], ascending=[False, True], kind="stable")
     return best.drop_duplicates("site").set_index("site")[axes]
+
+
+def standard_offset(zone: str) -> int:
+    """Minutes from UTC to a time zone, outside daylight saving."""
+    offsets = [datetime(2020, month, 1, tzinfo=ZoneInfo(zone)).utcoffset() for month in (1, 7)]
+    return min(own or timedelta() for own in offsets) // timedelta(minutes=1)
 
 
 def distances(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -12,7 +12,8 @@ from occcore.cli import activity, clips, data, decisions, exports, fits, overvie
 
 _ANSWERS = {
     "date_order": "Add --date-order dmy or --date-order mdy.",
-    "columns": "Name columns with --column ROLE=NAME, as in --column site=Plot.",
+    "columns": "Name columns with --column ROLE=NAME, as in --column site=Plot. Where "
+    "two readings are shown, --accept takes the first.",
     "visits": "Add --visits N.",
     "tables": "Say what a file holds with --table FILE=KIND, as in --table visits.csv=records.",
     "site_from": "Choose with --site-from, as in --site-from top; or use --column site=NAME.",
@@ -45,7 +46,8 @@ def occcore(
 
 
 for command in (
-    *(data.import_, data.describe, fits.fit, fits.fits, fits.batch, fits.install_cmdstan),
+    *(data.import_, data.undo, data.rename, data.describe),
+    *(fits.fit, fits.fits, fits.batch, fits.install_cmdstan),
     *(clips.precision, clips.next_clips, clips.add_checks, clips.export_checks),
     *(decisions.compare, decisions.hindcast, decisions.timing, decisions.plan),
     *(where.layer, where.layers, where.predict, where.places),

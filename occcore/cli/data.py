@@ -1,19 +1,29 @@
-"""occcore import and occcore describe."""
+"""occcore import, undo, rename and describe."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import occcore
-from occcore.base.text import counted
+from occcore.base.text import counted, listed
 from occcore.cli.clips import verdict_option
 from occcore.cli.output import ProgressLine, json_option, pairs, print_json, study_argument
+
+if TYPE_CHECKING:
+    from occcore.read.importing import Draft
+
+_MOST_SHOWN = 6
 
 
 @click.command("import")
 @click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 @click.option("--out", required=True, metavar="STUDY", help="The folder to save the study in.")
+@click.option("--add", is_flag=True, help="Add them to the study, in place of replacing its data.")
+@click.option("--prefer-new", is_flag=True, help="With --add: the files win any conflict.")
+@click.option("--afresh", is_flag=True, help="Ignore your answers for earlier files like these.")
 @click.option("--name", help="The study's name.")
 @click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="For dates like 03/04/2021.")
 @click.option("--min-confidence", type=float, help="Ignore classifier scores below this.")
@@ -26,8 +36,8 @@ from occcore.cli.output import ProgressLine, json_option, pairs, print_json, stu
 @click.option(
     "--site-from",
     metavar="PART",
-    help="In paths: file, folder, parent, top, pair, or a number of folders up. Put results- "
-    "before a folder to use the results file's own path.",
+    help="In paths: file, folder, parent, top, pair, table, or a number of folders up. Put "
+    "results- before a folder to use the results file's own path.",
 )
 @click.option("--utc-names", is_flag=True, help="The times in the names of recordings are UTC.")
 @click.option("--species", help="For tables of one species. Default: the file's name.")
@@ -40,16 +50,18 @@ def import_(
     column: tuple[str, ...],
     table: tuple[str, ...],
     verdict: tuple[str, ...],
-    accept: bool,
+    add: bool,
+    afresh: bool,
     **answers: Any,
 ) -> None:
     """Read files, folders or zips into a study, or unpack a study from a colleague."""
-    from occcore.read.importing import OnlyChecks
-    from occcore.read.wording import taken_for
+    from occcore.read.answers import remember
+    from occcore.read.importing import OnlyChecks, draft
+    from occcore.read.wording import what_goes
     from occcore.study.archive import is_packed_study
     from occcore.study.store import MANIFEST, check_destination, reimport
 
-    if len(paths) == 1 and is_packed_study(Path(paths[0])):
+    if len(paths) == 1 and is_packed_study(Path(paths[0])) and not add:
         occcore.unpack_study(paths[0], out)
         click.echo(f"Unpacked the study into {out}.", err=True)
         return
@@ -60,28 +72,72 @@ def import_(
     given = {option: value for option, value in answers.items() if value is not None}
     given |= {"columns": columns, "tables": dict(pairs(table, "FILE=KIND"))}
     given["verdicts"] = dict(pairs(verdict, "LABEL=right"))
-    options = occcore.ReadOptions.parse(given | {"strict": not accept}, "Options")
+    given |= {"strict": not answers["accept"], "recall": not afresh}
+    options, exists = occcore.ReadOptions.parse(given, "Options"), (Path(out) / MANIFEST).is_file()
+    if options.prefer_new and not add:
+        raise occcore.InputError("--prefer-new goes with --add.")
     with ProgressLine() as progress:
         try:
-            study = occcore.read_study(paths, options, name=name, progress=progress)
+            found = draft(paths, options, name, progress, occcore.open_study(out) if add else None)
         except OnlyChecks:
-            if not (Path(out) / MANIFEST).is_file():
+            if not exists:
                 raise
-            click.echo(" ".join(occcore.import_checks(out, paths, options)), err=True)
+            _say(" ".join(occcore.import_checks(out, paths, options)))
             return
+    _say(*_reading(found))
+    study = found.checked().study
+    if found.addition:
+        _say(*map(str, found.addition.tallies))
+        if not found.addition.changes:
+            _say("Nothing is new, so the study is as it was.")
+            return
+    elif exists:
+        with suppress(occcore.InputError):  # importing again is the cure for damaged tables
+            _say(f"{what_goes(occcore.open_study(out), study)} To keep both, use --add.")
         study = reimport(study, Path(out), keep_name=not name)
-        if options.min_confidence is not None:
-            study = study.changed(
-                settings=study.settings.replace(min_confidence=options.min_confidence)
-            )
-        description = occcore.describe(study)
-        occcore.save_study(study, out)
-    for file in study.info.files:
-        click.echo(f"{file.name}: {file.format}, {counted(file.rows, 'row')}", err=True)
+    if options.min_confidence is not None:
+        study = study.changed(
+            settings=study.settings.replace(min_confidence=options.min_confidence)
+        )
+    description = occcore.describe(study)
+    occcore.save_study(study, out)
+    remember(found.tables, found.options)
+    _say(f"Saved the study in {out}." + " 'occcore undo' brings back its earlier data." * exists)
+    _say(_in_words(description))
+
+
+def _say(*lines: str) -> None:
+    click.echo("\n".join(lines), err=True)
+
+
+def _reading(found: "Draft") -> Iterator[str]:
+    from occcore.read.wording import file_of, first_rows, outcome, roles_by_header, taken_for
+
+    for n, file in enumerate(found.files):
+        yield f"{file.name}: {file.format}, {counted(file.rows, 'row')}"
         if columns_read := taken_for(file):
-            click.echo(f"    {columns_read}", err=True)
-    click.echo(f"Saved the study in {out}.", err=True)
-    click.echo(_in_words(description), err=True)
+            yield f"    {columns_read}"
+        for table in (own for own in found.tables if n < _MOST_SHOWN and file_of(own, [file])):
+            yield from (f"    {own}" for own in first_rows(table, roles_by_header(table, file)))
+    if found.recalled:
+        yield f"{listed(found.recalled)}: read by your earlier answers. --afresh ignores those."
+    yield from (f"{name}: {own}" for name, own in outcome(found.study).items())
+
+
+@click.command()
+@study_argument
+def undo(study: str) -> None:
+    """Bring back the data as they were before the last import. Run it again to redo."""
+    occcore.undo_import(study)
+    _say(_in_words(occcore.describe(occcore.open_study(study))))
+
+
+@click.command()
+@study_argument
+@click.argument("name")
+def rename(study: str, name: str) -> None:
+    """Change the name that screens and reports show. The folder keeps its own."""
+    occcore.rename_study(study, name)
 
 
 @click.command()
@@ -101,4 +157,6 @@ def _in_words(description: dict[str, Any]) -> str:
     for name, species in description["species"].items():
         common = f" ({species['common_name']})" if species["common_name"] else ""
         lines.append(f"{species['events']:9,}  {name}{common}")
+    for level, names in description["covariates_by"].items():
+        lines += [f"Covariates by {level}: {listed(names, 12)}."] * bool(names)
     return "\n".join([*lines, *(f"- {problem['message']}" for problem in description["problems"])])

@@ -4,12 +4,11 @@ import re
 from datetime import date, datetime, timedelta
 from functools import cache, lru_cache
 from importlib.resources import files
-from zoneinfo import ZoneInfo
 
 import numpy as np
 from astral import Observer, sun
 
-from occcore.base.geography import DEGREES, centre_of
+from occcore.base.geography import DEGREES, centre_of, standard_offset
 from occcore.study.study import Study
 
 DAYS = 366
@@ -63,14 +62,12 @@ def usual_offset(study: Study) -> tuple[float, str] | None:
     located = study.sites[DEGREES].dropna().to_numpy()
     if not len(located):
         return None
-    for note in study.info.notes:
-        if note.kind == "clock_offset" and (said := re.search(r"UTC(.)(\d\d):(\d\d)", note.action)):
-            hours = float(f"{said[1]}1") * (int(said[2]) + int(said[3]) / 60)
-            return hours, "as the files' timestamps say"
+    if (minutes := study.info.utc_offset_minutes) is not None:
+        return minutes / 60, "as on import"
     (towns, names), (east, north) = _zones(), np.radians(centre_of(located))
     nearness = np.sin(north) * np.sin(towns[:, 1])
     nearness += np.cos(north) * np.cos(towns[:, 1]) * np.cos(east - towns[:, 0])
     name = names[int(nearness.argmax())]
-    offsets = [datetime(2020, month, 1, tzinfo=ZoneInfo(name)).utcoffset() for month in (1, 7)]
-    standard = min(own or timedelta() for own in offsets) / timedelta(hours=1)
-    return standard, f"standard time in {name.rpartition('/')[2].replace('_', ' ')}"
+    return standard_offset(
+        name
+    ) / 60, f"standard time in {name.rpartition('/')[2].replace('_', ' ')}"

@@ -6,6 +6,7 @@ import pandas as pd
 
 from occcore.base.geography import DEGREES, centre_of
 from occcore.problems import find_problems
+from occcore.study.covariates import widen
 from occcore.study.screening import USED
 from occcore.study.study import Study
 
@@ -25,6 +26,9 @@ def describe(study: Study) -> dict[str, Any]:
         }
         for name, row in study.species.iterrows()
     }
+    by_level = {"site": list(study.site_covariates)}
+    by_level["season"] = list(widen(study.tables.covariates, "season"))
+    by_level["day"] = list(widen(study.tables.covariates, "day"))
     return {
         "sites": len(study.sites),
         "effort_days": round(float(study.sites["effort_days"].sum()), 4),
@@ -36,7 +40,8 @@ def describe(study: Study) -> dict[str, Any]:
             "set_aside": sum(problem.count for problem in problems if problem.sets_aside),
         },
         "species": species,
-        "covariates": list(study.site_covariates),
+        "covariates": list(dict.fromkeys(name for own in by_level.values() for name in own)),
+        "covariates_by": by_level,
         "problems": [
             {"kind": p.kind, "count": int(p.count), "message": f"{p.message} {p.action}"}
             for p in problems

@@ -1,6 +1,5 @@
 """Joins the Parts of all files into a study's tables."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +15,7 @@ from occcore.read.parts import Part
 from occcore.read.paths import read_paths
 from occcore.read.species import name_species
 from occcore.read.stamps import DateOrder
-from occcore.study.study import Note
+from occcore.study.study import Note, Study
 from occcore.study.tables import Tables, stack
 
 
@@ -29,44 +28,50 @@ class _Reading:
     failures: pd.DataFrame
     records: pd.DataFrame
     notes: list[Note]
+    every: pd.DataFrame  # the deployments, with those that the study had
 
     def faults(self) -> float:
         """The share of records outside deployments plus that of deployments reversed."""
-        if self.deployments.empty:
+        if self.every.empty:
             return 0
-        outside = 1 - effort.records_covered(self.deployments, self.records) / max(
-            len(self.records), 1
-        )
-        return outside + float((self.deployments["end"] <= self.deployments["start"]).mean())
+        outside = 1 - effort.records_covered(self.every, self.records) / max(len(self.records), 1)
+        return outside + float((self.every["end"] <= self.every["start"]).mean())
 
 
 def assemble(
     parts: list[Part],
     common_names: dict[str, str],
     options: ReadOptions,
-    known_species: Iterable[str] = (),
+    onto: Study | None = None,
 ) -> tuple[Tables, pd.DataFrame, list[Note]]:
-    """The tables, the checked clips, and what was decided on the way."""
+    """The tables, the checked clips, and what was decided on the way. Names and the clock follow
+    the study that they are to go `onto`."""
+    earlier = onto.as_read if onto else Tables()
+    known_species = [*earlier.species, *earlier.names["common"]]
     label_notes = verdicts.settle_labels(parts, options.verdicts)
     lists = [part for part in parts if part.kind == "checks"]
     parts = [part for part in parts if part.kind != "checks"]
     if not parts:
         return Tables(), verdicts.listed_checks(lists, known_species), label_notes
-    path_notes = read_paths(parts, options)
-    _name_places(parts)
+    path_notes = read_paths(parts, options, earlier.sites)
+    _name_places(parts, earlier)
     path_notes.append(namesakes.keep_apart(parts))
-    names = name_species(parts, common_names)
-    clock = Clock(parts, options.timezone)
+    names = name_species(parts, common_names, earlier)
+    clock = Clock(parts, options.timezone, onto.info.utc_offset_minutes if onto else None)
     if options.utc_names and not clock.is_known:
         raise Question(
             "To convert the names' times from UTC, local time must be known.", "timezone"
         )
-    readings = [_read(parts, clock, order) for order in clock.possible_orders(options.date_order)]
+    listed = earlier.deployments[~earlier.deployments["file"].isin(effort.MADE_UP)]
+    readings = [
+        _read(parts, clock, order, listed) for order in clock.possible_orders(options.date_order)
+    ]
     reading = _settle(readings, clock)
     notes = [*path_notes, *reading.notes, *clock.notes(), *label_notes]
 
     deployments, records = reading.deployments, reading.records
-    if deployments.empty and len(records):
+    lacks_effort = reading.every.empty and len(records) > 0
+    if lacks_effort:
         records["site"] = records["site"].astype("str").fillna(records["deployment"].astype("str"))
         records["site"] = records["site"].astype("category")
     records, checks = verdicts.take_checks(
@@ -74,7 +79,7 @@ def assemble(
     )
     species = [*records["species"].cat.categories, *names["common"], *known_species]
     checks = stack("checks", [checks, verdicts.listed_checks(lists, species)])
-    if deployments.empty and len(records):
+    if lacks_effort:
         by_recording = all(part.lists_recordings for part in parts if part.kind == "records")
         deployments, note = (effort.from_recordings if by_recording else effort.from_records)(
             records
@@ -95,18 +100,20 @@ def assemble(
     return tables, checks, notes
 
 
-def _name_places(parts: list[Part]) -> None:
+def _name_places(parts: list[Part], earlier: Tables) -> None:
     """One spelling for each site, deployment and season; the effort tables' spelling wins."""
     surveyed = [part for part in parts if part.kind in ("deployments", "summaries")]
     for part in surveyed:
         part.text["site"] = part.column("site").fillna(part.column("deployment"))
         part.refuse("site", part.text["site"].isna(), "is not a site")
-    sites = {site for part in surveyed for site in part.text["site"].unique()}
+    sites = {site for part in surveyed for site in part.text["site"].unique()} or {*earlier.sites}
     stations = [part for part in parts if part.is_one_station]
     if len(sites) == len(stations) == 1:
         stations[0].text["site"] = sites.pop()
     for role in ("site", "deployment", "camera", "season"):
         spellings = Spellings()
+        named = (table[role] for _, table in earlier.items() if role in table)
+        spellings.learn(own.drop_duplicates().astype("str") for own in named)
         spellings.learn(part.column(role) for part in surveyed)
         if role == "site":
             _learn_aliases(spellings, surveyed)
@@ -128,10 +135,11 @@ def _learn_aliases(spellings: Spellings, surveyed: list[Part]) -> None:
         spellings.alias(alias, site)
 
 
-def _read(parts: list[Part], clock: Clock, order: DateOrder) -> _Reading:
-    deployments, failures, notes = effort.deployments_and_failures(parts, clock, order)
-    frames = [_records(part, clock, order, deployments) for part in parts if part.kind == "records"]
-    return _Reading(order, deployments, failures, stack("records", frames), notes)
+def _read(parts: list[Part], clock: Clock, order: DateOrder, earlier: pd.DataFrame) -> _Reading:
+    deployments, failures, notes = effort.deployments_and_failures(parts, clock, order, earlier)
+    every = stack("deployments", [deployments, earlier])
+    frames = [_records(part, clock, order, every) for part in parts if part.kind == "records"]
+    return _Reading(order, deployments, failures, stack("records", frames), notes, every)
 
 
 def _settle(readings: list[_Reading], clock: Clock) -> _Reading:

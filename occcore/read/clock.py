@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from occcore.base.errors import InputError
+from occcore.base.geography import centre_of, standard_offset
 from occcore.read.parts import Part
 from occcore.read.stamps import DateOrder, Stamps, parse_stamps
 from occcore.study.study import Note
@@ -43,7 +44,7 @@ def _with_time(date: pd.Series, time: pd.Series) -> pd.Series:
 class Clock:
     """Reads every time column once; `times` then gives them under either open order."""
 
-    def __init__(self, parts: list[Part], timezone: str | None) -> None:
+    def __init__(self, parts: list[Part], timezone: str | None, offset: int | None = None) -> None:
         self._zone = ZoneInfo(timezone) if timezone else None
         self._stamps: dict[tuple[int, str], Stamps] = {}
         self._parts = {id(part): part for part in parts}
@@ -55,7 +56,8 @@ class Clock:
                 self._stamps[id(part), role] = parse_stamps(part.column(role))
         self._proven = self._proven_orders()
         self.is_known = bool(self._zone)  # whether anything says what local time is
-        self.offset_minutes = self._local_offset(parts)
+        self.offset_minutes = self._local_offset(parts) if offset is None else offset
+        self.is_known |= offset is not None
 
     def _proven_orders(self) -> dict[str, DateOrder]:
         """The files whose own dates allow one order only."""
@@ -105,14 +107,15 @@ class Clock:
     def _local_offset(self, parts: list[Part]) -> int:
         """Minutes from UTC to the study's standard time."""
         if self._zone:
-            year = [pd.Timestamp(2020, month, 1, tz=self._zone) for month in (1, 7)]
-            return int(min(day.utcoffset() for day in year).total_seconds() // 60)
+            return standard_offset(self._zone.key)
         offsets = pd.Series(
             np.concatenate([[], *(s.offset_minutes for s in self._stamps.values())])
         )
         longitudes = pd.concat([part.numbers("longitude") for part in parts]).dropna()
         longitudes = longitudes[longitudes.abs() <= 180]
-        solar = round(longitudes.median() / 15) * 60 if len(longitudes) else 0
+        solar = (
+            round(centre_of(np.c_[longitudes, longitudes])[0] / 15) * 60 if len(longitudes) else 0
+        )
         named = offsets[offsets != 0].value_counts()
         self.is_known = bool(len(longitudes) or len(named))
         if named.empty:

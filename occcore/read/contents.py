@@ -33,8 +33,15 @@ _ONE_PLACE_DEGREES = 0.002
 
 
 class Contents:
-    def __init__(self, tables: list[Table], clips: list[Source], options: ReadOptions) -> None:
-        self._options, self.notes = options, list[Note]()
+    def __init__(
+        self,
+        tables: list[Table],
+        clips: list[Source],
+        options: ReadOptions,
+        sites: Iterable[str] = (),
+    ) -> None:
+        """`sites` are those that the study has already."""
+        self._options, self.notes, self._sites = options, list[Note](), set(map(name_key, sites))
         forms = {table: named_format(table, options) for table in _joined(tables, options)}
         self._read: dict[Table, Reading] = dict.fromkeys(forms, (None, []))
         has_tags = any(form and form.name == TAGS for form in forms.values())
@@ -126,7 +133,7 @@ class Contents:
     def _guess(self, tables: list[Table]) -> list[Guess]:
         """Each table alone, and then beside the others, the least sure of its sites first."""
         guesses = {table: guess_roles(table, self._options) for table in tables}
-        named = [_keys(part) for part in self.parts] if tables else []
+        named = [{"site": self._sites}, *map(_keys, self.parts)] if tables else []
         for table in sorted(tables, key=lambda table: guesses[table].weights.get("site", 0)):
             others = [own for own in guesses.values() if own.table is not table]
             known = _merged([*named, *(own.keys() for own in others)])

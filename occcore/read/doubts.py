@@ -1,5 +1,6 @@
 """Judges a reading before it is saved, and says what is lacking where there is none."""
 
+import re
 from collections.abc import Iterator
 
 from occcore.base.errors import InputError, Question
@@ -28,6 +29,7 @@ _KIN = (
     ("species", "count", "detected"),
     ("datetime", "date", "time", "start", "end", "failure_start", "failure_end"),
 )
+_DIGIT = re.compile(r"\d")
 _SUITS = {"site": ("text", "numbers"), "species": ("text",), "datetime": ("stamps", "dates")}
 
 
@@ -107,14 +109,23 @@ def _unused_options(contents: Contents, study: Study, options: ReadOptions) -> I
 def doubts(contents: Contents, study: Study, options: ReadOptions) -> list[str]:
     """What makes a reading look wrong."""
     found = [*_lost_records(study), *_unused_dates(contents, study), *_unused_visits(contents)]
-    if study.species.empty and not found:
+    if len(study.site_names) == 1 and "sites_from_paths" in {n.kind for n in study.info.notes}:
+        found += _unused_units(contents)
+    if study.species.empty and not found and len(study.as_read.records) + len(study.summaries):
         labels = study.as_read.records["species"].cat.categories
         why = f": every record is set aside, and they name {listed(labels)}" * bool(len(labels))
         found.append(f"No species was found{why}.")
     odd = [name for name in study.site_names if is_date_or_card(name)]
-    if 2 * len(odd) >= len(study.site_names) and _is_made_up(study):
+    if odd and 2 * len(odd) >= len(study.site_names) and _is_made_up(study):
         found.append(f"The sites look like dates or memory cards: {listed(odd, 4)}.")
     return [*found, *_unused_options(contents, study, options)]
+
+
+def _unused_units(contents: Contents) -> Iterator[str]:
+    for guess in contents.guesses:
+        coded = (own for own in guess.spare if own.holds == "text" and own.mostly(_DIGIT.search))
+        if units := [own for own in coded if 1 < len(own.values) < len(own.cells) / 2]:
+            yield f"{guess.table.name}: its paths give one site. Are they in {listed(units, 3)}?"
 
 
 def _unused_visits(contents: Contents) -> Iterator[str]:

@@ -11,11 +11,12 @@ from occcore.study.intervals import Intervals
 from occcore.study.study import Note
 from occcore.study.tables import stack
 
+MADE_UP = ("(from the records)", "(from the recordings)")  # in place of a file
 _DAY = pd.Timedelta(days=1)
 
 
 def deployments_and_failures(
-    parts: list[Part], clock: Clock, order: DateOrder
+    parts: list[Part], clock: Clock, order: DateOrder, earlier: pd.DataFrame
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[Note]]:
     def rows(part: Part) -> pd.DataFrame:
         names = {role: part.column(role) for role in ("site", "camera", "deployment")}
@@ -44,7 +45,8 @@ def deployments_and_failures(
     daily = stack("deployments", [frame for part, frame in listed if part.daily])
     deployments = stack("deployments", [*(f for part, f in listed if not part.daily), _runs(daily)])
     deployments["deployment"] = _identifiers(deployments)
-    failures = [_attached(part, frame, deployments) for part, frame in failed]
+    every = stack("deployments", [deployments, earlier])
+    failures = [_attached(p, frame, deployments if p.of_own_row else every) for p, frame in failed]
     return deployments, stack("failures", failures), notes
 
 
@@ -109,7 +111,7 @@ def from_records(records: pd.DataFrame) -> tuple[pd.DataFrame, Note]:
     brief = spans["end"] - spans["start"] < _DAY
     spans["start"] = spans["start"].mask(brief, spans["start"].dt.floor("D"))
     spans["end"] = spans["end"].mask(brief, spans["end"].dt.floor("D") + _DAY)
-    deployments = stack("deployments", [spans.assign(whole_day=brief, file="(from the records)")])
+    deployments = stack("deployments", [spans.assign(whole_day=brief, file=MADE_UP[0])])
     deployments["deployment"] = _identifiers(deployments)
     sites = spans["site"].nunique()
     return deployments, Note(
@@ -128,7 +130,7 @@ def from_recordings(records: pd.DataFrame) -> tuple[pd.DataFrame, Note]:
     """A day of effort for each day with a recording, empty ones included."""
     dated = _surveyed(records)
     days = dated[["site"]].assign(start=dated["time"].dt.floor("D")).drop_duplicates()
-    days = days.assign(end=days["start"] + _DAY, whole_day=True, file="(from the recordings)")
+    days = days.assign(end=days["start"] + _DAY, whole_day=True, file=MADE_UP[1])
     deployments = _runs(stack("deployments", [days])).reset_index(drop=True)
     deployments["deployment"] = _identifiers(deployments)
     return deployments, Note(

@@ -1,7 +1,6 @@
 """Opens a file of any supported kind as tables."""
 
 from collections.abc import Iterator, Sequence
-
 from itertools import takewhile
 
 from occcore.read import workbooks

@@ -1,18 +1,21 @@
 """Reads a user's files into a Study."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
 from occcore.base.errors import InputError, Question
 from occcore.base.text import listed
+from occcore.read import answers
 from occcore.read.assemble import assemble
+from occcore.read.batches import Addition, add_batch
 from occcore.read.columns import column_key
 from occcore.read.contents import Contents
 from occcore.read.doubts import check_told_columns, doubts, no_detections
 from occcore.read.file_names import split_path
-from occcore.read.files import open_tables
+from occcore.read.files import open_tables, preview_tables
 from occcore.read.formats.datapackage import Package, read_package
 from occcore.read.options import ReadOptions
 from occcore.read.parts import Part
@@ -22,55 +25,113 @@ from occcore.read.verdicts import sorted_verdict
 from occcore.study.checks import no_checks
 from occcore.study.clips import classified_species
 from occcore.study.settings import SurveySettings
-from occcore.study.study import Note, Study, StudyInfo
+from occcore.study.store import open_study, save_study
+from occcore.study.study import FileRead, Note, Study, StudyInfo
 from occcore.surveys.part_year import part_year_start
 
 Progress = Callable[[float, str], object]
+Inputs = str | Path | Iterable[str | Path | Source]
 _READING_SHARE = 0.55
+_LASTING = {"timezone", "utm_zone", "utc_names", "site_from", "visits"}  # for later batches
 
 
 class OnlyChecks(InputError):
     """The files can add to a study, but not make one."""
 
 
+@dataclass(frozen=True)
+class Draft:
+    """A reading that is not yet saved."""
+
+    study: Study  # with the one that it was read onto, if any
+    files: list[FileRead]
+    doubts: list[str]
+    tables: list[Table]
+    options: ReadOptions
+    recalled: list[str]  # the tables that earlier answers were used for
+    addition: Addition | None = None
+
+    def checked(self) -> "Draft":
+        if self.doubts:
+            raise Question(" ".join(self.doubts), "accept")
+        return self
+
+
 def read_study(
-    inputs: str | Path | Iterable[str | Path | Source],
+    inputs: Inputs,
     options: ReadOptions | None = None,
     *,
     name: str | None = None,
     progress: Progress = lambda share, doing: None,
 ) -> Study:
     """Read files, folders and zips. Raises Question where the files leave something open."""
+    return draft(inputs, options or ReadOptions(), name, progress).checked().study
+
+
+def add_data(study: str | Path, inputs: Inputs, options: ReadOptions | None = None) -> list[str]:
+    """Add a batch of files to a saved study. Returns what was new, known and in conflict."""
+    found = draft(inputs, options or ReadOptions(), onto=open_study(study)).checked()
+    assert found.addition
+    if found.addition.changes:
+        save_study(found.study, study)
+    return list(map(str, found.addition.tallies))
+
+
+def draft(
+    inputs: Inputs,
+    given: ReadOptions,
+    name: str | None = None,
+    progress: Progress = lambda share, doing: None,
+    onto: Study | None = None,
+    first_rows: bool = False,
+) -> Draft:
     inputs = [inputs] if isinstance(inputs, str | Path) else list(inputs)
-    options = options or ReadOptions()
+    options = given.parse(
+        (onto.info.answers if onto else {}) | given.model_dump(exclude_defaults=True)
+    )
     sources = find_sources(inputs)
     packages = (read_package(source) for source in sources if source.suffix == ".json")
     package = next(filter(None, packages), Package())
-    tables = _opened(sources, options, progress)
+    tables = preview_tables(sources, options) if first_rows else _opened(sources, options, progress)
     options = _with_known_names(options, tables)
-    contents = Contents(tables, _sorted_clips(sources), options)
-    _check_contents(contents, tables, options)
+    options, recalled = answers.recalled(tables, options) if options.recall else (options, [])
+    contents = Contents(tables, _sorted_clips(sources), options, onto.as_read.sites if onto else ())
+    _check_contents(contents, tables, options, onto is not None)
     files = contents.files
 
     progress(_READING_SHARE, "Reading dates and names")
-    study_tables, checks, notes = assemble(contents.parts, package.common_names, options)
-    first = inputs[0].name if isinstance(inputs[0], Source) else Path(inputs[0]).resolve()
+    study_tables, checks, notes = assemble(contents.parts, package.common_names, options, onto)
     info = StudyInfo(
-        name=name or package.title or Path(first).stem,
+        name=name or package.title or _usual_name(inputs, files),
         simulated=package.simulated,
         files=tuple(files),
         notes=tuple(note for note in (*notes, *contents.notes) if note.count),
         settings=SurveySettings(min_confidence=options.min_confidence or 0),
+        answers=options.model_dump(include=_LASTING, exclude_defaults=True),
     )
     study = Study(info, study_tables, checks)
     study = study.changed(has_classifier=len(classified_species(study)) > 0)
     progress(0.9, "Checking the records")
-    _check_usable(study, contents.parts)
-    if options.strict and (found := doubts(contents, study, options)):
-        raise Question(" ".join(found), "accept")
-    if first_month := part_year_start(study):
-        return study.changed(settings=study.settings.yearly(first_month))
-    return study
+    addition = add_batch(onto, study, options.prefer_new) if onto else None
+    if addition:  # its records are judged against all the effort
+        effort = addition.study.as_read.deployments
+        study = replace(study, as_read=replace(study_tables, deployments=effort))
+    else:
+        _check_usable(study, contents.parts)
+    found = doubts(contents, study, given) if options.strict else []
+    if addition:
+        study = addition.study.changed(name=name) if name else addition.study
+    elif first_month := part_year_start(study):
+        study = study.changed(settings=study.settings.yearly(first_month))
+    return Draft(study, files, found, tables, options, recalled, addition)
+
+
+def _usual_name(inputs: list[str | Path | Source], files: list[FileRead]) -> str:
+    """That of the first path, or of the longest of several uploads."""
+    if not isinstance(inputs[0], Source):
+        return Path(inputs[0]).resolve().stem
+    longest = max(files, key=lambda file: file.rows).name.split(" [")[0]
+    return Path(longest if len(inputs) > 1 else inputs[0].name).stem
 
 
 def read_checks_for(
@@ -79,9 +140,8 @@ def read_checks_for(
     """The checked clips in some files, to add to a study, and what the user should know."""
     sources, options = find_sources(inputs), options or ReadOptions()
     contents = Contents(_opened(sources, options, lambda *_: None), _sorted_clips(sources), options)
-    species = [*study.as_read.records["species"].cat.categories, *study.as_read.names["common"]]
     judged = [part for part in contents.parts if "verdict" in part.text]
-    checks, notes = assemble(judged, {}, options, species)[1:] if judged else (no_checks(), [])
+    checks, notes = assemble(judged, {}, options, study)[1:] if judged else (no_checks(), [])
     if checks.empty:
         raise InputError(
             f"{listed(source.name for source in sources)}: no checked clip was found. A table "
@@ -133,14 +193,16 @@ def _with_known_names(options: ReadOptions, tables: list[Table]) -> ReadOptions:
     return options.replace(tables=kinds)
 
 
-def _check_contents(contents: Contents, tables: list[Table], options: ReadOptions) -> None:
+def _check_contents(
+    contents: Contents, tables: list[Table], options: ReadOptions, adds: bool
+) -> None:
     kinds = {part.kind: part.table.name for part in contents.parts}
     if kinds.keys() >= {"records", "summaries"}:
         raise InputError(
             f"{kinds['summaries']} holds season summaries and {kinds['records']} holds dated "
             "records. Import them as two studies."
         )
-    if kinds.keys() & {"records", "summaries"}:
+    if kinds.keys() & {"records", "summaries"} or (adds and kinds and not contents.unknown):
         check_told_columns(contents, tables, options)
     elif "checks" in kinds:
         raise OnlyChecks(

@@ -11,12 +11,12 @@ from occcore.base.text import name_key, species_key
 
 _NOT_SPECIES = {
     "blank": r"blank|empty|none|nothing|no ?animals?|no ?detections?|nocall|false ?trigger|misfire"
-    r"|ghost|time ?lapse|vegetation|noise|silence|environmental|test"
+    r"|ghost|time ?lapse|vegetation|noise|silence|environmental|test|fire|flood"
     r"|środowiskowy|hałas|nothinghere"
     r"|(light|moderate|heavy) (rain|wind|traffic|aircraft|background noise)",
     "human": r"homo( sapiens| sp| species)?|humans?([ -].*)?|people|person|staff\b.*|set ?up"
     r"|pick ?up|researchers?|vehicles?|car|truck|atv|engine|siren|gun|fireworks|power tools"
-    r"|camera (setup|trapper)"
+    r"|camera (setup|trapper)|(non.?)?motori[sz]ed|hikers?|cyclists?|bicycles?|bikes?"
     # BirdNET's labels for those, in the languages that translate them
     r"|motor|feuerwerk|mensch (geräusch|stimme|pfeifen)|sirena|silnik|sztuczne ognie|broń|syrena"
     r"|człowiek, .*|ludzki (głos|gwizd)|elektronarzędzia",

@@ -38,6 +38,8 @@ class ReadOptions(Value):
     species: str | None = Field(None, min_length=1)  # of tables that name none
     strict: bool = False  # ask, where the reading looks wrong or an option has no effect
     accept: bool = False  # take the likeliest reading, though another comes close
+    recall: bool = False  # use earlier answers for tables with the same header
+    prefer_new: bool = False  # where a batch conflicts with the study that it is added to
     verdicts: dict[str, Literal["right", "wrong", "unsure"]] = Field(
         default_factory=dict
     )  # by label

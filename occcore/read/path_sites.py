@@ -1,7 +1,8 @@
 """Which part of some paths names their sites.
 
 A *shelf* is the files that share a folder and the start of their names. A table of shelves has
-`folder`, `prefix`, `results` (the folder of their results files), `table`, and `first` and `last` times.
+`folder`, `prefix`, `results` (the folder of their results files), `table`, and `first` and
+`last` times.
 """
 
 import re

@@ -26,7 +26,7 @@ _PREVIEW = 200
 _ROLES = ["audio", "path", "root", "results_path"]
 
 
-def read_paths(parts: list[Part], options: ReadOptions) -> list[Note]:
+def read_paths(parts: list[Part], options: ReadOptions, sites: list[str]) -> list[Note]:
     pathed = {part: _paths(part) for part in parts if {"audio", "path"} & set(part.text)}
     recorded = {part: paths for part, paths in pathed.items() if "audio" in part.text}
     notes = _date_recordings(recorded, options.utc_names)
@@ -36,7 +36,7 @@ def read_paths(parts: list[Part], options: ReadOptions) -> list[Note]:
         if len(paths) and not {"site", "deployment"} & set(part.text)
     }
     if unplaced:
-        notes.append(_place(unplaced, _known(parts), options.site_from))
+        notes.append(_place(unplaced, _known(parts) | set(map(name_key, sites)), options.site_from))
     _mark_combined_rows([part for part in recorded if "results_path" in part.text])
     for part in pathed:
         part.text = part.text.drop(columns=_ROLES, errors="ignore")

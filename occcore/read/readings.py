@@ -15,9 +15,9 @@ import pandas as pd
 
 from occcore.base.text import name_key
 from occcore.read import taxa
-from occcore.read.columns import Column, words_of
+from occcore.read.columns import Column, repeats, words_of
 from occcore.read.file_names import is_date_or_card, is_serial
-from occcore.read.formats.vocabulary import NOT_COVARIATES, WORDS
+from occcore.read.formats.vocabulary import NOT_COVARIATES, ROLES, WORDS
 from occcore.read.options import ReadOptions
 from occcore.read.roles import (
     POSITION,
@@ -34,6 +34,8 @@ from occcore.read.tables import Table
 _HEADER, _CAMERA_HEADER, _JOINS, _TAXA, _OWN_PLACE, _AT_ONCE, _IN_TURN = 3, 1.6, 5, 4, 3.2, 2.5, 1
 _ENOUGH, _ENOUGH_UNNAMED, _CLOSE, _SAME_NAME = 0.85, 2.5, 1.5, 0.09
 _NO_SITE = {"individual", "animal", "tag", "sequence", "event", "card", "sd", "check", "batch"}
+_MANY_FLAGS = 10
+_PAPERWORK = NOT_COVARIATES - {"id"}
 _VAGUE = {"label", "prediction", "identification"}
 _NO_SPANS = pd.DataFrame({"first": [], "last": []}, dtype="M8[s]")
 _DAY = np.timedelta64(1, "D")
@@ -165,7 +167,7 @@ class _Evidence:
         return choices or [Choice(None)]
 
     def _cameras(self) -> list[Choice]:
-        """A camera can stand for a site, unless it is a serial number and there is more to go by."""
+        """A camera can stand for a site, unless it is a serial number beside other clues."""
         guess, camera = self._guess, self._in_role("camera")
         if camera is None:
             return []
@@ -180,9 +182,7 @@ class _Evidence:
     def _as_a_place(self, column: Column, named: Column | None, has_header: bool) -> float:
         """What speaks for a column where the one named as the site does not act as a site."""
         words = set(words_of(column.header))
-        is_ruled_out = words & (_NO_SITE | WORDS["site"][2]) or column.key in NOT_COVARIATES - {
-            "id"
-        }
+        is_ruled_out = words & (_NO_SITE | WORDS["site"][2]) or column.key in _PAPERWORK
         if column is named or is_ruled_out or column.filled < 0.95 or len(column.values) < 2:
             return 0
         if column.holds != "text" and not (has_header or column is self._in_role("camera")):
@@ -198,16 +198,20 @@ class _Evidence:
             return 0
         has_own_place = position and column.fixes(*position) and position[0].fixes(column)
         if has_own_place and (is_camera or named is None):
-            return _OWN_PLACE * (self._guess.is_of_periods or self._lasts(column) or named is None)
-        if named is None or not self._lasts(column):
+            return _OWN_PLACE * (
+                self._guess.is_of_periods or repeats(column) or len(column.cells) < 10
+            )
+        if named is None:
+            return 0
+        is_numbered = is_camera and all(map(is_serial, named.values))
+        if is_numbered and not named.fixes(column) and _in_runs(column):
+            return _IN_TURN
+        if not self._lasts(column):
             return 0
         at_once = self._at_once(column, named) if column.fixes(named) else 0
         if is_camera:  # places that the camera visited in turn
             is_finer = len(column.values) > len(named.values) and at_once == 1
-            is_apart = (
-                all(map(is_serial, named.values)) and not named.fixes(column) and _in_runs(column)
-            )
-            return _IN_TURN * bool(not self._guess.is_of_periods and (is_finer or is_apart))
+            return _IN_TURN * (is_finer and not self._guess.is_of_periods)
         is_joined = joined_share(named, self._known.get("site", set()), True) > 0.5
         if is_joined and not self._guess.is_of_periods:  # the table of effort can judge that
             return 0
@@ -238,6 +242,12 @@ class _Evidence:
         is_settled = guess.is_all_told or any(map(guess.is_told, SPECIES)) or guess.has("genus")
         if is_settled or not self._is_of_moments or sum(map(guess.has, SPECIES)) > 1:
             return [Choice(None)]
+        flags = [
+            own for own in guess.spare if own.holds == "flags" and not taxa.is_trait(own.header)
+        ]
+        if len(flags) > _MANY_FLAGS and not any(map(self._is_surely_species, self._columns)):
+            guess.drop(*SPECIES)  # a remark on the species that the other columns name
+            return [Choice(None)]
         choices = []
         for column in self._free("site", "camera", *SPECIES):
             words = set(words_of(column.header))
@@ -247,12 +257,15 @@ class _Evidence:
                 choices.append(Choice(column, header, _as_species(column) * column.filled**0.25))
         return choices or [Choice(None)]
 
+    @staticmethod
+    def _is_surely_species(column: Column) -> bool:
+        is_listed = any(column.key in ROLES[role] for role in SPECIES)
+        return column.holds == "text" and (is_listed or _likeness(column) > 0.3)
+
     def _may_name(self, column: Column) -> bool:
         if set(words_of(column.header)) & WORDS["species"][2] or column.key in NOT_COVARIATES:
             return False
-        unit = self._guess.unit
-        varies = unit is None or not unit.fixes(column) or len(unit.values) < len(unit.cells) / 3
-        return varies and _as_species(column) >= 0 and column.filled > 0.2
+        return _as_species(column) >= 0 and column.filled > 0.2
 
     # The time
 
@@ -287,12 +300,13 @@ class _Evidence:
                 "site",
                 Choice(site.column, site.header, site.cells - _TAXA * swapped * (swapped > 0.5)),
             )
-        if species.column and _has_digits(species.column) and len(species.column.values) > 1:
-            is_a_unit = unit.fixes(species.column) if unit else _in_runs(species.column)
-            yield (
-                "species",
-                Choice(species.column, species.header, species.cells - _HEADER * is_a_unit),
+        if species.column:  # a bait or a unit's name never changes at a site, and species do
+            column, is_coded = species.column, _has_digits(species.column)
+            is_fixed = (
+                unit.fixes(column) and repeats(unit) if unit else is_coded and _in_runs(column)
             )
+            is_suspect = is_fixed and (not species.header or (is_coded and len(column.values) > 1))
+            yield "species", Choice(column, species.header, species.cells - _HEADER * is_suspect)
         if time.column and unit and len(self._dated) > 1:
             fit = _JOINS * self._within_dates(unit, time.column)
             # A date of download or of entry is shared by many rows.

@@ -5,10 +5,10 @@ import pandas as pd
 from occcore.base.text import species_key
 from occcore.read.names import Spellings, each, kind_of, scientific_case
 from occcore.read.parts import Part
-from occcore.study.tables import stack
+from occcore.study.tables import Tables, stack
 
 
-def name_species(parts: list[Part], common_names: dict[str, str]) -> pd.DataFrame:
+def name_species(parts: list[Part], common_names: dict[str, str], earlier: Tables) -> pd.DataFrame:
     """Give records and summaries `species` and `kind`; return the table of common names."""
     observed = [part for part in parts if part.kind in ("records", "summaries")]
     given = [pd.DataFrame(list(common_names.items()), columns=["species", "common"], dtype="str")]
@@ -20,9 +20,13 @@ def name_species(parts: list[Part], common_names: dict[str, str]) -> pd.DataFram
             part.column("species").where(name != part.column("species"))
         )
         given.append(pd.DataFrame({"species": name, "common": common}).dropna().drop_duplicates())
-    names = stack("names", given)
+    names = stack("names", [earlier.names, *given])
 
     spellings = Spellings(species_key)
+    spellings.learn([pd.Series(earlier.species, dtype="str")])
+    for row in names.itertuples():  # the study may know a species by its common name alone
+        if row.common in spellings:
+            spellings.alias(row.species, row.common)
     spellings.learn(part.column("scientific") for part in parts)
     # A record that gives only a common name joins its species, if that name is unambiguous.
     owners = names.assign(

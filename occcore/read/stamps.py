@@ -10,6 +10,9 @@ import pyarrow.compute as pc
 
 DateOrder = Literal["dmy", "mdy"]
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+# Spanish, Portuguese, Italian, German and Dutch, where they differ
+_FOREIGN = "ene gen|fev|mrz mrt|abr|mai mei mag|giu|lug|ago|set|okt out ott||dic dez"
+_FOREIGN_MONTHS = {name: n for n, own in enumerate(_FOREIGN.split("|"), 1) for name in own.split()}
 
 _CLOCK = (
     r"(?:(?:t|[ ,_]+(?:at )?)(?P<hour>\d{1,2})[:.h-](?P<minute>\d\d)(?:[:.-](?P<second>\d\d)"
@@ -125,7 +128,7 @@ def _field_value(name: str, text: str) -> float:
     if name == "half":
         return float(text == "p")
     if not text.isdigit():
-        return MONTHS.index(text) + 1 if text in MONTHS else np.nan
+        return MONTHS.index(text) + 1 if text in MONTHS else _FOREIGN_MONTHS.get(text, np.nan)
     if name == "year" and len(text) == 2:
         return int(text) + (2000 if int(text) < 70 else 1900)
     return int(text)

@@ -12,16 +12,16 @@ bandicoot banteng bat bear beaver bettong binturong bison boar bobcat bonobo bro
 bushbaby bushbuck bushpig camel capuchin capybara caracal caribou cat cattle chamois cheetah
 chevrotain chimpanzee chipmunk chital civet coati colobus cottontail cougar cow coyote coypu deer
 dhole dikdik dingo dog donkey dormouse duiker dunnart echidna eland elephant elk ermine ferret
-fisher fossa fox foxes gaur gazelle genet gibbon giraffe glider goat gopher goral gorilla grison groundhog
-guanaco hamster hare hartebeest hedgehog hippo hippopotamus hog horse hyaena hyena hyrax ibex impala
-jackal jackrabbit jaguar jaguarundi kangaroo kinkajou koala kudu langur lemur leopard linsang lion
-livestock lynx macaque margay marmot marten meerkat mink mole mongoose monkey moose mouflon mouse
-mice muntjac muskrat myotis noctule nutria nyala ocelot oncilla opossum orangutan oryx otter paca
-pademelon panda pangolin peccary pig pika pipistrelle polecat porcupine possum potoroo pronghorn
-puma quokka quoll rabbit raccoon rat reedbuck reindeer rhino rhinoceros ringtail rodent roe sable
-sambar serotine serow serval sheep shrew sika skunk sloth squirrel steenbok stoat takin tamandua
-tapir tayra tiger topi treeshrew vole wallaby warthog waterbuck weasel wildcat wildebeest wolf
-wolverine wombat woodchuck woodrat zebra barbastelle mammal
+fisher fossa fox foxes gaur gazelle genet gibbon giraffe glider goat gopher goral gorilla grison
+groundhog guanaco hamster hare hartebeest hedgehog hippo hippopotamus hog horse hyaena hyena hyrax
+ibex impala jackal jackrabbit jaguar jaguarundi kangaroo kinkajou koala kudu langur lemur leopard
+linsang lion livestock lynx macaque margay marmot marten meerkat mink mole mongoose monkey moose
+mouflon mouse mice muntjac muskrat myotis noctule nutria nyala ocelot oncilla opossum orangutan oryx
+otter paca pademelon panda pangolin peccary pig pika pipistrelle polecat porcupine possum potoroo
+pronghorn puma quokka quoll rabbit raccoon rat reedbuck reindeer rhino rhinoceros ringtail rodent
+roe sable sambar serotine serow serval sheep shrew sika skunk sloth squirrel steenbok stoat takin
+tamandua tapir tayra tiger topi treeshrew vole wallaby warthog waterbuck weasel wildcat wildebeest
+wolf wolverine wombat woodchuck woodrat zebra barbastelle mammal
 antbird babbler bird bittern blackbird blackcap bluebird bobwhite bulbul bullfinch bunting bustard
 buzzard cardinal cassowary catbird chaffinch chat chickadee chicken chiffchaff cisticola cockatoo
 coot cormorant corvid cowbird crake crane creeper crossbill crow cuckoo curassow curlew currawong
@@ -53,13 +53,12 @@ _EPITHET = "us|a|um|is|ae|i|ns|es|or|x|ps|er|on|o|ys|as|e"
 _BINOMIAL = re.compile(rf"[A-Z][a-z]+({_GENUS})[ _.]([a-z]{{2,}}({_EPITHET})|spp?\.?)([ _].*)?")
 _CODE = re.compile(r"[A-Z]{4}|[A-Z]{6}|[A-Z][a-z]{2}[A-Z][a-z]{2}|[a-z]{6}\d|sp[a-z]*[ _.]?\d+")
 # What is said of an animal or of its picture, and is no species
-TRAITS = set(
-    """male males female females adult adults subadult juvenile juveniles young calf fawn cub sex
-    age antlers antlerless collar collared tagged marked injured pregnant left right flank day night
-    dawn dusk mode flash infrared colour color blur blurry sharpness quality good poor frame seen
-    visible moving walking running standing resting feeding eating foraging interacting babies true
-    false yes no checked verified reviewed favorite favourite sunny cloudy rainy""".split()
-)
+_TRAITS = """male males female females adult adults subadult juvenile juveniles young calf fawn cub
+sex age antlers antlerless collar collared tagged marked injured pregnant left right flank day night
+dawn dusk morning evening mode flash infrared colour color blur blurry sharpness quality good poor
+frame seen visible moving walking running standing resting feeding eating foraging interacting
+babies true false yes no checked verified reviewed favorite favourite sunny cloudy rainy"""
+_TRAIT_WORDS = set(_TRAITS.split())
 
 
 def _words(label: str) -> list[str]:
@@ -73,7 +72,7 @@ def _is_animal(word: str) -> bool:
 
 def is_trait(label: str) -> bool:
     words = _words(label)
-    return not TRAITS.isdisjoint(words) and not any(map(_is_animal, words))
+    return not _TRAIT_WORDS.isdisjoint(words) and not any(map(_is_animal, words))
 
 
 @lru_cache(maxsize=4096)

@@ -10,7 +10,7 @@ from typing import IO
 
 from occcore.base.errors import InputError
 from occcore.base.storage import rename, scratch_beside
-from occcore.study.store import MANIFEST, locked, open_study, study_info
+from occcore.study.store import MANIFEST, locked, open_study, study_info, tables_folder
 
 MAX_UNPACKED_BYTES = 8 * 1024**3
 # Nothing else goes in or comes out: no queued job, no code, no path that leads elsewhere.
@@ -29,8 +29,10 @@ def pack_study(folder: str | Path) -> bytes:
         locked(folder),
         zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
     ):
+        tables = tables_folder(folder)  # and not the data that those replaced
         for file in sorted(folder.rglob("*")):
-            if _MEMBER.fullmatch(name := file.relative_to(folder).as_posix()):
+            name = file.relative_to(folder).as_posix()
+            if _MEMBER.fullmatch(name) and name.startswith("tables-") == name.startswith(tables):
                 archive.write(file, name)
     return buffer.getvalue()
 

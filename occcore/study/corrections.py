@@ -104,14 +104,17 @@ class AddFailure(_Period):
 class EndEffort(Value):
     kind: Literal["end_effort"] = "end_effort"
     end: NaiveDatetime
+    until: NaiveDatetime | None = None  # where a later batch takes up again
 
     def apply(self, tables: Tables) -> Tables:
         later = tables.deployments[tables.deployments["end"] > self.end]
-        idle = later.assign(start=self.end, end=later["end"] + pd.Timedelta(days=1), file=CORRECTED)
+        until = self.until or later["end"] + pd.Timedelta(days=1)
+        idle = later.assign(start=self.end, end=until, file=CORRECTED)
         return replace(tables, failures=stack("failures", [tables.failures, idle]))
 
     def __str__(self) -> str:
-        return f"Count no effort from {self.end:%d %b %Y %H:%M} on"
+        until = f"to {self.until:%d %b %Y %H:%M}" if self.until else "on"
+        return f"Count no effort from {self.end:%d %b %Y %H:%M} {until}"
 
 
 class SetTime(Value):

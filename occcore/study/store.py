@@ -6,9 +6,10 @@ Replacing study.json is the one step that changes a study, so a failed save chan
 import shutil
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import fields, replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -16,11 +17,12 @@ from filelock import FileLock, Timeout
 
 from occcore.base.errors import InputError
 from occcore.base.storage import read_versioned, replacing, write_json
-from occcore.study.checks import append_checks, not_yet_in, read_checks
-from occcore.study.study import Note, Study, StudyInfo
+from occcore.study.checks import LOG, append_checks, not_yet_in, read_checks
+from occcore.study.study import Before, Note, Provenance, Study, StudyInfo
 from occcore.study.tables import SCHEMAS, Tables, missing, stack
 
-FORMAT_VERSION = 2  # 1 lacks checks, layers, and the records' columns that name a clip
+# 1 lacks checks, layers, and the records' columns that name a clip; 2 lacks answers and an undo.
+FORMAT_VERSION = 3
 MANIFEST = "study.json"
 LAYERS = "layers"
 _TABLES = "tables-"
@@ -38,12 +40,15 @@ def locked(folder: Path) -> Iterator[None]:
 
 def save_study(study: Study, folder: str | Path) -> None:
     """Write `study` to a new or empty folder, or over an earlier study, whose fits and checked
-    clips stay."""
+    clips stay, and whose data `undo_import` brings back."""
     folder = Path(folder)
     check_destination(folder)
     folder.mkdir(parents=True, exist_ok=True)
     with locked(folder):
         tables = folder / f"{_TABLES}{uuid.uuid4().hex[:12]}"
+        before = None
+        with suppress(InputError):
+            before = _as_before(*_read_manifest(folder))
         try:
             tables.mkdir()
             for name, frame in study.as_read.items():
@@ -54,21 +59,57 @@ def save_study(study: Study, folder: str | Path) -> None:
                     target.parent.mkdir(exist_ok=True)
                     with replacing(target) as file:
                         file.write((study.layer_folder / layer.file).read_bytes())
-            _write_manifest(folder, study.info, tables.name)
-        except BaseException:
+            append_checks(folder, not_yet_in(read_checks(folder), study.checks))
+            _write_manifest(folder, study.info.replace(before=before), tables.name)
+        except Exception:  # an interrupt may come just after the manifest is written
             shutil.rmtree(tables, ignore_errors=True)
             raise
-        append_checks(folder, not_yet_in(read_checks(folder), study.checks))
         for earlier in folder.glob(f"{_TABLES}{'[0-9a-f]' * 12}"):
-            if earlier != tables:
+            if earlier.name not in (tables.name, before and before.tables):
                 shutil.rmtree(earlier, ignore_errors=True)
+
+
+def _provenance(info: Provenance) -> dict[str, Any]:
+    return {name: getattr(info, name) for name in Provenance.model_fields}
+
+
+def _as_before(info: StudyInfo, tables: str) -> Before:
+    return Before.parse(_provenance(info) | {"tables": tables})
+
+
+def can_undo(folder: Path) -> bool:
+    before = study_info(folder).before
+    return before is not None and (folder / before.tables).is_dir()
+
+
+def undo_import(folder: str | Path) -> None:
+    """Back to the data, and their fixes, before the last import. Doing it again undoes this."""
+    folder = Path(folder)
+    study_info(folder)
+    with locked(folder):
+        info, tables = _read_manifest(folder)
+        if info.before is None or not can_undo(folder):
+            raise InputError(f"{folder} has no earlier data to go back to.")
+        earlier = info.replace(**_provenance(info.before), before=_as_before(info, tables))
+        _write_manifest(folder, earlier, info.before.tables)
+
+
+def rename_study(folder: str | Path, name: str) -> None:
+    if not name.strip():
+        raise InputError("A study needs a name.")
+    study_info(Path(folder))
+    update_study(folder, lambda info: info.replace(name=" ".join(name.split())))
+
+
+def tables_folder(folder: Path) -> str:
+    return _read_manifest(folder)[1]
 
 
 def check_destination(folder: Path) -> None:
     if (folder / MANIFEST).is_file():
         read_versioned(folder / MANIFEST, FORMAT_VERSION)
     elif folder.is_file() or any(
-        not entry.name.startswith((".", _TABLES)) for entry in folder.glob("*")
+        not entry.name.startswith((".", _TABLES, LOG)) for entry in folder.glob("*")
     ):
         raise InputError(f"{folder} holds other files. Choose a new or empty folder for the study.")
 

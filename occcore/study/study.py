@@ -1,5 +1,6 @@
 """The Study value, and the clean views that everything downstream works from."""
 
+import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
@@ -49,18 +50,41 @@ class Note(Value):
     rows: tuple[dict[str, str | int], ...] = ()
 
 
-class StudyInfo(Value):
+class Provenance(Value):
+    """What belongs with one version of a study's tables."""
+
+    files: tuple[FileRead, ...] = ()
+    notes: tuple[Note, ...] = ()
+    corrections: tuple[Correction, ...] = ()
+    answers: dict[str, str | int | bool] = Field(default_factory=dict)  # for later batches too
+
+
+class Before(Provenance):
+    """The data as they were before the last import."""
+
+    tables: str = Field(pattern=r"^tables-[0-9a-f]{12}$")
+
+
+class StudyInfo(Provenance):
     """Everything about a study except its tables."""
 
     name: str
     simulated: bool = False
     has_classifier: bool | None = None  # for the menu; unknown in format 1
-    files: tuple[FileRead, ...] = ()
-    notes: tuple[Note, ...] = ()
     settings: SurveySettings = SurveySettings()
-    corrections: tuple[Correction, ...] = ()
+    before: Before | None = None
     layers: tuple[Layer, ...] = ()
     extracts: tuple[Extract, ...] = ()  # covariates from the layers
+
+    @property
+    def utc_offset_minutes(self) -> int | None:
+        """Of the study's clock, where an import settled it."""
+        if zone := self.answers.get("timezone"):
+            return geography.standard_offset(str(zone))
+        for note in (own for own in self.notes if own.kind == "clock_offset"):
+            if said := re.search(r"UTC(.\d\d):(\d\d)", note.action):
+                return int(said[1]) * 60 + int(said[1][0] + said[2])
+        return None
 
     def without(self, fix: Correction) -> "StudyInfo":
         """With the latest application of `fix` undone."""

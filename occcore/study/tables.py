@@ -105,5 +105,13 @@ class Tables:
     covariates: pd.DataFrame = field(default_factory=lambda: stack("covariates", []))
     names: pd.DataFrame = field(default_factory=lambda: stack("names", []))
 
+    @property
+    def sites(self) -> list[str]:
+        return [*dict.fromkeys([*self.deployments["site"].dropna(), *self.summaries["site"]])]
+
+    @property
+    def species(self) -> list[str]:
+        return [*self.records["species"].cat.categories, *self.summaries["species"].unique()]
+
     def items(self) -> list[tuple[str, pd.DataFrame]]:
         return [(table.name, getattr(self, table.name)) for table in fields(self)]

@@ -66,6 +66,12 @@ def frame() -> Iterator[None]:
 
                 jobs.sidebar()
                 _polling.set(True)
+    elif missing := st.session_state.get(session.MISSING):
+        st.warning(
+            f"This link is to a study that is not here: {markdown(missing)}. It may have been "
+            "moved, or be on another computer.",
+            icon=":material/link_off:",
+        )
     token = _framed.set(True)
     try:
         with messages():

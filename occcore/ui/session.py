@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from occcore.jobs.queue import Queue
     from occcore.study.study import Study, StudyInfo
 
-FIT, SPECIES = "chosen_fit", "chosen_species"
+FIT, SPECIES, MISSING = "chosen_fit", "chosen_species", "missing_study"
 _SPECIES_IN_ADDRESS = ("of", "compared", "species")  # the first two as earlier releases wrote it
 _HEAVY = (
     *("pandas", "altair", "pydeck", "pyproj", "scipy.stats", "scipy.spatial"),
@@ -58,7 +58,11 @@ def restore() -> None:
         known = {str(folder): folder for folder in shelf.known_studies()}
         launched = os.environ.get(STUDY_VARIABLE)
         usual = Path(launched) if launched else next(iter(known.values()), None)
-        st.session_state.study_folder = known.get(st.query_params.get("study", ""), usual)
+        asked = "" if read_only() else st.query_params.get("study", "")
+        st.session_state[MISSING] = asked if asked not in (*known, str(usual)) else ""
+        st.session_state.study_folder = (
+            None if st.session_state[MISSING] else known.get(asked, usual)
+        )
         named = [st.query_params.pop(key) for key in _SPECIES_IN_ADDRESS if key in st.query_params]
         st.session_state[FIT] = st.query_params.get("fit")
         st.session_state[SPECIES] = next(iter(named), None)

@@ -40,4 +40,4 @@ def test_the_study_is_as_it_was_and_the_next_save_tidies_up(tmp_path, saving, nt
     occcore.save_study(small_study(), study)
     save_fit(small_fit(), study)
     assert [folder.name for folder in (study / "fits").iterdir()] == [small_fit().id]
-    assert len(list(study.glob("tables-*"))) == 1
+    assert len(list(study.glob("tables-*"))) == 2  # these, and those to undo to

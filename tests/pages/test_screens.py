@@ -47,7 +47,7 @@ SCREENS = [
     "report",
 ]
 VIEWS = {
-    "data": ("data_tab", ["Species", "Seasons and surveys", "Layers", "Files"]),
+    "data": ("data_tab", ["Species", "Seasons and surveys", "Layers", "Files", "Add data"]),
     "verify": ("verify", ["Listen", "Checked clips"]),
     "effects": ("effect", ["Covariates", "Species and regions", "Sources of variation"]),
     "checks": ("check", ["Errors", "Last year", "Convergence", "Priors", "Prediction"]),

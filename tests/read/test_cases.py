@@ -11,7 +11,15 @@ from occcore.cli import occcore as command
 
 CASES = Path(__file__).parent / "cases"
 # Those that the files leave open, with the answer
-ANSWERS = {"birdnet-top-folder": ["--site-from", "results-top"]}
+ANSWERS = {
+    "birdnet-top-folder": ("gives 4 sites.*gives 2 sites", "--site-from results-top"),
+    "renamed-copies-double-sites": ("gives 4 sites.*gives 2 sites", "--site-from top"),
+    "area-taken-as-site": ("'cameraID'.* or 'locationID'", "--column site=cameraID"),
+    "attributes-taken-as-species": ("name that with --species", "--species lynx"),
+    "camera-moved-between-places": ("'CameraNumber'.* or 'NestBoxID'", "--column site=NestBoxID"),
+    "history-with-summary-columns": ("D1 to D10", "--table polecat.csv=histories --visits 10"),
+    "species-from-wrong-column": ("one site. Are they in 'Label'", "--column site=Label"),
+}
 
 
 def imported(case, out, *flags):
@@ -24,12 +32,13 @@ def imported(case, out, *flags):
 @pytest.mark.parametrize("case", sorted(CASES.iterdir()), ids=lambda path: path.name)
 def test_the_right_values(case, tmp_path):
     wanted = json.loads((case / "EXPECTED.json").read_text("utf-8"))
-    if case.name in ANSWERS:
-        with pytest.raises(occcore.Question, match=r"gives 4 sites.*gives 2 sites"):
+    question, answer = ANSWERS.get(case.name, ("", ""))
+    if question:
+        with pytest.raises(occcore.Question, match=question):
             imported(case, tmp_path / "study", *wanted["flags"])
-    found, _ = imported(case, tmp_path / "study", *wanted["flags"], *ANSWERS.get(case.name, []))
+    found, _ = imported(case, tmp_path / "study", *wanted["flags"], *answer.split())
     for key in ("sites", "effort_days"):
-        assert wanted[key] is None or found[key] == pytest.approx(wanted[key], abs=0.11)
+        assert wanted.get(key) is None or found[key] == pytest.approx(wanted[key], abs=0.11)
     for key in {"events", "individuals"} & set(wanted):
         assert {name: own[key] for name, own in found["species"].items()} == wanted[key]
     assert found["rows"]["read"] == found["rows"]["used"] + found["rows"]["set_aside"]

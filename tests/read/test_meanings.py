@@ -118,10 +118,10 @@ def test_two_close_readings_are_both_shown():
 
 
 def test_one_message_names_all_that_the_right_file_lacks():
-    table = "wo,was,wann,flash\nP1,fox,2022-05-02 06:00,0\nP1,cat,2022-05-03 06:00,1\n"
+    table = "wo,was,wann,flash\nP1,orm,2022-05-02 06:00,0\nP1,mus,2022-05-03 06:00,1\n"
     with pytest.raises(occcore.Question, match=r"r.csv has no column .* as site.* species"):
         read(d=EFFORT, r=table)
-    with pytest.raises(occcore.Question, match=r"species might be in 'was' \(fox, cat\)"):
+    with pytest.raises(occcore.Question, match=r"species might be in 'was' \(orm, mus\)"):
         read(r=table.replace("wo,was,wann", "site,was,datetime"))
 
 

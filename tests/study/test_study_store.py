@@ -42,7 +42,7 @@ def test_saving_again_replaces_the_tables(tmp_path):
     for study in (tiny_study(), small_study()):
         occcore.save_study(study, tmp_path)
     assert len(occcore.open_study(tmp_path).sites) == 24
-    assert len(list(tmp_path.glob("tables-*"))) == 1
+    assert len(list(tmp_path.glob("tables-*"))) == 2  # these, and those to undo to
 
 
 def test_writers_in_several_processes_lose_nothing(tmp_path):

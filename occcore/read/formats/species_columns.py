@@ -26,7 +26,7 @@ from occcore.read.tables import Table
 from occcore.study.study import Note
 
 _LOWEST_SCORE = 0.1  # as in BirdNET's own tables
-_LIKE_TAXA = 0.35
+_LIKE_TAXA, _MANY = 0.35, 10
 _LABEL = re.compile(r"([A-Z][a-z]+ [a-z-]+)_(.+)")  # Scientific name_Common name
 
 
@@ -87,11 +87,11 @@ def _found(guess: Guess, options: ReadOptions, by_visit: bool) -> list[Column]:
     outcomes = [own for own in outcomes if own.holds in ("flags", "numbers")][:1]
     if guess.has(*SPECIES) or (outcomes and options.species):
         return outcomes
-    if not by_visit and _may_name_species(guess):
-        return []
     columns = [own for own in guess.spare if _could_be_a_species(own, is_clips)]
+    if not by_visit and len(columns) < _MANY and _may_name_species(guess):
+        return []
     likeness = [taxa.likeness(own.header) for own in columns if own not in outcomes]
-    if likeness and np.mean(likeness) < _LIKE_TAXA and not (is_clips and len(likeness) > 1):
+    if likeness and np.mean(likeness) < _LIKE_TAXA and len(likeness) < (2 if is_clips else _MANY):
         if options.species:
             return outcomes
         strange = [own for own in columns if own not in outcomes and not taxa.likeness(own.header)]

@@ -1,156 +1,191 @@
-"""Choosing files, and answering what they leave open."""
+"""Shows how files will be read, on their own rows, and saves the reading."""
 
+from pathlib import Path
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
 from occcore.base.errors import InputError, Question
-from occcore.base.text import markdown
-from occcore.read.contents import Contents
+from occcore.base.text import listed, markdown
+from occcore.read import answers
 from occcore.read.files import preview_tables
-from occcore.read.formats import plain
-from occcore.read.importing import read_study
+from occcore.read.importing import Draft, draft
 from occcore.read.options import ReadOptions
 from occcore.read.path_sites import SOURCES, in_words
-from occcore.read.paths import read_paths
-from occcore.read.recognise import named_format
-from occcore.read.readings import guess_roles
 from occcore.read.sources import Source, find_sources
-from occcore.read.tables import Table
-from occcore.read.wording import role_in_words
+from occcore.read.wording import outcome, what_goes
 from occcore.study import shelf
 from occcore.study.store import reimport, save_study
+from occcore.study.study import Study
 from occcore.ui import screen, session
-from occcore.ui.data.files_read import files_read
+from occcore.ui.start import roles
 
 _MOST_TABLES = 8
-_KINDS = {
-    "records": "Detections",
-    "deployments": "Deployments (start and end)",
-    "daily effort": "Effort, one row a day",
-    "effort matrix": "Effort, with a cell for each site and day",
-    "failures": "Failures",
-    "covariates": "Covariates",
-    "histories": "Detection histories, a column a visit",
-    "ignore": "Ignore this file",
-}
-_ROLES_OF = {
-    "records": "site species scientific common datetime date time count confidence verdict "
-    "deployment path",
-    "deployments": "site start end camera deployment latitude longitude easting northing",
-    "daily effort": "site date effort",
-    "effort matrix": "site date",
-    "failures": "site start end camera",
-    "covariates": "site season date latitude longitude easting northing",
-    "histories": "site species",
-    "ignore": "",
-}
-_SETTINGS = ("date_order", "visits", "timezone")
+_QUICK_BYTES, _QUICK_FILES = 25_000_000, 2000  # more is shown from its first rows until asked for
+_SETTINGS = ("date_order", "visits", "timezone", "site_from")
+ADDED = "added"
 
 
-def import_form(inputs: list[Any]) -> None:
-    """`inputs` are uploads or paths."""
-    sources = [
-        Source.from_bytes(i.name, i.getvalue()) if hasattr(i, "getvalue") else i for i in inputs
+def import_form(given: list[Any], onto: Study | None = None) -> None:
+    """`given` are uploads or paths: for a new study, or a batch to go `onto` the open one."""
+    inputs = [
+        Source.from_bytes(i.name, i.getvalue()) if hasattr(i, "getvalue") else i for i in given
     ]
-    names = [source.name if isinstance(source, Source) else source for source in sources]
-    asked: Question | None = st.session_state.get(f"question {names}")
-    name = st.text_input("Name of the study", placeholder="Optional")
-    reading = st.container()
-    question = asked.option if asked else None
-    if asked:
-        lead = "This reading looks wrong." if question == "accept" else "One question."
-        st.warning(f"**{lead}** {markdown(asked)}", icon=":material/help:")
-    if st.session_state.pop("show mapping", False):
-        st.session_state["mapping"] = True
-    with st.expander("Dates, time zone, visits and UTM zone", question in _SETTINGS):
-        fields = _answers() | {"site_from": st.session_state.get("site_from", "auto")}
-    options = ReadOptions.parse(fields, "Options")
-    tables = preview_tables(find_sources(sources), options)
-    if st.toggle(
-        "Say what the files and columns are",
-        key="mapping",
-        help="For tables that are not understood, or are misread.",
+    sources = find_sources(inputs)
+    key = f"answers {hash(tuple((own.name, own.size) for own in sources))}"
+    is_quick = sum(own.size for own in sources) < _QUICK_BYTES and len(sources) < _QUICK_FILES
+    is_whole = is_quick or st.session_state.get(f"whole {key}", False)
+    asking, (left, right) = st.container(), st.columns([7, 3], gap="medium")
+    with st.expander(
+        "Dates, time zone, visits and sites in paths", st.session_state.get(f"open {key}", False)
     ):
-        fields |= _mappings(tables, options)
-    with reading:
-        _preview(tables, ReadOptions.parse(fields, "Options"))
-    fields["strict"] = not (question == "accept" and st.checkbox("It is right: keep it as it is"))
-    replaced = session.folder()
-    if replaced and not st.checkbox(
-        f"Replace the data of the open study, {markdown(shelf.name_of(replaced))}",
-        help="Its settings and fits are kept. Otherwise a new study is made.",
-    ):
-        replaced = None
-    if not st.button("Read these files", type="primary"):
-        return
-    bar = st.progress(0.0, "Reading")
-    try:
-        study = read_study(
-            sources,
-            ReadOptions.parse(fields, "Options"),
-            name=name.strip() or None,
-            progress=lambda share, doing: bar.progress(share, markdown(doing)),
-        )
-    except Question as new_question:
-        st.session_state[f"question {names}"] = new_question
-        if new_question.option in ("columns", "tables"):
-            st.session_state["show mapping"] = True
-            st.session_state["lacking detections"] = str(new_question)
-        st.rerun()
-    finally:
+        fields = roles.told(key) | _settings(key)
+    accepted = st.session_state.get(f"accept {key}", False)
+    fields |= {"strict": is_whole and not accepted, "accept": accepted}
+    options = ReadOptions.parse(fields | {"prefer_new": st.session_state.get(f"new {key}", False)})
+    found = _kept_draft(key, inputs, options, onto, is_whole, given)
+    tables = preview_tables(sources, options)
+    shown = answers.recalled(tables, options)[0] if options.recall else options
+    with left:
+        for table in tables[:_MOST_TABLES]:
+            with st.container(border=True), screen.messages():
+                roles.show(table, found.files if isinstance(found, Draft) else [], shown, key)
+    with asking:
+        is_clear = _ask(found, key, accepted)
+    with right, st.container(border=True):
+        if isinstance(found, Draft):
+            _outcome(found, is_whole, key)
+        if not is_whole:
+            if st.button("Read all the rows", type="primary"):
+                st.session_state[f"whole {key}"] = True
+                st.rerun()
+        elif isinstance(found, Draft) and is_clear:
+            _add(found) if onto else _save(found)
+        else:
+            st.caption("The sites, species, dates and effort will appear here.")
+
+
+def _kept_draft(
+    key: str,
+    inputs: list[Any],
+    options: ReadOptions,
+    onto: Study | None,
+    whole: bool,
+    given: list[Any],
+) -> Draft | InputError:
+    """Read again only when something has changed."""
+    versions = [own.stat().st_mtime_ns if isinstance(own, Path) else own.file_id for own in given]
+    asked = key, versions, options.model_dump_json(), onto and onto.info, whole
+    if st.session_state.get("draft", [None])[0] != asked:
+        bar = st.progress(0.0, "Reading")
+        try:
+            found: Draft | InputError = draft(
+                inputs,
+                options,
+                None,
+                lambda share, doing: bar.progress(share, markdown(doing)),
+                onto,
+                not whole,
+            )
+        except InputError as error:
+            found = error
         bar.empty()
-    folder = replaced or shelf.new_folder(study.info.name)
-    save_study(reimport(study, folder, keep_name=not name.strip()), folder)
-    session.choose_study(folder)
-    screen.go_to("data")
+        st.session_state["draft"] = asked, found
+    kept: Draft | InputError = st.session_state["draft"][1]
+    return kept
 
 
-def _preview(tables: list[Table], options: ReadOptions) -> None:
-    """What the first rows are taken for. Any question is left for the whole reading to ask."""
-    try:
-        contents = Contents(tables, [], options)
-    except InputError:
-        return
-    st.caption("What each file will be read as, going by its first rows")
-    files_read(contents.files, [table.name for table in contents.unknown], rows=False)
-    try:
-        notes = [own for own in read_paths(contents.parts, options) if own.rows]
-        if not notes:
-            return
-    except Question:
-        notes = []
-    sources = ["auto", *SOURCES, "3", "4"]
-    st.selectbox(
-        "The site's name is",
-        sources,
-        format_func=lambda own: "Work it out" if own == "auto" else in_words(own).capitalize(),
-        key="site_from",
-        width=480,
-    )
-    for note in notes:
-        rows = pd.DataFrame(note.rows[:6]).rename(columns=str.capitalize)
-        st.dataframe(rows, hide_index=True, placeholder="not found")
+def _ask(found: Draft | InputError, key: str, accepted: bool) -> bool:
+    """Whether nothing stands in the way."""
+    doubts = " ".join(found.doubts) if isinstance(found, Draft) else ""
+    if isinstance(found, Question):
+        st.warning(f"**One question.** {markdown(found)}", icon=":material/help:")
+        if found.option in _SETTINGS and not st.session_state.get(f"open {key}"):
+            st.session_state[f"open {key}"] = True
+            st.rerun()
+    elif isinstance(found, InputError):
+        st.error(screen.fault(found), icon=":material/error:")
+    elif doubts:
+        st.warning(f"**This reading looks wrong.** {markdown(doubts)}", icon=":material/help:")
+    if accepted or doubts or (isinstance(found, Question) and str(found).endswith("Which is it?")):
+        st.checkbox("It is right as it is shown below", key=f"accept {key}")
+    return accepted or not doubts
 
 
-def _answers() -> dict[str, Any]:
+def _outcome(found: Draft, is_whole: bool, key: str) -> None:
+    st.markdown("**This gives**" if is_whole else "**The first rows give**")
+    for name, said in outcome(found.study).items():
+        st.markdown(f":gray[{name}]  \n{markdown(said)}")
+    for note in (own for own in found.study.info.notes if own.kind == "sites_from_paths"):
+        st.caption(markdown(note.message))
+    if found.recalled:
+        st.caption(f"{markdown(listed(found.recalled))}: read by your earlier answers.")
+    for tally in found.addition.tallies if found.addition else ():
+        st.markdown(markdown(tally))
+    conflicts = [own.conflicts for own in (found.addition.tallies if found.addition else ())]
+    if any(map(len, conflicts)):
+        with st.popover("See the conflicts"):
+            for table in filter(len, conflicts):
+                st.dataframe(table.head(200), hide_index=True, placeholder="")
+        st.checkbox("The new files win conflicts", key=f"new {key}")
+
+
+def _add(found: Draft) -> None:
+    assert found.addition
+    if not found.addition.changes:
+        st.info("Nothing here is new.")
+    elif st.button("Add to the study", type="primary"):
+        save_study(found.study, session.writable_folder())
+        answers.remember(found.tables, found.options)
+        st.session_state[ADDED] = st.session_state.get(ADDED, 0) + 1
+        st.rerun()
+
+
+def _save(found: Draft) -> None:
+    name = st.text_input("Name of the study", placeholder=found.study.info.name).strip()
+    study, replaced = found.study.changed(name=name or found.study.info.name), session.folder()
+    if replaced and st.checkbox(
+        f"Replace the data of {markdown(shelf.name_of(replaced))}",
+        help="Its settings and fits are kept. To add a season to it, use Add data on the Data screen.",
+    ):
+        with screen.messages():
+            st.warning(f"{markdown(what_goes(session.study(), study))} Data can undo this.")
+    else:
+        replaced = None
+    if st.button("Replace its data" if replaced else "Read these files", type="primary"):
+        folder = replaced or shelf.new_folder(study.info.name)
+        save_study(reimport(study, folder, keep_name=not name), folder)
+        answers.remember(found.tables, found.options)
+        st.session_state.pop("draft")
+        session.choose_study(folder)
+        screen.go_to("data")
+
+
+def _settings(key: str) -> dict[str, Any]:
     orders = {None: "Work it out", "dmy": "Day first: 3 April", "mdy": "Month first: March 4"}
-    left, right = st.columns(2)
+    left, middle, right = st.columns(3)
     return {
         "date_order": left.radio(
             "A date like 03/04/2021 is", orders, format_func=orders.__getitem__
         ),
-        "visits": right.number_input(
+        "utc_names": left.checkbox(
+            "Times in file names are UTC", help="As an AudioMoth's usually are."
+        ),
+        "recall": left.checkbox("Use my answers for earlier files like these", True),
+        "site_from": middle.selectbox(
+            "Without a column for it, the site is",
+            ["auto", *SOURCES, "3", "4"],
+            format_func=lambda own: "Work it out" if own == "auto" else in_words(own).capitalize(),
+            key=f"site_from {key}",
+        ),
+        "species": middle.text_input("The species, if no table names it").strip() or None,
+        "visits": middle.number_input(
             "Visits a season",
             1,
             value=None,
             help="For wide tables of 0 and 1, as unmarked and PRESENCE use.",
         ),
-        "utc_names": left.checkbox(
-            "Times in file names are UTC", help="As an AudioMoth's usually are."
-        ),
-        "utm_zone": left.text_input("UTM zone", placeholder="17 north").strip() or None,
+        "utm_zone": right.text_input("UTM zone", placeholder="17 north").strip() or None,
         "timezone": right.text_input(
             "Time zone",
             placeholder="America/Chicago",
@@ -158,52 +193,3 @@ def _answers() -> dict[str, Any]:
         ).strip()
         or None,
     }
-
-
-def _mappings(tables: list[Table], options: ReadOptions) -> dict[str, Any]:
-    kinds, roles = {}, {}
-    for table in tables[:_MOST_TABLES]:
-        with st.container(border=True), screen.messages():
-            st.markdown(f"**{markdown(table.name)}**")
-            kind, chosen = _mapping(table, options)
-            if kind:
-                kinds[table.name], roles[table.name] = kind, chosen
-    return {"tables": kinds, "roles": roles}
-
-
-def _mapping(table: Table, options: ReadOptions) -> tuple[str | None, dict[str, str]]:
-    rows = [dict(zip(table.headers, row, strict=False)) for row in table.preview[:3]]
-    st.dataframe(pd.DataFrame(rows), hide_index=True)
-    guess, form = guess_roles(table, options), named_format(table, options)
-    guessed, understood = dict(guess.roles), form.name if form else plain.guess_kind(guess)
-    choices: dict[Any, str] = {
-        None: f"As recognised: {understood}" if understood else "Not recognised",
-        **_KINDS,
-    }
-    if table.name in st.session_state.get("lacking detections", "") and understood == "covariates":
-        understood = "records"  # any table with a site column would pass for covariates
-    usual = None if form or (understood and understood not in _KINDS) else understood or "records"
-    kind = st.selectbox(
-        "This file holds",
-        choices,
-        list(choices).index(usual),
-        choices.__getitem__,
-        key=f"kind {table.name}",
-    )
-    if kind is None:
-        return None, {}
-    for side in ("start", "end") if kind == "failures" else ():
-        guessed[side] = guessed.pop(f"failure_{side}", guessed.get(side, ""))
-    shown = _ROLES_OF[kind].split()
-    chosen = {role: header for role, header in guessed.items() if role not in shown}
-    columns, headers = st.columns(5), [header for header in table.headers if header]
-    for n, role in enumerate(shown):
-        header = columns[n % 5].selectbox(
-            role_in_words(role).capitalize(),
-            headers,
-            headers.index(guessed[role]) if guessed.get(role) else None,
-            placeholder="None",
-            key=f"role {table.name} {role}",
-        )
-        chosen |= {role: header} if header else {}
-    return kind, chosen

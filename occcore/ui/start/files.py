@@ -1,0 +1,20 @@
+"""Asks for files. It imports nothing heavy, since the first screen shows it."""
+
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+
+def choose_files(label: str, typed_label: str, key: str) -> tuple[list[Any], Path | None]:
+    uploads = st.file_uploader(
+        label,
+        accept_multiple_files=True,
+        help="Camtrap DP, Wildlife Insights, camtrapR, WildTrax, Timelapse, BirdNET, Kaleidoscope, "
+        "SonoBat, detection histories or your own tables. Nothing leaves this computer.",
+        key=f"uploads {key}",
+    )
+    typed = st.text_input(typed_label, placeholder="Paste its path", key=f"path {key}").strip(
+        " \"'"
+    )
+    return uploads, Path(typed).expanduser() if typed else None

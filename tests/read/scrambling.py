@@ -1,0 +1,130 @@
+"""Surveys with a known truth, in tables that are renamed, translated, shuffled and padded."""
+
+import numpy as np
+import pandas as pd
+
+import occcore
+from tests.support import sources
+
+HEADERS = {
+    "site": "site|Station|Location|Plot ID|Standort|sitio|lieu|Punto|stanowisko|Kohde|Where|Camera",
+    "species": "species|Taxon|Animal|Label|Tierart|especie|espèce|gatunek|Laji|Class|What|ID",
+    "datetime": "datetime|Timestamp|Date_taken|Zeitpunkt|fecha_hora|horodatage|czas|Aika|When",
+    "date": "date|Datum|fecha|jour|data|Päivä",
+    "time": "time|Uhrzeit|hora|heure|godzina|Kello",
+    "count": "count|n|Anzahl|cantidad|liczba",
+    "start": "start|Setup|Beginn|inicio|début|początek|Alku",
+    "end": "end|Pickup|Ende|fin|koniec|Loppu",
+}
+SPECIES = (
+    "Red fox|Badger|Roe deer|Pine marten",
+    "Vulpes vulpes|Meles meles|Capreolus capreolus|Sus scrofa",
+    "Fuchs|Dachs|Reh|Wildschwein",
+    "kettu|mäyrä|kauris|näätä",
+    "VUVU|MEME|CACA|SUSC",
+)
+PLACES = [f"{side} {own}" for side in ("Upper", "Lower", "Old") for own in ("Ford", "Mill", "Dell", "Heath")]
+    "Ridge",
+    "Ford",
+    "Glade",
+    "Mill",
+    "Quarry",
+    "Spring",
+    "Hollow",
+    "Brook",
+    "Heath",
+    "Marsh",
+    "Knoll",
+    "Dell",
+]
+DECOYS = {
+    "habitat": "Habitat|Type|Class|Biotop",
+    "observer": "Observer|Name|Who",
+    "sex": "Sex|Label|Geschlecht",
+    "bait": "Bait|Köder|Lure",
+    "area": "Area|Location|Region|Gebiet",
+    "entered": "Entered|Upload date|Date|Eingabe",
+    "picture": "File|ID|Number|Bild",
+    "flash": "Flash|Night_mode|Collar|Animal",
+    "temperature": "Temp|Value|Grad",
+    "sunrise": "Sunrise|Sonnenaufgang",
+}
+
+
+def survey(rng):
+    """Records, with every decoy, and deployments."""
+    n = int(rng.choice([6, 9, 12]))
+    sites = [[f"S{k:02}" for k in range(n)], PLACES[:n], [f"{101 + k}" for k in range(n)]]
+    sites, species = np.array(sites[rng.integers(3)]), rng.choice(SPECIES).split("|")
+    start = pd.Timestamp("2022-04-13") + pd.to_timedelta(rng.integers(0, 6, n), unit="D")
+    end = start + pd.to_timedelta(rng.integers(20, 40, n), unit="D")
+    site = np.sort(rng.integers(0, n, rng.integers(40, 120)))
+    time = (start[site] + (end - start)[site] * rng.random(len(site))).floor("min")
+
+    def any_of(words):
+        return rng.choice(words.split(), len(site))
+
+    records = {
+        "site": sites[site],
+        "species": rng.choice(species, len(site)),
+        "datetime": time,
+        "count": rng.integers(1, 4, len(site)),
+        "habitat": np.array(["forest", "meadow"])[site % 2],
+        "observer": any_of("AB CD"),
+        "sex": any_of("male female"),
+        "bait": np.array(["fish", "chicken", "egg"])[site % 3],
+        "area": np.array(["North", "South", "East", "West"])[site // 3],
+        "entered": (end[site] + pd.Timedelta(days=9)).strftime("%Y-%m-%d"),
+        "picture": [f"IMG{k:04}" for k in range(len(site))],
+        "flash": any_of("TRUE FALSE"),
+        "temperature": rng.normal(12, 4, len(site)).round(1),
+        "sunrise": [f"05:{59 - day % 60:02}" for day in time.day_of_year],
+    }
+    deployments = {"site": sites, "start": start.date, "end": end.date}
+    deployments["area"] = np.array(["North", "South", "East", "West"])[np.arange(n) // 3]
+    return pd.DataFrame(records), pd.DataFrame(deployments)
+
+
+def truth(records, deployments):
+    """Sites, days of effort where a table gives them, and events by species."""
+    ordered = records.sort_values("datetime")
+    gap = ordered.groupby(["site", "species"])["datetime"].diff()
+    events = ordered[~(gap < pd.Timedelta(minutes=30))]["species"].value_counts().to_dict()
+    if deployments is None:
+        return set(records["site"]), None, events
+    days = sum((end - start).days + 1 for start, end in deployments[["start", "end"]].to_numpy())
+    return set(deployments["site"]), days, events
+
+
+def scrambled(table, rng, kept):
+    table = table[[own for own in table if own in kept or rng.random() < 0.3]]
+    if "datetime" in table and rng.random() < 0.4:
+        times = table.pop("datetime").dt
+        table = table.assign(date=times.date, time=times.strftime("%H:%M"))
+    headers, style = {}, rng.choice([0, 0.3, 0.7, 1])
+    for n, column in enumerate(rng.permutation(table.columns)):
+        names = (HEADERS | DECOYS)[column].split("|")
+        name = rng.choice([*names, f"V{n}", f"V{n}"]) if rng.random() < style else names[0]
+        is_taken = name.casefold() in map(str.casefold, headers.values())
+        headers[column] = f"V{n}" if is_taken else name
+    table = table[list(headers)].rename(columns=headers)
+    return table.sample(frac=1, random_state=1) if rng.random() < 0.5 else table
+
+
+def outcome(seed):
+    """'right', 'asked', or what went wrong."""
+    rng = np.random.default_rng(seed)
+    records, deployments = survey(rng)
+    deployments = deployments if rng.random() < 0.6 else None
+    files = {"a": scrambled(records, rng, ("site", "species", "datetime"))}
+    if deployments is not None:
+        files["b"] = scrambled(deployments, rng, ("site", "start", "end"))
+    try:
+        study = occcore.read_study(sources(**files), occcore.ReadOptions(strict=True))
+    except occcore.Question:
+        return "asked"
+    days = None if deployments is None else round(study.sites["effort_days"].sum())
+    found = set(study.site_names), days, study.species["events"].to_dict()
+    if found == truth(records, deployments):
+        return "right"
+    return f"{[file.columns for file in study.info.files]} from {[list(t) for t in files.values()]}"
