@@ -24,6 +24,7 @@ def write_camera_records(folder: Path, n_records: int) -> None:
         longitude=rng.uniform(4, 5, 500),
     )
     deployments.to_csv(folder / "deployments.csv", index=False)
+    rng = np.random.default_rng(n_records)
     times = np.datetime64("2021-01-02") + rng.integers(0, 720 * 86_400, n_records).astype("m8[s]")
     observations = {
         "observationID": "59e52ad6-2775-41dc-886e-" + pd.Series(np.arange(n_records)).astype("str"),
@@ -59,14 +60,19 @@ def write_recordings(folder: Path, n_files: int) -> None:
 def main() -> None:
     header("files", "seconds", "peak GB")
     for label, write, size in (
-        ("Camtrap DP, {:,} records", write_camera_records, 500_000),
         ("Camtrap DP, {:,} records", write_camera_records, 2_000_000),
         ("BirdNET, {:,} files", write_recordings, 20_000),
     ):
         with tempfile.TemporaryDirectory() as files, tempfile.TemporaryDirectory() as study:
             write(Path(files), size)
             seconds, gigabytes, _ = run_measured("-m", "occcore", "import", files, "--out", study)
-        row(label.format(size), f"{seconds:.1f}", f"{gigabytes:.2f}")
+            row(label.format(size), f"{seconds:.1f}", f"{gigabytes:.2f}")
+            if size == 2_000_000:
+                write(Path(files), size // 10)
+                seconds, gigabytes, _ = run_measured(
+                    "-m", "occcore", "import", files, "--out", study, "--add"
+                )
+                row("and a tenth more", f"{seconds:.1f}", f"{gigabytes:.2f}")
 
 
 if __name__ == "__main__":

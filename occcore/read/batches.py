@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from occcore.base.errors import InputError
-from occcore.base.text import counted, listed, name_key
+from occcore.base.text import counted, listed
 from occcore.read import effort
+from occcore.read.columns import column_key
 from occcore.study.checks import not_yet_in
 from occcore.study.corrections import Correction, EndEffort, ShiftClock
 from occcore.study.study import Note, Study
@@ -89,7 +90,8 @@ def add_batch(study: Study, batch: Study, prefer_new: bool = False) -> Addition:
 
 
 def _apart(old: Tables, new: Tables, study: Study, batch: Study) -> tuple[Tables, dict[str, str]]:
-    """Renames the files and the deployments whose names the study has given to others."""
+    """Renames the files and the deployments whose names the study has given to others, and spells
+    covariates as it does."""
     taken = {file.name for file in study.info.files}
     files = {
         file.name: next(own for n in count(2) if (own := f"{file.name} ({n})") not in taken)
@@ -103,8 +105,11 @@ def _apart(old: Tables, new: Tables, study: Study, batch: Study) -> tuple[Tables
         zip(clashes["deployment"], clashes["site"] + " " + clashes["deployment"], strict=True)
     )
 
+    spelt = {column_key(name): name for name in old.covariates["name"].unique()}
+    covariates = {n: spelt.get(column_key(n), n) for n in new.covariates["name"].unique()}
+
     def renamed(frame: pd.DataFrame) -> pd.DataFrame:
-        for column, change in {"file": files, "deployment": names}.items():
+        for column, change in {"file": files, "deployment": names, "name": covariates}.items():
             if change and column in frame:
                 text = frame[column].astype("str").replace(change)
                 is_coded = frame[column].dtype == "category"
@@ -116,8 +121,6 @@ def _apart(old: Tables, new: Tables, study: Study, batch: Study) -> tuple[Tables
 
 def _keys(frame: pd.DataFrame, columns: list[str]) -> pd.Series:
     keys = frame[columns]
-    if "name" in columns:
-        keys = keys.assign(name=keys["name"].map(name_key))
     if "label" in columns:  # 1.50 is 1.5
         keys = keys.assign(label=keys["label"].where(keys["number"].isna()))
     return pd.util.hash_pandas_object(keys, index=False)

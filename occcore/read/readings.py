@@ -164,7 +164,7 @@ class _Evidence:
             cells = _JOINS * joins + self._as_a_place(column, named, header > 0)
             if header or cells or column is named:
                 choices.append(Choice(column, header, cells))
-        return choices or [Choice(None)]
+        return choices + [Choice(None)] * (named is None or not choices)
 
     def _cameras(self) -> list[Choice]:
         """A camera can stand for a site, unless it is a serial number beside other clues."""
@@ -255,7 +255,7 @@ class _Evidence:
             header /= 1 + bool(words & _VAGUE and not words & {"species", "taxon"})
             if column is named or (column.holds == "text" and (header or self._may_name(column))):
                 choices.append(Choice(column, header, _as_species(column) * column.filled**0.25))
-        return choices or [Choice(None)]
+        return choices + [Choice(None)] * (named is None)
 
     @staticmethod
     def _is_surely_species(column: Column) -> bool:

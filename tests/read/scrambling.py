@@ -23,20 +23,7 @@ SPECIES = (
     "kettu|mäyrä|kauris|näätä",
     "VUVU|MEME|CACA|SUSC",
 )
-PLACES = [f"{side} {own}" for side in ("Upper", "Lower", "Old") for own in ("Ford", "Mill", "Dell", "Heath")]
-    "Ridge",
-    "Ford",
-    "Glade",
-    "Mill",
-    "Quarry",
-    "Spring",
-    "Hollow",
-    "Brook",
-    "Heath",
-    "Marsh",
-    "Knoll",
-    "Dell",
-]
+PLACES = [f"{a} {b}" for a in ("Upper", "Lower", "Old") for b in ("Ford", "Mill", "Dell", "Heath")]
 DECOYS = {
     "habitat": "Habitat|Type|Class|Biotop",
     "observer": "Observer|Name|Who",

@@ -146,7 +146,7 @@ def _save(found: Draft) -> None:
     study, replaced = found.study.changed(name=name or found.study.info.name), session.folder()
     if replaced and st.checkbox(
         f"Replace the data of {markdown(shelf.name_of(replaced))}",
-        help="Its settings and fits are kept. To add a season to it, use Add data on the Data screen.",
+        help="Its settings and fits are kept. To add a season, use Add data on Data.",
     ):
         with screen.messages():
             st.warning(f"{markdown(what_goes(session.study(), study))} Data can undo this.")
