@@ -31,7 +31,8 @@ def _one(
     own = np.floor(pixel).astype(int)
     low, high = np.maximum(own - half, 0), np.minimum(own + half + 1, values.shape[::-1])
     across, down = (np.arange(low[n], high[n]) + 0.5 - pixel[n] for n in (0, 1))
-    inside = sum((a * across + b * down[:, None]) ** 2 for a, b in step) <= radius_m**2
+    east, north = (a * across + b * down[:, None] for a, b in step)
+    inside = east**2 + north**2 <= radius_m**2
     inside[own[1] - low[1], own[0] - low[0]] = True
     return float(values[low[1] : high[1], low[0] : high[0]][inside].sum(dtype=float))
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from typing import IO, Any, Self
+from typing import IO, Any
 
 import numpy as np
 import pyproj
@@ -123,11 +123,11 @@ class Raster:
         np.savez_compressed(file, allow_pickle=False, **parts)
 
     @classmethod
-    def load(cls, file: IO[bytes]) -> Self:
+    def load(cls, file: IO[bytes]) -> "Raster":
         with np.load(file, allow_pickle=False) as saved:
             crs, exact = safe_crs(str(saved["crs"])), saved["exact"]
 
-            def one(suffix: str) -> Self:
+            def one(suffix: str) -> "Raster":
                 values, cut = saved[f"values{suffix}"], saved.get(f"cut{suffix}", np.zeros((2, 2)))
                 frame = Frame(crs, saved[f"affine{suffix}"], values.shape[:2])
                 return cls(frame, values, cut=cut.astype(bool))

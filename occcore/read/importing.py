@@ -1,6 +1,6 @@
 """Reads a user's files into a Study."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -126,7 +126,7 @@ def draft(
     return Draft(study, files, found, tables, options, recalled, addition)
 
 
-def _usual_name(inputs: list[str | Path | Source], files: list[FileRead]) -> str:
+def _usual_name(inputs: Sequence[str | Path | Source], files: list[FileRead]) -> str:
     """That of the first path, or of the longest of several uploads."""
     if not isinstance(inputs[0], Source):
         return Path(inputs[0]).resolve().stem

@@ -6,7 +6,7 @@ Evidence is in points. An ordinary header gives 3, and readings within 1.5 are t
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby, product
 
@@ -34,6 +34,7 @@ from occcore.read.tables import Table
 _HEADER, _CAMERA_HEADER, _JOINS, _TAXA, _OWN_PLACE, _AT_ONCE, _IN_TURN = 3, 1.6, 5, 4, 3.2, 2.5, 1
 _ENOUGH, _ENOUGH_UNNAMED, _CLOSE, _SAME_NAME = 0.85, 2.5, 1.5, 0.09
 _NO_SITE = {"individual", "animal", "tag", "sequence", "event", "card", "sd", "check", "batch"}
+_KIN = {"site": ("site",), "species": SPECIES, "time": ("datetime", "date")}
 _MANY_FLAGS = 10
 _PAPERWORK = NOT_COVARIATES - {"id"}
 _VAGUE = {"label", "prediction", "identification"}
@@ -90,6 +91,8 @@ def _settle(guess: Guess, evidence: "_Evidence") -> None:
     for role, choice in best.items():
         if choice.column and (choice.header or choice.is_borne_out):
             _give(guess, role, choice)
+        elif choice.column:  # the named one lost, and to nothing much
+            guess.drop(*_KIN[role])
         if choice.header and not choice.is_borne_out:
             guess.doubts[role] = f"{choice.column} does not look like the {role}"
     for other in (own for own in readings[1:] if _total(best) - _total(own) < _CLOSE):
@@ -113,7 +116,7 @@ def _rivals(best: Choice, other: Choice) -> bool:
 
 def _give(guess: Guess, role: str, choice: Choice) -> None:
     assert choice.column
-    kin = {"site": ("site",), "species": SPECIES, "time": ("datetime", "date")}[role]
+    kin = _KIN[role]
     if choice.column.header in map(guess.roles.get, kin):
         return
     guess.drop(*kin)
@@ -161,9 +164,15 @@ class _Evidence:
             if column is self._in_role("camera") and self._cameras():
                 header = _CAMERA_HEADER
             joins = joined_share(column, self._known.get("site", set()), header > 0)
-            cells = _JOINS * joins + self._as_a_place(column, named, header > 0)
-            if header or cells or column is named:
-                choices.append(Choice(column, header, cells))
+            choices.append(Choice(column, header, _JOINS * joins))
+        leader = max(choices, key=lambda own: own.total, default=Choice(None))
+        leading = leader.column if leader.total else named
+        choices = [
+            replace(own, cells=own.cells + self._as_a_place(own.column, leading, own.header > 0))
+            for own in choices
+            if own.column
+        ]
+        choices = [own for own in choices if own.total or own.column is named]
         return choices + [Choice(None)] * (named is None or not choices)
 
     def _cameras(self) -> list[Choice]:
@@ -185,7 +194,11 @@ class _Evidence:
         is_ruled_out = words & (_NO_SITE | WORDS["site"][2]) or column.key in _PAPERWORK
         if column is named or is_ruled_out or column.filled < 0.95 or len(column.values) < 2:
             return 0
-        if column.holds != "text" and not (has_header or column is self._in_role("camera")):
+        if (
+            column.holds != "text"
+            and not has_header
+            and (named is None or (column.numbers % 1).any())
+        ):
             return 0
         if (
             any(map(is_date_or_card, column.values[:5]))

@@ -35,7 +35,7 @@ def import_form(given: list[Any], onto: Study | None = None) -> None:
     key = f"answers {hash(tuple((own.name, own.size) for own in sources))}"
     is_quick = sum(own.size for own in sources) < _QUICK_BYTES and len(sources) < _QUICK_FILES
     is_whole = is_quick or st.session_state.get(f"whole {key}", False)
-    asking, (left, right) = st.container(), st.columns([7, 3], gap="medium")
+    asking, (left, right) = st.container(), st.columns([3, 1], gap="medium")
     with st.expander(
         "Dates, time zone, visits and sites in paths", st.session_state.get(f"open {key}", False)
     ):

@@ -23,7 +23,7 @@ _KINDS = {
     "histories": "Detection histories, a column a visit",
     "ignore": "Ignore this file",
 }
-_MOST_COLUMNS, _WIDTH = 24, 158
+_MOST_COLUMNS, _WIDTH = 24, 140
 _AS_ROLE = {"audio": "path", "offset": "seconds"}
 
 
