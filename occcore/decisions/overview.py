@@ -29,7 +29,7 @@ from occcore.study.study import Study
 
 # Raise it when a standing would be worked out otherwise: saved ones are then made again.
 FORMAT_VERSION = 2
-FALSE_FINDINGS = {"cycle": 0.025, "losses": 0.01, "trend": 0.018}  # as in docs/validation.md
+FALSE_FINDINGS = {"cycle": 0.025, "losses": 0.015, "trend": 0.018}  # as in docs/validation.md
 
 
 @dataclass(frozen=True)

@@ -167,11 +167,11 @@ class _Evidence:
             choices.append(Choice(column, header, _JOINS * joins))
         leader = max(choices, key=lambda own: own.total, default=Choice(None))
         leading = leader.column if leader.total else named
-        choices = [
-            replace(own, cells=own.cells + self._as_a_place(own.column, leading, own.header > 0))
-            for own in choices
-            if own.column
-        ]
+        for n, own in enumerate(choices):
+            more = self._as_a_place(own.column, leading, own.header > 0) if own.column else 0
+            # A finer column joins whatever the area that holds it does.
+            cells = max(own.cells, leader.cells) if more == _AT_ONCE else own.cells
+            choices[n] = replace(own, cells=cells + more)
         choices = [own for own in choices if own.total or own.column is named]
         return choices + [Choice(None)] * (named is None or not choices)
 
