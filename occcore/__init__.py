@@ -16,6 +16,9 @@ sys.meta_path.append(OldNames())
 _PUBLIC = {
     "base.errors": ["InputError", "Question"],
     "read.importing": ["add_data", "read_study"],
+    "read.actions": ["add_actions", "remove_action"],
+    "decisions.impact": ["impact"],
+    "decisions.impacts": ["impacts"],
     "read.options": ["ReadOptions"],
     "study.settings": ["SurveySettings"],
     "study.store": ["open_study", "rename_study", "save_study", "undo_import"],

@@ -8,7 +8,7 @@ from occcore.decisions import planning
 from occcore.ui import jobs, screen, session, widgets
 from occcore.ui.plan import form
 
-screen.begin("Plan", "With this many sites, years and days, would we find a cycle or a trend?")
+screen.begin("Plan", "With this many sites, years and days, would we find what we look for?")
 screen.require_study()
 folder = session.study_folder()
 saved = planning.list_plans(folder)
@@ -25,7 +25,7 @@ elif missing := planning.trials_to_run(folder, planned):
 
 results = planning.plan_results(folder, planned)
 if (results["measure"] == "power").any():
-    widgets.verdict(planning.plan_verdict(results, planned.question))
+    widgets.verdict(planning.plan_verdict(results, planned.question, planned))
     pattern = planning.PATTERNS[planned.question]
     panels = {
         "power": ("Power", f"The right {pattern} found", planning.ENOUGH_POWER),

@@ -1,6 +1,6 @@
 """python -m benchmarks.calibration FOLDER [PART ...] [--each N] [--scheduler A]
 
-The parts are surveys, advice, errors, clips, paper and ranks.
+The parts are surveys, advice, impact, errors, clips, paper and ranks.
 Fits are saved in FOLDER, so running it again resumes. Empty it when the model changes.
 Fits that fail to converge are counted, and stay in every figure.
 """
@@ -16,7 +16,7 @@ import pandas as pd
 from scipy import stats
 
 from benchmarks import scenarios
-from benchmarks.calibration import advice, cases, clips, errors, kinds, scores
+from benchmarks.calibration import advice, cases, clips, errors, impact, kinds, scores
 from benchmarks.calibration.cases import Case
 from benchmarks.tables import header, row
 from occcore.analysis.claims import claims
@@ -130,6 +130,11 @@ class Calibration:
         pairs = zip(chosen, self._fit([case.design for case in chosen]), strict=True)
         advice.report(pd.DataFrame([own for pair in pairs for own in advice.scores(*pair)]))
 
+    def impact(self) -> None:
+        chosen = [impact.survey(kind, n) for n in range(self._each or 40) for kind in impact.KINDS]
+        fits = self._fit([case.design for case in chosen])
+        _print_means(pd.DataFrame(map(impact.score, chosen, fits)), "kind")
+
     def errors(self) -> None:
         """A classifier's errors, under each way of handling them."""
         rows = []
@@ -178,7 +183,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument(
-        "parts", nargs="*", default=["surveys", "advice", "errors", "clips", "paper", "ranks"]
+        "parts",
+        nargs="*",
+        default=["surveys", "advice", "impact", "errors", "clips", "paper", "ranks"],
     )
     parser.add_argument("--each", type=int, help="Simulations of each kind.")
     parser.add_argument("--scheduler")

@@ -172,9 +172,11 @@ def timing(
 @click.option("--simulations", type=int, help="For each size, with the pattern and again without.")
 @click.option(
     "--question",
-    type=click.Choice(["cycle", "losses", "trend"]),
+    type=click.Choice(["cycle", "losses", "trend", "impact"]),
     help="What to find. Default: a cycle, or with one season a year a trend.",
 )
+@click.option("--controls", type=int, help="For an impact. Default: as many as --sites.")
+@click.option("--years-before", type=int, help="For an impact, whose --years come after.")
 @click.option("--seed", type=int)
 @scheduler_option
 @json_option
@@ -205,4 +207,4 @@ def plan(
     with ProgressLine() as progress:
         results = occcore.plan(study, planned, scheduler, progress.report)
     more = {"truth": dict(planned.truth), "question": planned.question}
-    _answer(plan_verdict(results, planned.question), {"results": results}, as_json, **more)
+    _answer(plan_verdict(results, planned.question, planned), {"results": results}, as_json, **more)

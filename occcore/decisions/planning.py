@@ -1,6 +1,7 @@
 """Would a survey of this size find a pattern of this size? Simulate, refit and count."""
 
 import hashlib
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -18,10 +19,15 @@ from occcore.decisions.truth import Question, Truth
 from occcore.fitting.progress import Progress, Report, stage
 from occcore.jobs.batch import Workers
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 ENOUGH_POWER = 0.8
 SIZES = ["sites", "years", "days"]
-PATTERNS = {"cycle": "cycle", "losses": "season of losses", "trend": "trend"}
+PATTERNS = {
+    "cycle": "cycle",
+    "losses": "season of losses",
+    "trend": "trend",
+    "impact": "change from an action",
+}
 
 
 class Plan(Value):
@@ -34,25 +40,39 @@ class Plan(Value):
     simulations: int = Field(20, ge=2, le=2000)
     seed: int = Field(1, ge=0)
     question: Question = "cycle"
+    # For an impact, `sites` are the treated ones and `years` those after the start.
+    controls: Annotated[int, Field(ge=2, le=2000)] | None = None  # None: as many as are treated
+    years_before: int = Field(2, ge=1, le=30)
 
     @model_validator(mode="after")
     def _can_be_asked(self) -> Self:
-        if self.truth.seasons_a_year == 1 and self.question != "trend":
-            raise ValueError("with one season a year, the only question is the trend")
+        if self.truth.seasons_a_year == 1 and self.question not in ("trend", "impact"):
+            raise ValueError(
+                "with one season a year, the only questions are the trend and an impact"
+            )
+        if self.question == "impact":
+            self.truth.shift_for(self.truth.having("impact").effect)
         return self
 
     @property
     def id(self) -> str:
         unused: dict[str, Any] = {"truth": self.truth.unused}
         unused |= {"question": True} if self.question == "cycle" else {}
+        unused |= {} if self.question == "impact" else {"controls": True, "years_before": True}
         return hashlib.sha256(self.model_dump_json(exclude=unused).encode()).hexdigest()[:12]
 
     def trials(self) -> list[Trial]:
         sizes = list(product(*(sorted(set(getattr(self, name))) for name in SIZES)))
         cases = product(range(self.simulations), sizes, (True, False))
-        return [
+        trials = [
             Trial(self.truth, sites, years, days, planted, number, self.seed, self.question)
             for number, (sites, years, days), planted in cases
+        ]
+        if self.question != "impact":
+            return trials
+        before = self.years_before
+        return [
+            replace(own, controls=self.controls or own.sites, years_before=before) for own in trials
         ]
 
 
@@ -145,27 +165,37 @@ def plan_results(study: Path, planned: Plan) -> pd.DataFrame:
     )
 
 
-def describe_size(row: Any) -> str:
+def describe_size(row: Any, planned: Plan | None = None) -> str:
+    if planned and planned.question == "impact":
+        return (
+            f"{row['sites']} treated and {planned.controls or row['sites']} control sites, "
+            f"{planned.years_before} years before and {row['years']} after, {row['days']} days"
+        )
     return f"{row['sites']} sites, {row['years']} years, {row['days']} days"
 
 
-def plan_verdict(results: pd.DataFrame, question: Question = "cycle") -> Verdict:
+def plan_verdict(
+    results: pd.DataFrame, question: Question = "cycle", planned: Plan | None = None
+) -> Verdict:
     power = results[results["measure"] == "power"]
     power = power.iloc[power[SIZES].prod(axis=1).argsort()]
     enough = power[power["estimate"] >= ENOUGH_POWER]
     row = enough.iloc[0] if len(enough) else power.loc[power["estimate"].idxmax()]
     pattern = PATTERNS[question]
+    size = describe_size(row, planned)
     found = (
         f"found the {pattern} in {row['estimate']:.0%} of {row['simulations']} simulations (95%: "
         f"{percent(row['lower'])} to {percent(row['upper'])})."
     )
     if len(enough):
-        headline = f"{describe_size(row)} a season is the least effort tried that is likely to do."
+        headline = f"{size} a season is the least effort tried that is likely to do."
         if row["lower"] < 0.6:
             return Verdict("unclear", headline, f"It {found} Run more simulations to be sure.")
         return Verdict("good", headline, f"It {found}")
-    step = " That takes more than two years of surveys." * bool(row["years"] <= 2)
-    detail = f"The best, {describe_size(row)} a season, {found}{step}"
+    step = " That takes more than two years of surveys." * bool(
+        row["years"] <= 2 and question != "impact"
+    )
+    detail = f"The best, {size} a season, {found}{step}"
     return Verdict(
         "unclear",
         f"None of these surveys has an {ENOUGH_POWER:.0%} chance of finding the {pattern}.",

@@ -1,23 +1,20 @@
 """One simulated survey of a species with known values, and its refit."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from occcore import simulate
 from occcore.analysis.claims import claims
 from occcore.analysis.common import INTERVAL, interval
+from occcore.decisions.impact import impact
+from occcore.decisions.made_up import ACTION, design_of, lasting, surveys_of
 from occcore.decisions.truth import SIZE_OF, Question, Truth
 from occcore.fitting.fit import Fit
 from occcore.fitting.sampling import sample
 from occcore.model.design import Design
-from occcore.model.resolve import design_for
-from occcore.model.spec import ModelSpec
-from occcore.surveys.seasons import from_labels
-from occcore.surveys.surveys import Surveys
 
 CLAIM_RULE = 4  # a result judged by another rule is run again
 _PEAK, _LOSS = 2, 3  # seasons after the first, which is spring
@@ -35,10 +32,15 @@ class Trial:
     seed: int
     question: Question = field(default="cycle", repr=False)
 
+    # For an impact, `sites` are the treated ones and `years` those after the start.
+    controls: int = field(default=0, repr=False)
+    years_before: int = field(default=0, repr=False)
+
     @property
     def id(self) -> str:
         """Plans that share a trial share its result."""
         name = repr(self) + self.question.replace("cycle", "")
+        name += f"{self.controls} {self.years_before}" * (self.question == "impact")
         return hashlib.sha256(name.encode()).hexdigest()[:16]
 
     def _species(self) -> simulate.Species:
@@ -53,7 +55,7 @@ class Trial:
             peak=simulate.SEASONS[_PEAK],
             amplitude=size["amplitude"],
             # A start that is out of balance with the rates would be a trend of its own.
-            initial=None if self.question == "trend" else truth.initial_occupancy,
+            initial=None if self.question in ("trend", "impact") else truth.initial_occupancy,
             colonization=truth.colonization,
             persistence=truth.persistence,
             patchiness=truth.patchiness,
@@ -61,6 +63,7 @@ class Trial:
             loss_season=simulate.SEASONS[_LOSS],
             losses=size["losses"] * seasonal,
             persistence_trend=size["trend"] * 4 / truth.seasons_a_year,  # its year has four steps
+            under_action=(shift := truth.shift_for(size["effect"]), shift, 0),
         )
 
     def design(self) -> Design:
@@ -69,40 +72,34 @@ class Trial:
             [self.seed, self.number, self.sites, self.years, self.days, self.planted]
         )
         truth, species = self.truth, self._species()
-        shape = (self.sites, self.years * truth.seasons_a_year)
-        occupied = simulate.occupy(species, np.zeros(self.sites), shape[1], rng)
-        spread = rng.normal(0, truth.sd_site, (self.sites, 1))
+        n_sites, per_year = self.sites + self.controls, truth.seasons_a_year
+        shape = (n_sites, (self.years_before + self.years) * per_year)
+        acting = np.outer(
+            np.arange(n_sites) < self.sites, np.arange(shape[1]) >= self.years_before * per_year
+        )
+        shift = simulate.shifts(species, acting)
+        occupied = simulate.occupy(species, np.zeros(n_sites), shape[1], rng, shift)
+        spread = rng.normal(0, truth.sd_site, (n_sites, 1))
         spread = spread + rng.normal(0, truth.sd_season, shape[1])
         odds = truth.daily_detection / (1 - truth.daily_detection) * np.exp(spread)
         odds *= simulate.patches(species, shape, rng)
         detected = rng.binomial(self.days, occupied * odds / (1 + odds))
-        spec = {
-            "species": "Species",
-            "colonization": species.shape,
-            "sampler": _SAMPLER | {"seed": int(rng.integers(2**30))},
-            "prior_only": True,  # so that a survey without a detection is not refused
-        }
-        design = design_for(self._surveys(detected), ModelSpec.parse(spec))
-        return Design(design.spec.replace(prior_only=False), design.surveys)
-
-    def _surveys(self, detected: np.ndarray) -> Surveys:
-        labels = ["Spring 2001", f"Winter {2001 + self.years}"]
-        if self.truth.seasons_a_year == 1:
-            labels = [str(2001 + year) for year in range(self.years)]
-        index = pd.Index([str(number) for number in range(self.sites)], name="site")
-        return Surveys.of_summaries(
-            species=pd.DataFrame({"label": ["Species"]}, index=["Species"]),
-            sites=pd.DataFrame(np.nan, index, ["longitude", "latitude", "x_km", "y_km"]),
-            seasons=from_labels(labels, south=False)[0],
-            days_active=np.full((1, *detected.shape), self.days),
-            days_detected=detected[None],
-            site_covariates=pd.DataFrame(index=index),
-            season_covariates=pd.DataFrame(),
-        )
+        sampler = _SAMPLER | {"seed": int(rng.integers(2**30))}
+        spec = {"colonization": species.shape, "sampler": sampler}
+        if self.question != "impact":
+            return design_of(surveys_of(detected, self.days, per_year), spec)
+        surveys = surveys_of(detected, self.days, per_year, rng.uniform(0, 30, (n_sites, 2)))
+        surveys = replace(surveys, treatment=lasting(acting, len(surveys.seasons.table)))
+        return design_of(surveys, spec | {"actions": [ACTION]})
 
 
 def _outcome(trial: Trial, fit: Fit) -> tuple[bool, bool, float]:
     """Whether something is claimed, whether it is what was planted, and its interval's width."""
+    if trial.question == "impact":
+        effect = impact(fit)
+        right = "lowered" if trial.truth.having("impact").effect < 0 else "raised"
+        width = effect.difference["upper"] - effect.difference["lower"]
+        return effect.direction in ("lowered", "raised"), effect.direction == right, width
     found, draws = claims(fit), fit.posterior().draws
     if trial.question == "trend":
         right = "falling" if trial.truth.having("trend").trend < 0 else "rising"

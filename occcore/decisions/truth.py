@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field
+from scipy.special import logit
 
 from occcore.analysis.claims import claims
 from occcore.base.errors import InputError
@@ -18,10 +19,10 @@ from occcore.posterior.patchiness import Patchiness
 from occcore.posterior.species import AVERAGE, Posterior
 
 Chance = Annotated[float, Field(gt=0, lt=1)]
-Question = Literal["cycle", "losses", "trend"]
-SIZE_OF = {"cycle": "amplitude", "losses": "losses", "trend": "trend"}
-_USUAL_SIZE = {"losses": 2.0, "trend": -0.4}
-_OPTIONAL = ("patchiness", "sd_quality", "losses", "trend", "seasons_a_year")
+Question = Literal["cycle", "losses", "trend", "impact"]
+SIZE_OF = {"cycle": "amplitude", "losses": "losses", "trend": "trend", "impact": "effect"}
+_USUAL_SIZE = {"losses": 2.0, "trend": -0.4, "effect": -0.25}
+_OPTIONAL = ("patchiness", "sd_quality", "losses", "trend", "effect", "seasons_a_year")
 
 
 class Truth(Value):
@@ -39,6 +40,7 @@ class Truth(Value):
     sd_quality: float = Field(0, ge=0, le=5)
     losses: float = Field(0, ge=0, le=10)  # how much lower logit persistence is in one season
     trend: float = Field(0, ge=-5, le=5)  # in logit persistence, a year
+    effect: float = Field(0, gt=-1, lt=1)  # of an action, on the share of sites occupied
     seasons_a_year: Annotated[Literal[1, 4], BeforeValidator(int)] = 4
 
     @property
@@ -53,6 +55,21 @@ class Truth(Value):
         """With something to find: of the usual size, where it has none."""
         name = SIZE_OF[question]
         return self if getattr(self, name) else self.replace(**{name: _USUAL_SIZE[name]})
+
+    def shift_for(self, effect: float) -> float:
+        """The change in both logits that moves an average site's long-run occupancy by `effect`."""
+        shifts = np.linspace(-8, 8, 1601)
+        gain, stay = (
+            inv_logit(logit(own) + shifts) for own in (self.colonization, self.persistence)
+        )
+        change = gain / (gain + 1 - stay) - self.colonization / (
+            self.colonization + 1 - self.persistence
+        )
+        if not change[0] < effect < change[-1]:
+            raise InputError(
+                f"This species occupies {-change[0]:.0%} of sites, which cannot change by {effect:+.0%}."
+            )
+        return float(np.interp(effect, change, shifts)) if effect else 0
 
     @classmethod
     def from_fit(cls, fit: Fit, species: str | None = None) -> "Truth":

@@ -23,6 +23,7 @@ def _features(spec: ModelSpec) -> list[str]:
         "" if spec.models_errors else OBSERVATION_NAMES[str(spec.observation)],
         _DYNAMICS.get(spec.dynamics or "", ""),
         *[f"{listed(own, 3)} on {part}" * bool(own) for part, own in _covariates(spec)],
+        f"with {listed(spec.actions)}" if spec.actions else "",
         f"by {spec.region}" * bool(spec.region),
         f"from {spec.first_season}" * bool(spec.first_season),
         f"seasons: {settings.seasons}" if settings else "",

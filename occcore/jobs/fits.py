@@ -17,6 +17,11 @@ def _sample(design: Design, cores: int) -> Fit:
 
 
 def fit_all(study: Path, designs: Sequence[Design], report: Report, workers: Workers) -> list[Fit]:
+    run_all(study, designs, report, workers)
+    return [open_fit(study, design.id) for design in designs]
+
+
+def run_all(study: Path, designs: Sequence[Design], report: Report, workers: Workers) -> None:
     """Each fit is saved as it finishes, and one that is already saved is not repeated."""
     missing = [
         design for design in {d.id: d for d in designs}.values() if not saved_fit(study, design.id)
@@ -34,4 +39,3 @@ def fit_all(study: Path, designs: Sequence[Design], report: Report, workers: Wor
     else:  # one at a time, which allows finer progress
         for done, design in enumerate(missing):
             fit_design(study, design, lambda own, n=done: overall(n, own.share), workers.cores)  # type: ignore[misc]
-    return [open_fit(study, design.id) for design in designs]

@@ -26,6 +26,9 @@ class Places(Protocol):
     def site_effect(self, name: str, at_sites: np.ndarray) -> np.ndarray | float:
         """The value here of an effect that the study's sites each have."""
 
+    def as_nearest_site(self, at_sites: np.ndarray) -> np.ndarray | float:
+        """That of something that is known only at the sites, and holds around each."""
+
     def lasting(self, predictor: Predictor, beta: np.ndarray) -> np.ndarray:
         """The effect of a covariate that does not change, from coefficients [draw, column]."""
 
@@ -42,6 +45,9 @@ class Sites:
         return np.zeros((n_draws, self.count))
 
     def site_effect(self, name: str, at_sites: np.ndarray) -> np.ndarray:
+        return at_sites
+
+    def as_nearest_site(self, at_sites: np.ndarray) -> np.ndarray:
         return at_sites
 
     def lasting(self, predictor: Predictor, beta: np.ndarray) -> np.ndarray:
@@ -61,6 +67,9 @@ class OnePatch:
         return np.zeros((n_draws, 1))
 
     def site_effect(self, name: str, at_sites: np.ndarray) -> float:
+        return 0
+
+    def as_nearest_site(self, at_sites: np.ndarray) -> float:
         return 0
 
     def columns(self, predictor: Predictor) -> np.ndarray:

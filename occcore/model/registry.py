@@ -8,6 +8,7 @@ from occcore.model.observation.base import Observation
 from occcore.model.observation.errors import Absence, FalseDetections
 from occcore.model.observation.records import Days, NegativeBinomial, Overdispersed, Poisson
 from occcore.model.term import Switch, Term
+from occcore.model.terms.actions import Actions
 from occcore.model.terms.away import Away
 from occcore.model.terms.covariates import CovariateEffects
 from occcore.model.terms.cycle import ColonizationCycle, ColonizationNoise, SpatialAmplitude
@@ -34,7 +35,7 @@ TERMS: tuple[type[Term], ...] = (
     *(DetectionSite, DetectionSurvey, DetectionSeason, Residual),
     *(PersistenceSeason, SuitabilitySite, SuitabilitySeason, Loadings, Spreads),
     *(Patchy, SiteQuality, SeasonalLosses, Trend, ColonizationNoise, SpatialAmplitude),
-    *(Dormancy, Away),
+    *(Dormancy, Away, Actions),
     *(Poisson, NegativeBinomial, Overdispersed, Days, FalseDetections, Absence),
 )
 

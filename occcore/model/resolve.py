@@ -13,6 +13,7 @@ from occcore.model.bunching import suitable_observation
 from occcore.model.coverage import is_single_season
 from occcore.model.design import Design
 from occcore.model.distributions import prior
+from occcore.model.groups import Groups
 from occcore.model.predictors import available
 from occcore.model.registry import SWITCHES, TERMS, USUAL, too_thin
 from occcore.model.routing import with_route
@@ -20,6 +21,7 @@ from occcore.model.spatial import distinct_points
 from occcore.model.spec import CYCLES, PARTS, SQUARED, Covariates, ModelSpec
 from occcore.model.waves import default_period
 from occcore.study.study import Study
+from occcore.surveys.actions import find_action, under_way, with_actions
 from occcore.surveys.binning import make_surveys
 from occcore.surveys.surveys import Surveys
 
@@ -42,7 +44,25 @@ def make_design(study: Study, spec: ModelSpec) -> Design:
     spec = spec.replace(species=species, surveys=study.settings, **by_species)
     spec = with_route(study, spec)
     spec = spec.replace(year_starts=_year_start(study, spec))
+    spec = spec.replace(actions=_actions(study, spec))
     return design_for(surveys_for(study, spec), spec)
+
+
+def _actions(study: Study, spec: ModelSpec) -> list[str] | None:
+    """Those that are named must have been surveyed since; a hindcast does without the others."""
+    is_usual = spec.actions is None and not (spec.preset or spec.is_complete)
+    names = study.action_names if is_usual else [find_action(study, n) for n in spec.actions or ()]
+    surveys, kept = surveys_for(study, spec.replace(actions=None)), []
+    is_single = spec.dynamics == "single" or is_single_season(surveys)
+    for name in dict.fromkeys(names):
+        if Groups(surveys, under_way(surveys, study, name)).seasons_after and not is_single:
+            kept.append(name)
+        elif not (is_usual or spec.for_hindcast):
+            raise InputError(
+                f"The effect of {name} needs sites surveyed in two seasons or more, with a survey "
+                "of a treated site after it began."
+            )
+    return kept or None
 
 
 def _year_start(study: Study, spec: ModelSpec) -> int | None:
@@ -60,7 +80,8 @@ def _year_start(study: Study, spec: ModelSpec) -> int | None:
 def surveys_for(study: Study, spec: ModelSpec) -> Surveys:
     """A species that is away for part of the year has a season a year, whatever the study has."""
     seasons = (spec.first_season, spec.last_season, spec.year_starts)
-    return make_surveys(study, spec.species, *seasons, spec.errors, spec.thresholds)
+    surveys = make_surveys(study, spec.species, *seasons, spec.errors, spec.thresholds)
+    return with_actions(surveys, study, spec.actions or ())
 
 
 def design_for(surveys: Surveys, spec: ModelSpec) -> Design:

@@ -10,6 +10,7 @@ from occcore.model.places import Places, Season, Sites
 from occcore.model.predictors import PARTS
 from occcore.model.term import Draws, Term
 
+Shift = tuple[np.ndarray | float, np.ndarray | float]
 _EXTREME = {np.float32: 30, np.float64: 150}  # logs beyond which a product of two could overflow
 
 
@@ -71,10 +72,13 @@ class Chain:
         odds = self._exp(self.lasting("occupancy") + self.passing("occupancy", first))
         return self._if_anywhere(odds / (1 + odds))
 
-    def transition(self, season: int) -> tuple[np.ndarray, np.ndarray]:
-        """Colonization and persistence on the way into `season`."""
-        gain = self._lasting_odds[0] * self._exp(self.passing("colonization", season))
-        loss = self._lasting_odds[1] * self._exp(-self.passing("persistence", season))
+    def transition(
+        self, season: int, occupied: np.ndarray | None = None, shift: Shift = (0, 0)
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Colonization and persistence on the way into `season`, from the sites `occupied` before
+        it where that matters, and with each logit raised by its `shift`."""
+        gain = self._lasting_odds[0] * self._exp(self.passing("colonization", season) + shift[0])
+        loss = self._lasting_odds[1] * self._exp(-self.passing("persistence", season) - shift[1])
         colonization, persistence = self._design.dynamics.chances(gain, loss, season, self._places)
         return self._if_anywhere(colonization), persistence
 

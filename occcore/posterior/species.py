@@ -125,6 +125,10 @@ class Posterior:
         errors in the model, the log rate of true detections a day."""
         by_site = self.chain(patch).lasting("detection")
         level = by_site[:, :, None] + self.draws["detection_time"][:, None, surveys]
+        if any("detection" in term.by_season for term in self.terms):
+            seasons, at = np.unique(self.design.survey_season[surveys], return_inverse=True)
+            by_season = [self.chain(patch).passing("detection", k) for k in seasons]
+            level = level + np.stack(by_season, axis=-1)[..., at]
         predictors = self.design.predictors["detection"]
         if any(own.changes for own in predictors):
             for own, beta in by_predictor(predictors, self.draws["detection_coefficient"]):

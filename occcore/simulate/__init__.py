@@ -53,6 +53,13 @@ class Species:
     here: tuple[float, float] | None = None  # the days of the year of arrival and departure
     arrival_days: float = 3  # the logistic scale of both
     sd_dates: float = 0  # between years
+    local_share: float = 0  # of colonists, where half the sites nearby are occupied
+    spread_km: float = 2  # the scale of the exponential kernel
+    front: float | None = None  # it starts in this share of the sites, the westernmost
+    # Changes in logit colonization, logit persistence and log detection
+    under_action: tuple[float, float, float] = (0, 0, 0)
+    with_rival: tuple[float, float, float] = (0, 0, 0)
+    rival: str | None = None  # a species that comes earlier in the list
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +78,8 @@ class Field:
     failure_share: float = 0.05
     unsurveyed_seasons: tuple[int, ...] = ()
     months: tuple[int, int] | None = None  # the first and last surveyed; not December
+    treated: tuple[int, ...] = ()  # sites, from 0
+    treated_from: int = 0  # the season
 
 
 @dataclass(frozen=True)
@@ -95,8 +104,12 @@ def simulate(species: Sequence[Species], field: Field | None = None, seed: int =
     weekly = days[::5, None].astype(float)
 
     records, occupied, site_effect, dates = [], {}, {}, {}
+    acting = np.outer(
+        np.isin(range(field.sites), field.treated), np.arange(len(starts) - 1) >= field.treated_from
+    )
     for own in species:
-        occupied[own.name] = occupy(own, urban, len(starts) - 1, rng)
+        shift = shifts(own, acting, occupied.get(own.rival or ""))
+        occupied[own.name] = occupy(own, urban, len(starts) - 1, rng, shift, km)
         pattern = 0.8 * _smooth(km, field.reach_km, rng) + 0.6 * rng.standard_normal(len(km))
         site_effect[own.name] = own.sd_site * pattern
         by_site = own.events_per_day * np.exp(own.detection_effect * urban + site_effect[own.name])
@@ -104,6 +117,7 @@ def simulate(species: Sequence[Species], field: Field | None = None, seed: int =
         yearly = np.cos(2 * np.pi * (days - 31 - own.most_active_day) / 365.25)
         by_day = np.exp(drift + own.seasonal_activity * yearly)
         rate = by_site[:, None] * occupied[own.name] * patches(own, occupied[own.name].shape, rng)
+        rate = rate * np.exp(shift[2])
         if own.here:
             dates[own.name] = own.here + own.sd_dates * rng.standard_normal((field.years + 1, 2))
             by_day = by_day * _presence(own, dates[own.name], pd.date_range(*starts[[0, -1]]))
@@ -114,6 +128,15 @@ def simulate(species: Sequence[Species], field: Field | None = None, seed: int =
     seen = seen.drop(during.loc[lost, "index"]).reset_index(drop=True)
     deployments, dates = deployments.drop(columns="at"), {n: own[1:] for n, own in dates.items()}
     return Simulation(sites, deployments, failures, seen, occupied, site_effect, dates)
+
+
+def shifts(own: Species, acting: np.ndarray, rival: np.ndarray | None = None) -> np.ndarray:
+    """[3, site, season]. A rival acts on the rates from the season before, and on detection at once."""
+    shift = np.multiply.outer(own.under_action, acting).astype(float)
+    if rival is not None:
+        before = np.roll(rival, 1, axis=1)
+        shift += np.array(own.with_rival)[:, None, None] * [before, before, rival]
+    return shift
 
 
 def patches(own: Species, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray | float:
@@ -200,8 +223,15 @@ def _deploy(
     )
 
 
-def occupy(own: Species, urban: np.ndarray, n_seasons: int, rng: np.random.Generator) -> np.ndarray:
-    """[site, season]"""
+def occupy(
+    own: Species,
+    urban: np.ndarray,
+    n_seasons: int,
+    rng: np.random.Generator,
+    shift: np.ndarray | None = None,
+    km: np.ndarray | None = None,
+) -> np.ndarray:
+    """[site, season]. The luck of the sites does not depend on `shift`, which is from `shifts`."""
 
     def chance(baseline: float, shift: np.ndarray) -> np.ndarray:
         if not baseline:
@@ -214,6 +244,11 @@ def occupy(own: Species, urban: np.ndarray, n_seasons: int, rng: np.random.Gener
     quality, run_in = noise(own.sd_quality, len(urban)), _RUN_IN * (own.initial is None)
     start = chance(0.5 if own.initial is None else own.initial, quality)
     history = [rng.random(len(urban)) < start]
+    if own.local_share:
+        assert km is not None
+        kernel = np.exp(-np.linalg.norm(km[:, None] - km, axis=-1) / own.spread_km)
+        np.fill_diagonal(kernel, 0)
+        history[0] &= km[:, 0] <= np.quantile(km[:, 0], own.front or 1)
     for season in range(1 - run_in, n_seasons):
         if own.yearly not in (None, SEASONS[season % 4]):
             history.append(history[-1])
@@ -227,6 +262,11 @@ def occupy(own: Species, urban: np.ndarray, n_seasons: int, rng: np.random.Gener
         hold = own.persistence_effect * urban - own.losses * (
             SEASONS[season % 4] == own.loss_season
         )
+        if shift is not None and season > 0:
+            gain, hold = gain + shift[0, :, season], hold + shift[1, :, season]
+        if own.local_share:
+            near = kernel @ history[-1] / kernel.sum(axis=1)
+            gain = gain + np.log(1 - own.local_share + 2 * own.local_share * near + 1e-12)
         arrive = chance(own.colonization, gain + quality + own.colonization_trend * years + luck[0])
         stay = chance(own.persistence, hold + quality + own.persistence_trend * years + luck[1])
         history.append(rng.random(len(urban)) < np.where(history[-1], stay, arrive))

@@ -21,7 +21,7 @@ from occcore.study.checks import LOG, append_checks, not_yet_in, read_checks
 from occcore.study.study import Before, Note, Provenance, Study, StudyInfo
 from occcore.study.tables import SCHEMAS, Tables, missing, stack
 
-# 1 lacks checks, layers, and the records' columns that name a clip; 2 lacks answers and an undo.
+# 1 lacks checks, layers, and the records' columns that name a clip; 2 lacks actions and an undo.
 FORMAT_VERSION = 3
 MANIFEST = "study.json"
 LAYERS = "layers"
@@ -199,6 +199,7 @@ def reimport(study: Study, folder: Path, keep_name: bool) -> Study:
     known = read_checks(folder)
     checks = stack("checks", [known, not_yet_in(known, study.checks)])
     return replace(study, checks=checks, layer_folder=folder / LAYERS).changed(
+        actions=earlier.actions,
         layers=earlier.layers,
         extracts=earlier.extracts,
         has_classifier=study.info.has_classifier or (earlier.has_classifier and len(known) > 0),

@@ -17,8 +17,9 @@ from occcore.base.text import listed, name_key, natural_order, species_key
 from occcore.base.values import Value
 from occcore.layers.values import Extract, Layer
 from occcore.study import covariates
+from occcore.study.actions import Treatment
 from occcore.study.checks import no_checks
-from occcore.study.corrections import Correction
+from occcore.study.corrections import Correction, Rename
 from occcore.study.events import thin
 from occcore.study.matching import Matches, match
 from occcore.study.screening import USED, Coverage, record_status, summary_status
@@ -73,6 +74,7 @@ class StudyInfo(Provenance):
     has_classifier: bool | None = None  # for the menu; unknown in format 1
     settings: SurveySettings = SurveySettings()
     before: Before | None = None
+    actions: tuple[Treatment, ...] = ()
     layers: tuple[Layer, ...] = ()
     extracts: tuple[Extract, ...] = ()  # covariates from the layers
 
@@ -148,6 +150,19 @@ class Study:
         surveyed = self.tables.deployments if self.has_times else self.tables.summaries
         names = sorted(surveyed["site"].dropna().unique(), key=natural_order)
         return pd.Index(names, dtype="str", name="site")
+
+    @cached_property
+    def treatments(self) -> list[Treatment]:
+        """They follow a site that is renamed."""
+        rows = list(self.info.actions)
+        for fix in self.info.corrections:
+            if isinstance(fix, Rename) and fix.what == "site":
+                rows = [own.replace(site=fix.new) if own.site == fix.old else own for own in rows]
+        return rows
+
+    @property
+    def action_names(self) -> list[str]:
+        return list(dict.fromkeys(own.action for own in self.info.actions))
 
     @cached_property
     def coverage(self) -> Coverage:

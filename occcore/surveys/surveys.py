@@ -44,6 +44,7 @@ class Surveys:
     flags: pd.DataFrame | None = None  # species, site, survey (or season), band and flags.COUNTS
     days_in_survey: np.ndarray | None = None  # [I, J] days active
     from_layers: np.ndarray | None = None  # the names of such site covariates
+    treatment: np.ndarray | None = None  # [action, I, K and the seasons ahead]: it is under way
 
     @classmethod
     def of_summaries(cls, seasons: Seasons, days_active: np.ndarray, **given: Any) -> "Surveys":

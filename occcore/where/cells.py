@@ -1,10 +1,14 @@
 """The cells of a map, as places at which the fitted chain can be run."""
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from occcore.analysis.common import generator
 from occcore.base.errors import InputError
+from occcore.base.geography import DEGREES, centre_of, project
 from occcore.base.text import name_key
 from occcore.model.design import Design
 from occcore.model.places import Season
@@ -67,6 +71,17 @@ class MapCells:
         self._quality = (quality.at(degrees) + own.astype(np.float32)).T
         self._donors = rng.integers(len(posterior.design.surveys.sites), size=shape)
         self._covariates, self._luck = covariates, luck
+        self._sites, self._degrees = posterior.design.surveys.sites[DEGREES], degrees
+
+    @cached_property
+    def _nearest(self) -> np.ndarray:
+        located = np.flatnonzero(self._sites.notna().all(axis=1))
+        sites = self._sites.to_numpy()[located]
+        km, cells = (project(own, centre_of(sites)) for own in (sites, self._degrees))
+        return np.asarray(located[KDTree(km).query(cells)[1]])
+
+    def as_nearest_site(self, at_sites: np.ndarray) -> np.ndarray:
+        return at_sites[:, self._nearest]
 
     def zeros(self, n_draws: int) -> np.ndarray:
         return np.zeros_like(self._quality)

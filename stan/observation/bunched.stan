@@ -36,6 +36,10 @@ likelihood {
   vector[N] total_shape = inv(inv(shape) + bunching);
   vector[N] log_chance = patchy_totals(total, expected, total_shape, mean_of);
   vector[n_counted] counted_rate = {{ "site_rate[counted_site] .* survey_rate[counted_survey]" if term.factorises else "rate[counted_cell]" }};
+# if term.factorises and predictor("detection_by_site_season")
+  vector[N] own_rate = site_season_rate[surveyed];
+  counted_rate = counted_rate .* own_rate[counted_in];
+# endif
   vector[n_counted] concentration = counted_effort .* counted_rate ./ (expected[counted_in] .* bunching[counted_in]);
   vector[n_busy] busy_shape = total_shape[busy];
   vector[n_busy] busy_concentration = inv(bunching[busy]);

@@ -3,7 +3,6 @@
 shared data {
   matrix[I, J] effort; // the share of each survey that was run
   array[K + 1] int<lower=1> first_survey;
-  array[N] int<lower=1, upper=I * K> surveyed;
 }
 likelihood {
   matrix[I, K] at_unit_rate = rep_matrix(0, I, K);
@@ -14,7 +13,7 @@ likelihood {
       at_unit_rate[ : , k] = effort[ : , from : to] * survey_rate[from : to];
     }
   }
-  vector[I * K] everywhere = to_vector(rep_matrix(site_rate, K) .* at_unit_rate);
+  vector[I * K] everywhere = to_vector(rep_matrix(site_rate, K) .* at_unit_rate){{ " .* site_season_rate" if predictor("detection_by_site_season") }};
   vector[N] expected = everywhere[surveyed];
 }
 # else

@@ -14,9 +14,11 @@ functions {
 shared data {
   int<lower=1> N; // site-seasons with effort
   array[I * K] int<lower=1, upper=N + 1> surveyed_at; // N + 1 for the others
+  array[N] int<lower=1, upper=I * K> surveyed;
   int<lower=1> C; // cells: sites and surveys with effort
   array[C] int<lower=1, upper=I> cell_site;
   array[C] int<lower=1, upper=J> cell_survey;
+  array[C] int<lower=1, upper=I * K> cell_site_season;
   int<lower=1> most_groups;
   array[most_groups, N] int<lower=1> group_at;
 }
@@ -25,10 +27,15 @@ likelihood {
   vector[J] detection_by_survey = {{ predictor("detection_by_survey", size="J") }};
   vector[I] site_rate = exp(detection_by_site);
   vector[J] survey_rate = exp(detection_by_survey);
+# set by_site_season = predictor("detection_by_site_season")
+# if by_site_season
+  vector[I * K] detection_by_site_season = {{ by_site_season }};
+  vector[I * K] site_season_rate = exp(detection_by_site_season);
+# endif
 # if predictor("detection_by_cell")
   vector[C] detection_by_cell = {{ predictor("detection_by_cell") }};
-  vector[C] rate = site_rate[cell_site] .* survey_rate[cell_survey] .* exp(detection_by_cell);
-# elif not term.factorises
-  vector[C] rate = site_rate[cell_site] .* survey_rate[cell_survey];
+# endif
+# if not term.factorises
+  vector[C] rate = site_rate[cell_site] .* survey_rate[cell_survey]{{ " .* exp(detection_by_cell)" if predictor("detection_by_cell") }}{{ " .* site_season_rate[cell_site_season]" if by_site_season }};
 # endif
 }

@@ -13,5 +13,8 @@ likelihood {
   real observed = log_lik_constant;
 # if is_linear | default(true)
   observed += dot_product(site_total, detection_by_site) + dot_product(survey_total, detection_by_survey){{ " + dot_product(y, detection_by_cell)" if predictor("detection_by_cell") }};
+#   if predictor("detection_by_site_season")
+  observed += dot_product(total, detection_by_site_season[surveyed]);
+#   endif
 # endif
 }

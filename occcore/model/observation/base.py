@@ -49,6 +49,7 @@ class Observation(Term):
             "W": cells.width,
             "cell_site": cells.site + 1,
             "cell_survey": cells.survey + 1,
+            "cell_site_season": self.design.survey_season[cells.survey] * n_sites + cells.site + 1,
             "most_groups": len(group_at),
             "group_at": group_at + 1,
         }

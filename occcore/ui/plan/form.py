@@ -7,7 +7,7 @@ import streamlit as st
 from occcore.decisions.leading import leading_fits
 from occcore.decisions.planning import PATTERNS, Plan
 from occcore.decisions.trials import Trial
-from occcore.decisions.truth import Truth, quiet_caution
+from occcore.decisions.truth import SIZE_OF, Truth, quiet_caution
 from occcore.fitting.progress import duration
 from occcore.fitting.sampling import available_cores
 from occcore.model.waves import NAMED_CYCLES
@@ -35,9 +35,11 @@ _TRUTH = {
     "sd_quality": ("Good and poor sites", 5.0, "Their spread in gains and losses, in logits."),
     "losses": ("Losses in winter", 10.0, "How much lower persistence is then, in logits."),
     "trend": ("Trend a year", 5.0, "In persistence, in logits. Below zero is a decline."),
+    "effect": ("The action's effect", 0.99, "On the share of treated sites that are occupied."),
 }
 _USUAL = Plan(truth=Truth(patchiness=0.6))
 _SEASONS = {4: "Four", 1: "One"}
+_OF_AN_IMPACT = {"sites": "Treated sites", "years": "Years after"}
 _SIZES = {
     "sites": ("Sites", [10, 15, 20, 30, 40, 60, 90, 120, 200]),
     "years": ("Years", [2, 3, 4, 5, 6, 8, 10]),
@@ -46,7 +48,8 @@ _SIZES = {
 
 
 def _values(truth: Truth, question: str, source: str | None) -> dict[str, Any]:
-    hidden = {"initial_occupancy"} if question == "trend" else set()
+    hidden = {"initial_occupancy"} if question in ("trend", "impact") else set()
+    hidden |= set() if question == "impact" else {"effect"}
     columns = iter([own for _ in range(2) for own in st.columns(6, vertical_alignment="bottom")])
     values: dict[str, Any] = {}
     if truth.seasons_a_year == 1:
@@ -64,16 +67,35 @@ def _values(truth: Truth, question: str, source: str | None) -> dict[str, Any]:
         if name not in hidden:
             values[name] = next(columns).number_input(
                 label,
-                -most if name == "trend" else 0.0,
+                -most if name in ("trend", "effect") else 0.0,
                 most,
                 float(min(getattr(truth, name), most)),
                 0.05,
                 "%.3g",
-                key=f"plan {name} {source}" + " sought" * (name == question),
+                key=f"plan {name} {source}" + " sought" * (name == SIZE_OF[question]),
                 help=help,
                 **KEPT,
             )
     return values
+
+
+def _groups(usual: Plan) -> dict[str, int | None]:
+    left, right, _ = st.columns([3, 3, 5])
+    return {
+        "controls": left.number_input(
+            "Control sites",
+            2,
+            2000,
+            usual.controls,
+            placeholder="As many as are treated",
+            key="plan controls",
+            help="They are taken to lie among the treated ones. Two separate areas show far less.",
+            **KEPT,
+        ),
+        "years_before": right.number_input(
+            "Years before", 1, 30, usual.years_before, key="plan before", **KEPT
+        ),
+    }
 
 
 def plan_form(latest: Plan | None) -> Plan:
@@ -102,7 +124,7 @@ def plan_form(latest: Plan | None) -> Plan:
             key=f"plan seasons {source}",
             **KEPT,
         )
-        questions: list[Any] = list(PATTERNS) if per_year > 1 else ["trend"]
+        questions: list[Any] = list(PATTERNS) if per_year > 1 else ["trend", "impact"]
         question = third.selectbox(
             "To find",
             questions,
@@ -115,10 +137,11 @@ def plan_form(latest: Plan | None) -> Plan:
         values = dict(truth) | _values(truth, question, source)
     if source and (caution := quiet_caution(session.fit(fits[source].id), source)):
         widgets.warnings([caution])
+    design = _groups(usual) if question == "impact" else {}
     *size_columns, last = st.columns([3, 3, 3, 2])
     sizes = {
         name: column.multiselect(
-            label,
+            _OF_AN_IMPACT.get(name, label) if design else label,
             sorted({*options, *getattr(usual, name)}),
             getattr(usual, name),
             key=f"plan {name}",
@@ -139,7 +162,7 @@ def plan_form(latest: Plan | None) -> Plan:
         **KEPT,
     )
     return Plan.parse(
-        {"truth": values, "question": question, **sizes}
+        {"truth": values, "question": question, **sizes, **design}
         | {"simulations": simulations, "seed": usual.seed},
         "The plan",
     )
@@ -147,7 +170,10 @@ def plan_form(latest: Plan | None) -> Plan:
 
 def expected_time(trials: list[Trial]) -> str:
     seconds = (
-        sum(2 + 0.015 * trial.sites * trial.truth.seasons_a_year * trial.years for trial in trials)
+        sum(
+            2 + 0.015 * (t.sites + t.controls) * t.truth.seasons_a_year * (t.years + t.years_before)
+            for t in trials
+        )
         / available_cores()
     )
     return f"Expect roughly {duration(seconds + 5)}. It runs in the queue, and can be resumed."

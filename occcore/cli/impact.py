@@ -1,0 +1,53 @@
+"""occcore add-actions, actions and impact."""
+
+import click
+
+import occcore
+from occcore.cli.output import ProgressLine, json_option, print_json, study_argument
+
+
+@click.command("add-actions")
+@study_argument
+@click.argument("file")
+@click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="For dates like 03/04/2021.")
+@click.option("--encoding", help="For text that is neither Unicode nor Windows-1252.")
+def add_actions(study: str, file: str, **options: str | None) -> None:
+    """Record what was done, from a table of action, site, start and optionally end."""
+    said = occcore.add_actions(study, file, occcore.ReadOptions.parse(options, "Options"))
+    click.echo("\n".join(said), err=True)
+
+
+@click.command()
+@study_argument
+@click.option("--remove", metavar="NAME")
+@json_option
+def actions(study: str, remove: str | None, as_json: bool) -> None:
+    """List a study's actions."""
+    from occcore.read.actions import described
+
+    if remove:
+        occcore.remove_action(study, remove)
+    opened = occcore.open_study(study)
+    if as_json:
+        print_json({"actions": [own.model_dump() for own in opened.treatments]})
+    else:
+        click.echo("\n".join(described(opened).values()))
+
+
+@click.command()
+@study_argument
+@click.option("--species", multiple=True, help="Default: all that have enough detections.")
+@click.option("--action", help="Where the study has several.")
+@json_option
+def impact(study: str, species: tuple[str, ...], action: str | None, as_json: bool) -> None:
+    """Say what an action did to occupancy. It fits what it must, and resumes."""
+    with ProgressLine() as progress:
+        every = occcore.impacts(study, species, action, progress.report)
+    found = next(iter(every.by_species.values())) if len(species) == 1 else every
+    if as_json:
+        print_json(found.as_json())
+        return
+    doubts = dict.fromkeys(doubt for own in every.by_species.values() for doubt in own.doubts)
+    click.echo("\n".join([str(found.verdict), *(f"- {doubt}" for doubt in doubts)]))
+    if found is every:
+        click.echo("\n" + every.table.to_string(index=False, float_format="{:.2f}".format))

@@ -1,0 +1,136 @@
+"""An action's effect on every species: the fits that it takes, and the winners and losers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import false_discovery_control
+
+from occcore.analysis.common import INTERVAL, Verdict, interval
+from occcore.base.errors import InputError
+from occcore.base.text import counted
+from occcore.decisions.impact import Impact, impact
+from occcore.decisions.leading import leading_fits, reportable_fits
+from occcore.fitting.fit import FitInfo
+from occcore.fitting.progress import Report
+from occcore.fitting.run import afresh, outdated
+from occcore.fitting.store import open_fit
+from occcore.jobs.batch import Workers
+from occcore.jobs.fits import run_all
+from occcore.model.design import Design
+from occcore.model.resolve import make_design
+from occcore.model.spec import ModelSpec
+from occcore.study.events import is_rare
+from occcore.study.store import open_study
+from occcore.study.study import Study
+from occcore.surveys.actions import find_action
+
+FALSE_DISCOVERIES = 0.1
+_DRAWS = 1000
+
+
+def fits_with(folder: Path, study: Study, action: str) -> dict[str, FitInfo]:
+    """By species, the latest current fit that has the action; a converged one if there is one."""
+    infos = [own for own in reportable_fits(folder) if action in (own.spec.actions or ())]
+    found: dict[str, FitInfo] = {}
+    for info in sorted(infos, key=lambda own: not own.diagnostics.converged):
+        if not found.keys() >= set(info.species) and not outdated(info, study):
+            found = dict.fromkeys(info.species, info) | found
+    return found
+
+
+def design_with(study: Study, species: str, action: str, earlier: FitInfo | None) -> Design:
+    """The user's own model, or the usual one, with every action that has been surveyed."""
+    usual = make_design(study, ModelSpec(species=(species,), colonization="either"))
+    spec = (
+        usual.spec if earlier is None or len(earlier.species) > 1 else afresh(study, earlier.spec)
+    )
+    actions = dict.fromkeys([*(usual.spec.actions or ()), action])
+    return make_design(study, spec.replace(actions=list(actions)))
+
+
+def worth_fitting(study: Study) -> list[str]:
+    return list(study.species.index[~is_rare(study.species)])
+
+
+@dataclass(frozen=True, eq=False)
+class Impacts:
+    by_species: Mapping[str, Impact]
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """Losers first. An effect is `firm` if it holds after allowing for the number of species."""
+        rows = [
+            {"species": own.label, **own.difference}
+            | {"direction": own.direction, "probability_lowered": own.probability_lowered}
+            for own in self.by_species.values()
+        ]
+        table = pd.DataFrame(rows, list(self.by_species))
+        tails = 2 * np.minimum(table["probability_lowered"], 1 - table["probability_lowered"])
+        is_firm = false_discovery_control(tails) <= FALSE_DISCOVERIES
+        table["firm"] = is_firm & table["direction"].isin(["raised", "lowered"])
+        return table.sort_values("median")
+
+    @cached_property
+    def richness(self) -> np.ndarray:
+        """Draws of the change in species at a treated site. The species' fits are independent."""
+        rng = np.random.default_rng(0)
+        return np.sum([rng.choice(own.draws, _DRAWS) for own in self.by_species.values()], axis=0)
+
+    @property
+    def verdict(self) -> Verdict:
+        first, firm = next(iter(self.by_species.values())), self.table[self.table["firm"]]
+        if not any(own.can_be_effect for own in self.by_species.values()):
+            return Verdict(
+                "unclear", f"These surveys cannot show what {first.action} did.", first.doubts[0]
+            )
+        lost, won = ((firm["direction"] == own).sum() for own in ("lowered", "raised"))
+        middle, low, high = interval(self.richness).loc[0, INTERVAL]
+        many = counted(len(self.table), "species", "species")
+        return Verdict(
+            "good" if len(firm) or low * high > 0 else "unclear",
+            f"Of {many}, {first.action} lowered {lost} and raised {won}. A treated site has "
+            f"{abs(middle):.1f} {'fewer' if middle < 0 else 'more'} species "
+            f"({low:+.1f} to {high:+.1f}).",
+            f"Those counts allow for having looked at so many: about {FALSE_DISCOVERIES:.0%} of "
+            "them at most should be chance.",
+        )
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "verdict": str(self.verdict),
+            "richness": dict(interval(self.richness).loc[0, INTERVAL]),
+            "probability_lowered": float((self.richness < 0).mean()),
+            "species": {
+                name: self.by_species[name].as_json() | {"firm": bool(firm)}
+                for name, firm in self.table["firm"].items()
+            },
+        }
+
+
+def impacts(
+    study: str | Path,
+    species: Sequence[str] = (),
+    action: str | None = None,
+    progress: Report = lambda progress: None,
+) -> Impacts:
+    """First fits those that have no current fit with the action. Without `species`, it takes all
+    that have enough detections. Each fit is saved as it ends, so running it again resumes."""
+    folder, opened = Path(study), open_study(study)
+    action = find_action(opened, action)
+    names = [opened.find_species(name) for name in species] or worth_fitting(opened)
+    if not names:
+        raise InputError("No species has enough detections to fit.")
+    ids, leading = (
+        {n: own.id for n, own in fits_with(folder, opened, action).items()},
+        leading_fits(folder),
+    )
+    designs = {n: design_with(opened, n, action, leading.get(n)) for n in names if n not in ids}
+    if designs:
+        run_all(folder, list(designs.values()), progress, Workers())
+    ids |= {name: own.id for name, own in designs.items()}
+    return Impacts({name: impact(open_fit(folder, ids[name]), name, action) for name in names})

@@ -1,0 +1,201 @@
+"""Enters actions in a study, from a file or from a screen. A refusal changes nothing."""
+
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from occcore.base.errors import InputError, Question
+from occcore.base.geography import DEGREES
+from occcore.base.text import counted, listed, name_key
+from occcore.read.columns import AS_NUMBER
+from occcore.read.files import open_tables
+from occcore.read.formats.vocabulary import ROLES
+from occcore.read.options import ReadOptions
+from occcore.read.sources import Source, find_sources
+from occcore.read.stamps import MONTHS, DateOrder, parse_stamps
+from occcore.read.tables import Table
+from occcore.study.actions import Treatment
+from occcore.study.store import open_study, update_study
+from occcore.study.study import Study
+from occcore.surveys.actions import find_action
+from occcore.surveys.binning import study_seasons
+from occcore.surveys.seasons import season_key
+
+_COLUMNS = {
+    "action": ["action", "treatment", "intervention", "management", "name"],
+    **{role: ROLES[role] for role in ("site", "start", "end")},
+}
+Where = Callable[[int], str]
+
+
+def add_actions(
+    study: str | Path, file: str | Path | Source, options: ReadOptions | None = None
+) -> list[str]:
+    """From a table of action, site, start and optionally end; or of site, season and a column of
+    0 and 1 for each action. Rows replace those for the same action and site."""
+    opened, options, entered = open_study(study), options or ReadOptions(), list[Treatment]()
+    for _, table in open_tables(find_sources([file]), options):
+        entered += checked(opened, _rows(table), table.where, options.date_order)
+    if not entered:
+        raise InputError(f"{getattr(file, 'name', file)} has no rows of actions.")
+    return keep(Path(study), entered)
+
+
+def keep(folder: Path, entered: Sequence[Treatment], replacing: str | None = None) -> list[str]:
+    """`replacing` names an action whose other rows go too."""
+    renewed = {(own.action, own.site) for own in entered}
+
+    def stays(own: Treatment) -> bool:
+        return (own.action, own.site) not in renewed and own.action != replacing
+
+    update_study(
+        folder,
+        lambda info: info.replace(actions=[*filter(stays, info.actions), *dict.fromkeys(entered)]),
+    )
+    return [line for name, line in described(open_study(folder)).items() if name in dict(renewed)]
+
+
+def remove_action(study: str | Path, name: str) -> None:
+    """Fits that used it are kept, and are then out of date."""
+    keep(Path(study), [], find_action(open_study(study), name))
+
+
+def described(study: Study) -> dict[str, str]:
+    found = {}
+    for name in study.action_names:
+        rows = [own for own in study.treatments if own.action == name]
+        ends = [own.end for own in rows]
+        until = "and going on" if None in ends else f"until {max(map(str, ends))}"
+        sites = counted(len({own.site for own in rows}), "site")
+        found[name] = (
+            f"{name}: {sites}, from {listed(sorted({own.start for own in rows}), 3)}, {until}."
+        )
+    return found
+
+
+def sites_within(study: Study, layer: str, polygons: Sequence[str] = ()) -> list[str]:
+    """Those in a layer's polygons, or in those of its polygons that are named."""
+    found, sites = study.land.layer(layer), study.sites[DEGREES].dropna()
+    if found.kind != "polygons":
+        raise InputError(f"{found.name} holds {found.kind}, and no polygons.")
+    names = pd.Series(
+        study.land.shapes(found).name_at(sites.to_numpy(), None), sites.index
+    ).dropna()
+    return list(names.index[names.isin(polygons)] if polygons else names.index)
+
+
+def _rows(table: Table) -> pd.DataFrame:
+    headers = {role: own for role, keys in _COLUMNS.items() if (own := table.find(*keys))}
+    season = table.find(*ROLES["season"])
+    flags = [own.header for own in table.columns.values() if own.holds == "flags"]
+    if "start" not in headers and "site" in headers and season and flags:
+        cells = table.load([headers["site"], season, *flags])
+        return pd.concat(_spells(cells, headers["site"], season, flag) for flag in flags)
+    if lacking := [role for role in ("action", "site", "start") if role not in headers]:
+        raise InputError(
+            f"{table.name} has no column for {listed(lacking)}. It needs action, site, start and "
+            f"optionally end, and has {listed(table.headers, 12) or 'none'}."
+        )
+    cells = table.load(headers.values())
+    return pd.DataFrame({role: cells[own] for role, own in headers.items()})
+
+
+def _spells(cells: pd.DataFrame, site: str, season: str, flag: str) -> pd.DataFrame:
+    """Each run of ones in a site's rows, which are in order of time."""
+    cells = cells.sort_values(site, kind="stable")
+    is_on = pd.to_numeric(cells[flag].str.lower().replace(AS_NUMBER), errors="coerce") == 1
+    before, after = (is_on.groupby(cells[site]).shift(n) for n in (1, -1))
+    firsts, lasts = cells[is_on & before.ne(True)], is_on & after.ne(True)
+    ends = cells[season].where(after.notna())[lasts].to_numpy()
+    return pd.DataFrame(
+        {"action": flag, "site": firsts[site], "start": firsts[season], "end": ends}
+    )
+
+
+def checked(
+    study: Study, rows: pd.DataFrame, where: Where, order: DateOrder | None = None
+) -> list[Treatment]:
+    """`rows` has action, site, start and perhaps end, as text."""
+    rows = rows.reindex(columns=list(_COLUMNS)).astype("str")
+    sites = {name_key(site.lstrip("0")): site for site in study.site_names}
+    sites |= {name_key(site): site for site in study.site_names}
+    actions = {name_key(name): name for name in study.action_names}
+    calendar = _Calendar(study, pd.concat([rows["start"], rows["end"]]), order, where)
+    found = []
+    for n, action, site, start, end in rows.itertuples():
+        for role, cell in {"action": action, "site": site, "start": start}.items():
+            if pd.isna(cell) or not cell.strip():
+                raise InputError(f"{where(n)}: the {role} is missing.")
+        if name_key(site) not in sites:
+            raise InputError(
+                f"{where(n)}: the study has no site '{site}'. It has {listed(study.site_names)}."
+            )
+        first, last = calendar.spell(start, None if pd.isna(end) else end, where(n))
+        name = actions.setdefault(name_key(action), " ".join(action.split()))
+        found.append(Treatment(action=name, site=sites[name_key(site)], start=first, end=last))
+    return found
+
+
+class _Calendar:
+    """Reads a date, a month, a year or one of the study's seasons."""
+
+    def __init__(
+        self, study: Study, cells: pd.Series, order: DateOrder | None, where: Where
+    ) -> None:
+        self._seasons = seasons = study_seasons(study)
+        self._keys = list(map(season_key, seasons.labels))
+        self._span = seasons.table["start"].iloc[0], seasons.table["end"].iloc[seasons.observed - 1]
+        if study.has_times:
+            self._span = self._span[0], study.effort["end"].max()
+        cells = cells.dropna()
+        stamps = parse_stamps(cells)
+        orders: list[DateOrder] = [order] if order else ["dmy", "mdy"]
+        proven = [own for own in orders if stamps.needing(own).any()]
+        if stamps.ambiguous.any() and len(proven or orders) > 1:
+            n = int(stamps.ambiguous.argmax())
+            doubt = f"'{cells.iloc[n]}' could be day first or month first."
+            raise Question(f"{where(cells.index[n])}: {doubt}", "date_order")
+        self._dates = dict(zip(cells, stamps.clock((proven or orders)[0]), strict=True))
+
+    def _period(self, text: str, place: str) -> tuple[pd.Timestamp, pd.Timestamp]:
+        """Its first and last day."""
+        key, day = season_key(text), pd.Timedelta(days=1)
+        if key in self._keys:
+            row = self._seasons.table.iloc[self._keys.index(key)]
+            return row["start"], row["end"] - day
+        if whole := re.fullmatch(rf"(?:({'|'.join(MONTHS)}) )?((?:19|20)\d\d)", key):
+            period = pd.Period(key, "M" if whole[1] else "Y")
+            return period.start_time, period.end_time.floor("D")
+        if np.isnat(self._dates[text]):
+            raise InputError(f"{place}: '{text}' is no date or season. Write it like 2021-04-30.")
+        return (pd.Timestamp(self._dates[text]).floor("D"),) * 2
+
+    def spell(self, start: str, end: str | None, place: str) -> tuple[str, str | None]:
+        if not self._seasons.dated:
+            return self._named(start, end, place)
+        first, last = self._period(start, place)[0], end and self._period(end, place)[1]
+        if last and last < first:
+            raise InputError(f"{place}: its end, {end}, is before its start, {start}.")
+        low, high = self._span
+        if not low <= first < high:
+            raise InputError(
+                f"{place}: its start, {start}, is outside the surveys, which run from "
+                f"{low:%d %b %Y} to {high - pd.Timedelta(seconds=1):%d %b %Y}."
+                + " If it began earlier, give the first of those."
+                * (first < low)
+            )
+        return f"{first:%Y-%m-%d}", f"{last:%Y-%m-%d}" if last else None
+
+    def _named(self, start: str, end: str | None, place: str) -> tuple[str, str | None]:
+        def position(text: str) -> int:
+            try:
+                return self._seasons.position(f"Season {text}" if text.isdigit() else text)
+            except InputError as error:
+                raise InputError(f"{place}: {error}") from None
+
+        if end and position(end) < position(start):
+            raise InputError(f"{place}: its end, {end}, is before its start, {start}.")
+        return self._seasons.labels[position(start)], end and self._seasons.labels[position(end)]

@@ -1,0 +1,15 @@
+"""What managers did, where and when."""
+
+from pydantic import Field
+
+from occcore.base.values import Value
+
+
+class Treatment(Value):
+    """One spell of an action at one site. Its ends are ISO dates, both included; in a study whose
+    seasons have no dates they are seasons."""
+
+    action: str = Field(min_length=1)
+    site: str
+    start: str
+    end: str | None = None  # None: it goes on
