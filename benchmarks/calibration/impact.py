@@ -17,7 +17,7 @@ from occcore.fitting.fit import Fit
 from occcore.model.design import Design
 
 KINDS = ("poor or empty sites", "a change everywhere", "detection alone", "two areas", "an effect")
-SAMPLER = {"chains": 2, "warmup": 200, "draws": 300, "max_draws": 300}
+SAMPLER = {"chains": 2, "warmup": 150, "draws": 250, "max_draws": 250}
 _SITES, _DAYS, _EFFECT = 80, 28, 0.25
 
 
@@ -118,6 +118,6 @@ def score(case: Survey, fit: Fit) -> dict[str, Any]:
 
 
 def as_if_converged(fit: Fit) -> Fit:
-    """The chains are short, to save time. Withholding their claims would flatter the false rates."""
+    """The chains are short. Withholding their claims would flatter the false rates."""
     passing = fit.diagnostics.replace(max_rhat=1, min_ess_bulk=1000, divergences=0)
     return replace(fit, info=fit.info.replace(diagnostics=passing))

@@ -19,7 +19,7 @@ from occcore.posterior.species import Posterior
 Direction = Literal["raised", "lowered", "none", "unclear"]
 PROBABLY, VERY_LIKELY, _PERHAPS = 0.96, 0.99, 0.8
 _SMALL, _SMALL_OF_ITS_OWN, _VERY_PROBABLY = 0.1, 0.3, 0.9
-_FEW_AREAS, _DRIFT_ERRORS = 2, 2.6
+_FAR_APART, _DRIFT_ERRORS = 0.75, 2.6
 # Those that leave no effect to speak of, and then those that qualify one
 _NO_EFFECT = {
     "no controls": "There are no control sites, so this is a change over time, whatever its cause.",
@@ -160,7 +160,7 @@ def _impact(fit: Fit, whole: Posterior, action: str) -> Impact:
         and not groups.chosen_in.any(),
         "unsound": not (is_sound(fit) and is_firm(fit, whole.name)),
         "one before": groups.seasons_before == 1,
-        "one area": groups.has_controls and not treated.all() and groups.areas < _FEW_AREAS,
+        "one area": groups.has_controls and not treated.all() and groups.apartness > _FAR_APART,
         "chosen": groups.chosen_in.any(),
     }
     named = tuple(name for name, holds in reasons.items() if holds)

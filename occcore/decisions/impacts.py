@@ -63,7 +63,7 @@ class Impacts:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """Losers first. An effect is `firm` if it holds after allowing for the number of species."""
+        """Losers first. An effect is `firm` if it holds after allowing for all the species."""
         rows = [
             {"species": own.label, **own.difference}
             | {"direction": own.direction, "probability_lowered": own.probability_lowered}

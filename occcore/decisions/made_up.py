@@ -39,7 +39,7 @@ def surveys_of(
 
 
 def lasting(acting: np.ndarray, n_seasons: int) -> np.ndarray:
-    """A `treatment` of one action, from [site, season surveyed], that goes on in the seasons ahead."""
+    """A `treatment` of one action, from [site, season], that goes on in the seasons ahead."""
     return np.pad(acting, [(0, 0), (0, n_seasons - acting.shape[1])], "edge")[None]
 
 

@@ -66,8 +66,9 @@ class Truth(Value):
             self.colonization + 1 - self.persistence
         )
         if not change[0] < effect < change[-1]:
+            share = f"{-change[0]:.0%} of sites"
             raise InputError(
-                f"This species occupies {-change[0]:.0%} of sites, which cannot change by {effect:+.0%}."
+                f"This species occupies {share}, which cannot change by {effect:+.0%}."
             )
         return float(np.interp(effect, change, shifts)) if effect else 0
 

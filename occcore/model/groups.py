@@ -1,17 +1,18 @@
 """How an action's treated sites and its controls were laid out, and so what they can show."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 from scipy.spatial import KDTree
 
 from occcore.base.geography import KILOMETRES
 from occcore.surveys.surveys import Surveys
 
-_AREAS_IF_UNKNOWN = 4
+_AN_AREA = r"(?i)area|region|block|zone|grid|landscape|reserve|park"
+_IF_UNKNOWN, _SIDE_BY_SIDE = 0.4, 0.7  # two areas that touch have neighbours across their border
 _HARDLY_ANY, _MANY = 0.01, 0.3  # of the pairs of a treated site and a control
 
 
@@ -50,29 +51,23 @@ class Groups:
         return bool(((self.begun & surveyed).any(0) & (~self.begun & surveyed).any(0)).any())
 
     @cached_property
-    def areas(self) -> float:
-        """The number of separate areas in the group that has fewer, counting small ones for less.
-        Sites in one area share its years, so this is how often the action was really tried."""
-        km = self.surveys.sites[KILOMETRES].dropna()
+    def apartness(self) -> float:
+        """1 for one treated area and one control, and 0 for sites that are mixed. Sites in one area
+        share its good and bad years, so they are no separate trials of the action."""
         treated = pd.Series(self.treated, self.surveys.sites.index)
-        if len(km) < len(treated) / 2 or len(km) < 4:
-            labels = self.surveys.site_covariates.select_dtypes(exclude="number")
-            is_named = any(
-                treated.groupby(own).nunique().max() == 1 == own.nunique() - 1
-                for _, own in labels.items()
-            )
-            return 1 if is_named else _AREAS_IF_UNKNOWN
-        own, site = treated[km.index].to_numpy(), np.arange(len(km)).repeat(min(6, len(km) - 1))
-        near = KDTree(km).query(km, min(7, len(km)))[1][:, 1:].ravel()
-        # An area is held together by the sites whose neighbours are nearly all of their own kind.
-        is_inner = (own[site] == own[near]).reshape(len(km), -1).mean(axis=1) > 0.8
-        joined = is_inner[site] & (own[site] == own[near])
-        graph = sparse.coo_array(
-            (np.ones(joined.sum()), (site[joined], near[joined])), (len(km),) * 2
-        )
-        area = sparse.csgraph.connected_components(graph, directed=False)[1]
-        sizes = [np.bincount(area[own == kind]) for kind in set(own)]
-        return float(min(n.sum() ** 2 / (n**2).sum() for n in sizes))
+        for _, area in self.surveys.site_covariates.select_dtypes(exclude="number").items():
+            is_named = re.search(_AN_AREA, str(area.name)) and area.nunique() == 2
+            if is_named and treated.groupby(area).nunique().max() == 1:
+                return 1
+        km = self.surveys.sites[KILOMETRES].dropna()
+        own = treated[km.index].to_numpy()
+        if len(km) < len(treated) / 2 or len(set(own)) < 2:
+            return _IF_UNKNOWN
+        # Each site's neighbours, out to half the size of the smaller group
+        n_near = int(np.clip(min(own.sum(), (~own).sum()) // 2, 1, 200))
+        near = KDTree(km).query(km, n_near + 1)[1][:, 1:]
+        alike = own[near].mean(axis=1)
+        return float(np.clip((alike[own].mean() - alike[~own].mean()) / _SIDE_BY_SIDE, 0, 1))
 
     @cached_property
     def chosen_in(self) -> np.ndarray:

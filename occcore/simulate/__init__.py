@@ -131,7 +131,7 @@ def simulate(species: Sequence[Species], field: Field | None = None, seed: int =
 
 
 def shifts(own: Species, acting: np.ndarray, rival: np.ndarray | None = None) -> np.ndarray:
-    """[3, site, season]. A rival acts on the rates from the season before, and on detection at once."""
+    """[3, site, season]. A rival acts on the rates a season later, and on detection at once."""
     shift = np.multiply.outer(own.under_action, acting).astype(float)
     if rival is not None:
         before = np.roll(rival, 1, axis=1)

@@ -10,12 +10,12 @@ shared data {
 {{ use(as_size, name="sd_group_year", slot="sd_group_year") }}
 parameters {
   vector<multiplier=0.4>[n_action_effects] action_effect;
-  vector<multiplier=0.5>[n_group_differences] group_difference;
+  vector[n_group_differences] group_difference;
   vector[n_group_years] group_year_raw;
 }
 transformed parameters {
   vector[n_action_weights] action_weight = append_row(action_effect, append_row(group_difference, sd_group_year * group_year_raw));
   log_prior += {{ prior("action_effect", "action_unmixing * action_effect") }};
-  log_hierarchy += std_normal_lpdf(group_difference) + std_normal_lpdf(group_year_raw);
+  log_hierarchy += student_t_lpdf(group_difference | 4, 0, 1) + std_normal_lpdf(group_year_raw);
 }
 {{ use("terms/linear", name="action") }}

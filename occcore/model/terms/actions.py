@@ -19,11 +19,11 @@ if TYPE_CHECKING:
     from occcore.model.design import Design
 
 _GROUP_YEARS = "Spread of the treated sites' own good and bad years"
-# The prior sds of the groups' differences. Better land is better in every way, so what one survey
+# The prior scales of the groups' differences. Better land is better in every way, so what one survey
 # before shows of occupancy says something of gains and losses.
-_BETTER_LAND = {"occupancy": 1.3, "colonization": 0.8, "persistence": 0.8}
-_APART = {"occupancy": 0.7, "colonization": 0.35, "persistence": 0.35, "detection": 0.6}
-_WHEN_CHOSEN = 2.5
+_BETTER_LAND = {"occupancy": 0.65, "colonization": 0.4, "persistence": 0.4}
+_APART = {"occupancy": 0.5, "colonization": 0.15, "persistence": 0.15, "detection": 0.4}
+_WHEN_CHOSEN = 2
 # Those of the effects. What makes a species scarcer acts on gains, losses and detection together.
 _TOGETHER, _ALONE = np.array([1.4, 1.4, 0.5]), np.array([0.6, 0.6, 0.4])
 
@@ -32,7 +32,7 @@ class Actions(Linear):
     name, prefix = "actions", "action"
     priors = {
         "action_effect": normal("Effects of an action, against their usual size", 0, 1),
-        "sd_group_year": Slot(_GROUP_YEARS, prior("half_t", 7, 0.5)),
+        "sd_group_year": Slot(_GROUP_YEARS, prior("gamma", 4, 7)),
     }
     reported = {"sd_group_year": _GROUP_YEARS}
 
@@ -61,14 +61,15 @@ class Actions(Linear):
             f"{listed(self.causes, 50)} acted on colonization, persistence and detection where and "
             "while under way, in a before-after control-impact design. Treated sites also had "
             "standing differences in all four parts, and year effects of their own whose spread "
-            "fell with the number of separate areas. The effect on occupancy is the difference "
+            "grew with how far apart the groups lay. The effect on occupancy is the difference "
             "between each draw's history and that history without the effects on the two rates."
         )
 
     def _differences(self, own: Groups) -> Iterator[np.ndarray]:
         shape, contrast = own.acting.shape, (own.treated - own.treated.mean())[:, None]
-        yield column(shape, **{part: sd * contrast for part, sd in _BETTER_LAND.items()})
-        yield from (column(shape, **{part: sd * contrast}) for part, sd in _APART.items())
+        usual = contrast * (1 + own.apartness)
+        yield column(shape, **{part: sd * usual for part, sd in _BETTER_LAND.items()})
+        yield from (column(shape, **{part: sd * usual}) for part, sd in _APART.items())
         for part in PARTS if own.chosen_in.any() else ():
             yield column(shape, **{part: _WHEN_CHOSEN * contrast * own.chosen_in})
 
@@ -76,7 +77,7 @@ class Actions(Linear):
         """Counted from the action's start. A good year is good for gains and losses alike."""
         season, seasons = np.arange(own.acting.shape[1]), self.design.surveys.seasons
         year = (season - own.first) // seasons.per_year
-        contrast = (own.treated - own.treated.mean())[:, None] / np.sqrt(own.areas)
+        contrast = (own.treated - own.treated.mean())[:, None] * own.apartness
         for n in np.unique(year[1 : seasons.observed]):
             luck = contrast * (year == n)
             yield column(own.acting.shape, colonization=luck, persistence=luck)
