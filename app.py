@@ -24,6 +24,7 @@ SECTIONS = {
         "compare": "balance",
         "timing": "event_available",
         "where": "map",
+        "impact": "difference",
         "plan": "edit_calendar",
         "report": "description",
     },

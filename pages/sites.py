@@ -10,13 +10,17 @@ from occcore.ui.maps import map_of
 
 screen.begin("Sites", "Where and when did we survey, and what did we see?")
 study = screen.require_study()
-left, right = st.columns(2)
+left, right, *more = st.columns(2 + bool(study.action_names))
 with left:
     species = widgets.choose_species(study)
 grid = raw.site_seasons(study, species)
 season = right.selectbox(
     "Season", grid["season"].unique(), None, placeholder="All seasons", key="season", **widgets.KEPT
 )
+action = more and more[0].selectbox(
+    "Mark the sites of", study.action_names, key="marked", **widgets.KEPT
+)
+spells = raw.action_spells(study)
 
 sites = raw.site_totals(study, species, season)
 seen, surveyed = (sites["days_detected"] > 0).sum(), (sites["days_active"] > 0).sum()
@@ -33,12 +37,13 @@ notes = (
     + " days"
 )
 map_of(
-    sites,
+    sites.assign(is_ringed=sites["site"].isin(spells["site"][spells["action"] == (action or "")])),
     sites["share_of_days"],
     notes.where(sites["days_active"] > 0, "Not surveyed"),
     ColourScale.of_shares("Share of days with a detection", sites["share_of_days"].max()),
     "detections by site",
-    "Darker sites recorded the species more often. Small white ones were not surveyed.",
+    "Darker sites recorded the species more often. Small white ones were not surveyed."
+    + f" Orange rings mark {action}." * bool(action),
 )
 
 widgets.heading("Detections over time")
@@ -55,7 +60,7 @@ widgets.chart(charts.accumulation_chart(table), table, "species accumulation", r
 
 widgets.heading("When each site was running")
 if study.has_times:
-    timeline = charts.deployment_timeline(study.effort, list(study.site_names))
+    timeline = charts.deployment_timeline(study.effort, list(study.site_names), spells)
     reading = (
         "Gaps are failures, or time between deployments. A bar that sticks out may be a "
         "mistyped date."

@@ -84,3 +84,15 @@ def accumulation(study: Study) -> pd.DataFrame:
     steps = {"effort_days": [0, *days, effort.sum()], "species": [*range(len(days) + 1), len(days)]}
     surveyed = pd.DataFrame(steps).assign(series="As surveyed")
     return pd.concat([table, surveyed], ignore_index=True) if len(effort) > 1 else surveyed
+
+
+def action_spells(study: Study) -> pd.DataFrame:
+    """action, site, start and end. One that goes on ends with the surveys."""
+    rows = pd.DataFrame(map(dict, study.treatments), columns=["action", "site", "start", "end"])
+    if not study.has_times:
+        return rows
+    ends = pd.to_datetime(rows["end"], errors="coerce") + pd.Timedelta(days=1)
+    last = study.effort["end"].max()
+    return rows.assign(
+        start=pd.to_datetime(rows["start"], errors="coerce"), end=ends.fillna(last).clip(upper=last)
+    )

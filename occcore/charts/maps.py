@@ -13,9 +13,9 @@ from occcore.base.geography import DEGREES, KM_PER_DEGREE, centre_of
 from occcore.charts.colours import ColourScale
 from occcore.charts.ground import Drawing, Picture, View, above, base_drawings, data_uri
 
-_INK = [110, 116, 126]
+_INK, _EDGE, _RING = [110, 116, 126], [70, 74, 82], [230, 110, 0]
 HEIGHT = 540
-_PIXELS = (660, 0.83 * HEIGHT)
+_WIDTH = 660
 
 
 class _Deck(pydeck.Deck):
@@ -38,15 +38,17 @@ def site_map(
     background: bool = False,
     ground: Sequence[Picture | Drawing] = (),
     extent: np.ndarray | None = None,
+    height: int = HEIGHT,
 ) -> pydeck.Deck:
-    """`sites` has site, longitude and latitude. A missing value draws a small white dot.
-    `ground` lies under them, and the view takes in the points of `extent` too."""
+    """`sites` has site, longitude and latitude. A missing value draws a small white dot, and
+    `is_ringed` a ring. `ground` lies under them, and the view takes in the points of `extent` too."""
     located = sites.dropna(subset=DEGREES)
     centre = centre_of(located[DEGREES].to_numpy())[0]
     located, values = unwrapped(located, centre), values[located.index]
     points = located[["site", *DEGREES]].assign(
         colour=np.where(np.c_[values.notna()], scale.rgb(values), 255).tolist(),
         radius=np.where(values.notna(), 8 if len(located) < 200 else 5, 3),
+        ring=[_RING if own else _EDGE for own in located.get("is_ringed", [False] * len(located))],
         note="Site " + located["site"] + "\n" + notes[located.index],
         site=located.index,  # deck.gl would evaluate a name that starts with @@
     )
@@ -59,8 +61,9 @@ def site_map(
         get_radius="radius",
         radius_units="'pixels'",
         stroked=True,
-        get_line_color=[70, 74, 82],
-        line_width_min_pixels=1,
+        get_line_color="ring",
+        get_line_width="ring[0] > 200 ? 3.5 : 1",
+        line_width_units="'pixels'",
         pickable=True,
     )
     cells = (
@@ -71,7 +74,7 @@ def site_map(
     middle = (low + high) / 2
     squeeze = np.array([1, np.cos(np.radians(middle[1]))])
     span = np.maximum((high - low) / squeeze, 0.004)
-    zoom = float(np.log2(np.min(np.array(_PIXELS) / span) * 360 / 512))
+    zoom = float(np.log2(np.min(np.array([_WIDTH, 0.83 * height]) / span) * 360 / 512))
     half = span.max() * squeeze / 2
     basemap = {"map_style": None} if background else {"map_provider": None}
     base = [] if background else base_drawings(view)

@@ -10,6 +10,8 @@ from occcore.analysis.raw import RANDOM_ORDER
 from occcore.charts.style import (
     BLUE,
     GREY,
+    LEGEND,
+    PALETTE,
     Chart,
     date_axis,
     in_order,
@@ -35,11 +37,18 @@ def _site_axis(sites: list[str]) -> tuple[alt.Y, int]:
     return alt.Y("site:N", scale=alt.Scale(domain=sites), title="Site", axis=axis), height
 
 
-def deployment_timeline(effort: pd.DataFrame, sites: list[str]) -> Chart:
+def deployment_timeline(effort: pd.DataFrame, sites: list[str], spells: pd.DataFrame) -> Chart:
+    """`spells` are of actions: action, site, start and end."""
     y, height = _site_axis(sites)
     dates = [alt.Tooltip(f"{f}:T", format="%d %b %Y %H:%M") for f in ("start", "end")]
     bars = alt.Chart(effort, height=height, usermeta=_ON_CANVAS).mark_bar(color=BLUE)
-    return bars.encode(x=date_axis(effort["start"]), x2="end:T", y=y, tooltip=["site:N", *dates])
+    bars = bars.encode(x=date_axis(effort["start"]), x2="end:T", y=y, tooltip=["site:N", *dates])
+    if spells.empty:
+        return bars
+    colour = series_colour(spells["action"], PALETTE[1:], "action").legend(LEGEND)
+    lines = alt.Chart(spells).mark_rule(strokeWidth=3, clip=True)
+    lines = lines.encode(x="start:T", x2="end:T", y=y, color=colour, tooltip=["action:N", "site:N"])
+    return alt.layer(bars.properties(usermeta={}), lines, usermeta=_ON_CANVAS)
 
 
 def site_season_grid(table: pd.DataFrame) -> Chart:

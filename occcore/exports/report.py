@@ -17,9 +17,12 @@ from occcore.base.errors import InputError
 from occcore.base.text import listed
 from occcore.charts import decisions
 from occcore.charts import forecast as charts
+from occcore.charts import impact as impact_charts
 from occcore.charts.checks import hanging_rootogram
 from occcore.charts.style import Chart, svg_uri
 from occcore.decisions.aims import AIMS, actions_for, aims
+from occcore.decisions.impact import impact
+from occcore.decisions.impacts import Impacts
 from occcore.decisions.leading import comparison_of, leading_fits
 from occcore.decisions.overview import Shelf
 from occcore.decisions.timing import timing
@@ -38,6 +41,8 @@ from occcore.problems import find_problems
 from occcore.problems.description import describe
 from occcore.study.store import open_study
 from occcore.study.study import Study
+
+_FEW_SPECIES = 3
 
 
 def _picture(chart: Chart, width: int = 720) -> str:
@@ -76,6 +81,7 @@ def report(study: str | Path, fits: Sequence[str] = (), privacy: Privacy | None 
         .render(
             **opening,
             sections=[_section(folder, opened, fit, species, privacy) for fit, species in pairs],
+            impacts=_impacts(pairs),
             problems=problems,
             fits=[
                 {
@@ -123,6 +129,31 @@ def _opening(shelf: Shelf, fits: Sequence[str], privacy: Privacy) -> dict[str, A
             "rare": overview.left_out(found),
         },
     }
+
+
+def _impacts(pairs: Sequence[tuple[Fit, str]]) -> list[dict[str, Any]]:
+    """By action. Past a few species, only those that it clearly changed get a chart."""
+    sections = []
+    for action in dict.fromkeys(name for fit, _ in pairs for name in fit.spec.actions or ()):
+        fits = {species: fit for fit, species in pairs if action in (fit.spec.actions or ())}
+        every = Impacts({species: impact(fit, species, action) for species, fit in fits.items()})
+        shown = every.table.index[every.table["firm"] | (len(fits) <= _FEW_SPECIES)]
+        found = [every.by_species[species] for species in shown]
+        sections.append(
+            {
+                "action": action,
+                "verdict": len(fits) > 1 and every.verdict,
+                "picture": len(fits) > _FEW_SPECIES
+                and _picture(impact_charts.winners_and_losers(every.table)),
+                "species": [
+                    (own.verdict, _low_picture(impact_charts.with_and_without(own)))
+                    for own in found
+                ],
+                "doubts": dict.fromkeys(d for own in every.by_species.values() for d in own.doubts),
+                "readings": (impact_charts.SPECIES_READING, impact_charts.READING),
+            }
+        )
+    return sections
 
 
 def _detections_map(study: Study, privacy: Privacy) -> Map | None:

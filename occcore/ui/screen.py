@@ -17,19 +17,26 @@ from occcore.study import shelf
 from occcore.ui import session
 
 if TYPE_CHECKING:
+    from streamlit.delta_generator import DeltaGenerator
+
     from occcore.study.study import Study
 
 _framed = ContextVar("framed", default=False)
+_header = ContextVar["DeltaGenerator"]("header")
 _polling = ContextVar("polling", default=False)
 _GOING_TO, _LAST_POLL_SECONDS = "going_to", 0.7
 # The page configuration can set the sidebar's width too, but often arrives too late to.
 _STYLE = (
-    "<style>.stMainBlockContainer{padding:3.2rem 2.5rem 4rem;max-width:88rem}"
+    "<style>.stMainBlockContainer{padding:3.1rem 2.2rem 4rem;max-width:88rem}"
     ".stSidebar[data-collapsed=false]{width:14.7rem!important}"
     "@media(min-width:1800px){html{font-size:18px!important}}"  # a projector
     "[data-testid=stBaseButton-primary]:enabled,.stMultiSelect :has(>span[title])"
     "{background:#0072B2}"
-    "[data-testid=stCaptionContainer]{opacity:.78}h2{padding:.6rem 0!important}</style>"
+    "[data-testid=stCaptionContainer]{opacity:.78}h2{padding:.6rem 0!important}"
+    "h1{font-size:1.7rem!important;padding:0!important}"
+    ".st-key-answer h2{font-size:1.3rem!important;padding:0!important;line-height:1.3}"
+    ".st-key-header [data-testid=stMarkdownContainer],.st-key-answer .stHeading>div>div"
+    "{margin-bottom:0}</style>"
 )
 
 
@@ -94,8 +101,15 @@ def begin(title: str, question: str) -> None:
         # On a cold server, Streamlit runs a linked page directly and skips app.py.
         runpy.run_path(str(ROOT / "app.py"))
         st.stop()
-    st.title(title, anchor=False)
-    st.caption(question)
+    _header.set(st.container(horizontal=True, vertical_alignment="center", key="header"))
+    with header():
+        st.title(title, anchor=False, width="content")
+        st.caption(question, width="stretch")
+
+
+def header() -> "DeltaGenerator":
+    """The row of the screen's title, which also holds what the screen is about."""
+    return _header.get()
 
 
 def link(page: str, label: str) -> None:
@@ -114,9 +128,6 @@ def require_study() -> "Study":
         dead_end("No study is open yet.", "start", "Open a sample or your own files")
     study = session.study()
     if study.info.simulated:
-        st.badge(
-            "Simulated data: no animal or site here is real",
-            icon=":material/science:",
-            color="gray",
-        )
+        meaning = "No animal or site here is real."
+        header().badge("Simulated data", icon=":material/science:", color="gray", help=meaning)
     return study

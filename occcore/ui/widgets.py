@@ -7,10 +7,11 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 from altair.utils.schemapi import disable_debug_mode
+from streamlit.delta_generator import DeltaGenerator
 
 from occcore.analysis.common import Verdict
 from occcore.base.errors import InputError
-from occcore.base.text import file_name, markdown, spreadsheet_csv
+from occcore.base.text import counted, file_name, markdown, spreadsheet_csv
 from occcore.charts.style import Chart
 from occcore.decisions.leading import main_fits
 from occcore.exports.pictures import as_png, as_svg
@@ -21,9 +22,9 @@ from occcore.ui import screen, session
 disable_debug_mode()  # a chart is then validated once, and not again for each of its parts
 KEPT: dict[str, Any] = {"bind": "query-params"}  # the choice survives a new page or a reload
 _VERDICTS = {
-    "good": (st.success, "check_circle"),
-    "unclear": (st.info, "help"),
-    "warning": (st.warning, "warning"),
+    "good": (st.success, "check_circle", "green"),
+    "unclear": (st.info, "help", "blue"),
+    "warning": (st.warning, "warning", "orange"),
 }
 
 
@@ -32,8 +33,51 @@ def heading(text: str) -> None:
 
 
 def verdict(found: Verdict) -> None:
-    show, icon = _VERDICTS[found.level]
+    show, icon, _ = _VERDICTS[found.level]
     show(f"**{markdown(found.headline)}**  \n{markdown(found.detail)}", icon=f":material/{icon}:")
+
+
+def answer(
+    found: Verdict, cautions: Sequence[str] = (), more: Callable[[], object] | None = None
+) -> None:
+    """A screen's one sentence. Its reasons and cautions are a click away."""
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="answer"):
+        _, icon, colour = _VERDICTS[found.level]
+        st.header(
+            f":{colour}[:material/{icon}:] {markdown(found.headline)}",
+            anchor=False,
+            width="stretch",
+        )
+        if not (found.detail or cautions or more):
+            return
+        label = f"Why, and {counted(len(cautions), 'caution')}" if cautions else "Why"
+        with st.popover(label, icon=":material/warning:" if cautions else None):
+            st.markdown(markdown(found.detail))
+            if more:
+                more()
+            warnings(cautions)
+
+
+def beside() -> list[DeltaGenerator]:
+    """Room for the main picture, and for figures and controls at its side."""
+    return list(st.columns([3.3, 1], gap="medium"))
+
+
+def figures(shown: Mapping[str, str]) -> None:
+    for label, figure in shown.items():
+        st.metric(markdown(label), markdown(figure))
+
+
+def compact_choice(label: str, names: Mapping[Any, str], width: int = 210, **how: Any) -> Any:
+    """For the header, where what is chosen says what it is."""
+    return st.selectbox(
+        label,
+        names,
+        format_func=names.__getitem__,
+        label_visibility="collapsed",
+        width=width,
+        **how,
+    )
 
 
 def tabs(key: str, views: Mapping[str, Callable[[], object]]) -> None:
@@ -96,17 +140,14 @@ def usual_species(labels: dict[str, str]) -> str:
     return next((name for name in fitted if name in labels), next(iter(labels)))
 
 
-def choose_species(study: Study) -> str:
-    return choose_among(species_labels(study))
+def choose_species(study: Study, compact: bool = False) -> str:
+    return choose_among(species_labels(study), compact)
 
 
-def choose_among(labels: dict[str, str]) -> str:
+def choose_among(labels: dict[str, str], compact: bool = False) -> str:
     st.session_state["species shown"] = usual_species(labels)
-    chosen = st.selectbox(
-        "Species",
-        labels,
-        format_func=labels.__getitem__,
-        key="species shown",
-        on_change=lambda: session.switch_species(st.session_state["species shown"]),
-    )
-    return str(chosen)
+    how: dict[str, Any] = {"key": "species shown"}
+    how["on_change"] = lambda: session.switch_species(st.session_state["species shown"])
+    if compact:
+        return str(compact_choice("Species", labels, **how))
+    return str(st.selectbox("Species", labels, format_func=labels.__getitem__, **how))

@@ -43,6 +43,7 @@ SCREENS = [
     "compare",
     "timing",
     "where",
+    "impact",
     "plan",
     "report",
 ]
@@ -53,6 +54,7 @@ VIEWS = {
     "checks": ("check", ["Errors", "Last year", "Convergence", "Priors", "Prediction"]),
     "timing": ("action", ["restore", "movement", "survey"]),
     "where": ("where", ["Area occupied", "Where to act", "Where to add units", "Layers"]),
+    "impact": ("impact", ["Every species", "Actions"]),
     "fit": ("priors_open", [True]),
 }
 

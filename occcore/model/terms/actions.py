@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from occcore.model.design import Design
 
 _GROUP_YEARS = "Spread of the treated sites' own good and bad years"
-# The prior scales of the groups' differences. Better land is better in every way, so what one survey
-# before shows of occupancy says something of gains and losses.
+# The prior scales of the groups' differences. Better land is better in every way, so what one
+# survey before shows of occupancy says something of gains and losses.
 _BETTER_LAND = {"occupancy": 0.65, "colonization": 0.4, "persistence": 0.4}
 _APART = {"occupancy": 0.5, "colonization": 0.15, "persistence": 0.15, "detection": 0.4}
 _WHEN_CHOSEN = 2

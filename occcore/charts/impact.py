@@ -1,0 +1,80 @@
+"""Charts of what an action did."""
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from occcore.charts.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    RED,
+    Chart,
+    in_order,
+    interval_tooltip,
+    percent_axis,
+    reference_line,
+    season_axis,
+    series_colour,
+)
+from occcore.decisions.impact import Impact
+
+READING = "The share of sites occupied, with 95% bands. The gap from blue to orange is the effect."
+SPECIES_READING = (
+    "Lines are 95% intervals. Colour marks what holds after allowing for so many species."
+)
+_SERIES = {"with": "Treated", "without": "Treated, had nothing been done", "controls": "Controls"}
+
+
+def with_and_without(found: Impact) -> Chart:
+    table, order = found.seasons, in_order(found.seasons["season"])
+    before = order[: max(order.index(found.started) - 1, 0)]
+    table = table[(table["series"] != "without") | ~table["season"].isin(before)]
+    table = table.assign(series=table["series"].map(_SERIES))
+    x, names = season_axis(order), in_order(table["series"])
+    base = alt.Chart(table).encode(x=x, color=series_colour(names, [BLUE, ORANGE, GREY]))
+    dashes = alt.Scale(domain=names, range=[[1, 0], [6, 4], [1, 0]])
+    start = alt.Chart(pd.DataFrame({"season": [found.started], "text": [f"{found.action} began"]}))
+    start = start.encode(x=x.bandPosition(0))
+    is_late = order.index(found.started) > 0.7 * len(order)
+    return alt.layer(
+        base.mark_area(opacity=0.15).encode(
+            y=percent_axis("lower", "Share of sites occupied"), y2="upper:Q"
+        ),
+        base.mark_line(strokeWidth=2.5).encode(
+            y="median:Q", strokeDash=alt.StrokeDash("series:N", scale=dashes, legend=None)
+        ),
+        base.mark_circle(size=40, opacity=1).encode(
+            y="median:Q", tooltip=interval_tooltip("season:N", ".0%")
+        ),
+        start.mark_rule(color=GREY, strokeDash=[3, 3]),
+        start.mark_text(
+            align="right" if is_late else "left", dx=-6 if is_late else 6, color=GREY, fontSize=12
+        ).encode(text="text:N", y=alt.value(8)),
+        height=400,
+    )
+
+
+def winners_and_losers(table: pd.DataFrame) -> Chart:
+    kinds = np.where(table["firm"], table["direction"].str.capitalize(), "Unclear, or little")
+    base = alt.Chart(table.assign(series=kinds)).encode(
+        y=alt.Y(
+            "species:N",
+            sort=list(table["species"]),
+            title=None,
+            axis=alt.Axis(labelLimit=240, labelOverlap=False),
+        ),
+        color=series_colour(["Lowered", "Raised", "Unclear, or little"], [RED, GREEN, GREY]),
+        tooltip=interval_tooltip("species:N", "+.0%"),
+    )
+    axis = alt.Axis(format="+%", orient="top", tickCount=8)
+    return alt.layer(
+        base.mark_rule(strokeWidth=2).encode(
+            x=alt.X("lower:Q", title="Change in the share of treated sites occupied", axis=axis),
+            x2="upper:Q",
+        ),
+        base.mark_circle(size=70, opacity=1).encode(x="median:Q"),
+        reference_line(x=0),
+        height=max(16 * len(table) + 110, 320),
+    )

@@ -1,0 +1,104 @@
+"""What an action did to one species, and to all of them."""
+
+import time
+
+import streamlit as st
+
+from occcore.base.text import counted, markdown, percent, with_interval
+from occcore.charts import impact as charts
+from occcore.decisions.impact import Impact, impact
+from occcore.decisions.impacts import Impacts, design_with, fits_with, worth_fitting
+from occcore.decisions.leading import leading_fits
+from occcore.fitting.fit import FitInfo
+from occcore.fitting.store import open_fit
+from occcore.study.study import Study
+from occcore.ui import jobs, screen, session, widgets
+
+_SECONDS_A_RUN = 1.0
+
+
+@st.cache_resource(max_entries=4, show_spinner=False)
+def _known(folder: str, action: str) -> dict[tuple[str, str, str], Impact]:
+    return {}
+
+
+def _impact(info: FitInfo, species: str, action: str) -> Impact:
+    known, key = _known(str(session.folder()), action), (info.id, info.created, species)
+    if key not in known:
+        known[key] = impact(open_fit(session.study_folder(), info.id), species, action)
+    return known[key]
+
+
+def _offer_fits(study: Study, wanted: list[str], action: str, label: str) -> None:
+    busy = {name: job.id for job in jobs.current() for name in job.species}
+    if queued := [busy[name] for name in wanted if name in busy]:
+        jobs.panel(*queued[:1])
+    leading, wanted = leading_fits(session.study_folder()), [n for n in wanted if n not in busy]
+    if not wanted:
+        return
+    first = design_with(study, wanted[0], action, leading.get(wanted[0]))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if jobs.start_button(label):
+            for name in wanted:
+                with screen.messages():
+                    jobs.submit_helper(design_with(study, name, action, leading.get(name)))
+            st.rerun()
+        st.caption(jobs.expected_time([first] * len(wanted)))
+
+
+def one_species(study: Study, species: str, action: str) -> None:
+    info = fits_with(session.study_folder(), study, action).get(species)
+    if info is None:
+        label = markdown(study.species.loc[species, "label"])
+        st.info(f"{label} has no current fit that knows of {markdown(action)}.")
+        _offer_fits(study, [species], action, "Find out whether it worked")
+        return
+    found = _impact(info, species, action)
+    widgets.answer(found.verdict, found.doubts, lambda: _how(found))
+    left, right = widgets.beside()
+    with left:
+        widgets.chart(
+            charts.with_and_without(found), found.seasons, "with and without", charts.READING
+        )
+    last = found.seasons[found.seasons["season"] == found.season].set_index("series")["median"]
+    likelier = max(found.probability_lowered, 1 - found.probability_lowered)
+    figures = {"Treated sites occupied": last["with"], "Had nothing been done": last["without"]}
+    if found.can_be_effect:
+        figures[f"Chance of a {'fall' if found.probability_lowered > 0.5 else 'rise'}"] = likelier
+    with right:
+        widgets.figures({name: percent(own) for name, own in figures.items()})
+
+
+def _how(found: Impact) -> None:
+    sites = found.through.set_index("through") * found.treated
+    for way, words in {"gains": "Through gains", "losses": "Through losses"}.items():
+        st.markdown(f"**{words}:** {markdown(with_interval(*sites.loc[way], ' sites'))}.")
+    low, high = found.detection["lower"], found.detection["upper"]
+    moved = "rose" if low > 1 else "fell" if high < 1 else "did not clearly change"
+    ratio = with_interval(*found.detection.values(), " times")
+    st.markdown(
+        f"**Detection** {moved}: {markdown(ratio)} what it would have been. That is allowed for."
+    )
+
+
+def every_species(study: Study, action: str) -> None:
+    infos = fits_with(session.study_folder(), study, action)
+    lacking = [name for name in worth_fitting(study) if name not in infos]
+    _offer_fits(study, lacking, action, f"Fit {counted(len(lacking), 'species', 'species')}")
+    until, found = time.monotonic() + _SECONDS_A_RUN, {}
+    for name, info in infos.items():  # a little at a time, so that it fills in
+        found[name] = _impact(info, name, action)
+        if time.monotonic() > until:
+            break
+    if found:
+        every = Impacts(found)
+        doubts = dict.fromkeys(doubt for own in found.values() for doubt in own.doubts)
+        widgets.answer(every.verdict, list(doubts))
+        widgets.chart(
+            charts.winners_and_losers(every.table),
+            every.table,
+            "winners and losers",
+            charts.SPECIES_READING,
+        )
+    if len(found) < len(infos):
+        st.rerun()

@@ -1,0 +1,29 @@
+"""Impact: did what we did work?"""
+
+import streamlit as st
+
+from occcore.ui import screen, widgets
+from occcore.ui.impact import entry, views
+
+screen.begin("Impact", "Did what we did work?")
+study = screen.require_study()
+if not study.action_names:
+    st.info(
+        "Say what was done, where and from when. The sites that you leave out are the controls."
+    )
+    entry.show(study)
+    st.stop()
+with screen.header():
+    species = widgets.choose_species(study, compact=True)
+    action = widgets.compact_choice(
+        "Action",
+        dict(zip(study.action_names, study.action_names, strict=True)),
+        key="of action",
+        **widgets.KEPT,
+    )
+tabs = {
+    "Did it work?": lambda: views.one_species(study, species, action),
+    "Every species": lambda: views.every_species(study, action),
+    "Actions": lambda: entry.show(study),
+}
+widgets.tabs("impact", tabs)
