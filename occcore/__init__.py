@@ -51,6 +51,8 @@ _PUBLIC = {
     "exports.locations": ["Privacy"],
     "exports.fit_files": ["geojson", "netcdf"],
     "study.archive": ["pack_study", "unpack_study"],
+    "analysis.spread": ["reach", "spreading"],
+    "analysis.drivers": ["driver_effects"],
     "analysis.loo": ["loo"],
     "analysis.priors": ["prior_predictive", "sensitivity"],
     "analysis.spatial": ["site_effects"],

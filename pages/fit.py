@@ -28,6 +28,7 @@ single_season = is_single_season(surveys)
 shape = None if single_season or away else model_form.hypothesis(surveys.seasons.per_year)
 fields = {"colonization": shape, "away": away, "priors": prior_form.edits()}
 fields["expect"] = model_form.expectation(surveys, shape)
+fields |= {} if single_season else model_form.influences(study, surveys, species)
 fields["errors"] = model_form.errors(study, species)
 fields |= model_form.observation(study)
 with st.expander("Covariates and regions"):

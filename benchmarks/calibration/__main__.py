@@ -1,6 +1,6 @@
 """python -m benchmarks.calibration FOLDER [PART ...] [--each N] [--scheduler A]
 
-The parts are surveys, advice, impact, errors, clips, paper and ranks.
+The parts are surveys, advice, impact, spread, drivers, errors, clips, paper and ranks.
 Fits are saved in FOLDER, so running it again resumes. Empty it when the model changes.
 Fits that fail to converge are counted, and stay in every figure.
 """
@@ -16,7 +16,7 @@ import pandas as pd
 from scipy import stats
 
 from benchmarks import scenarios
-from benchmarks.calibration import advice, cases, clips, errors, impact, kinds, scores
+from benchmarks.calibration import advice, cases, clips, errors, impact, influences, kinds, scores
 from benchmarks.calibration.cases import Case
 from benchmarks.tables import header, row
 from occcore.analysis.claims import claims
@@ -135,6 +135,32 @@ class Calibration:
         fits = self._fit([case.design for case in chosen])
         _print_means(pd.DataFrame(map(impact.score, chosen, fits)), "kind")
 
+    def spread(self) -> None:
+        chosen = [
+            influences.spreading(kind, n)
+            for n in range(self._each or 40)
+            for kind in influences.SPREAD
+        ]
+        fits = self._fit([case.design for case in chosen])
+        fronts = [case.without for case in chosen if case.kind == "a front"]
+        plain = dict(zip((own.id for own in fronts), self._fit(fronts), strict=True))
+        rows = [
+            influences.score_spread(c, fit, plain.get(c.without.id))
+            for c, fit in zip(chosen, fits, strict=True)
+        ]
+        _print_means(pd.DataFrame(rows), "kind")
+
+    def drivers(self) -> None:
+        """The kinds share their rivals, since those are fitted first."""
+        numbers = range(self._each or 40)
+        rivals = self._fit([influences.rival(n).design for n in numbers])
+        kinds = [(kind, n) for n in numbers for kind in influences.DRIVEN]
+        fits = self._fit([influences.driven(kind, n, rivals[n]) for kind, n in kinds])
+        rows = [
+            influences.score_driven(kind, fit) for (kind, _), fit in zip(kinds, fits, strict=True)
+        ]
+        _print_means(pd.DataFrame(rows), "kind")
+
     def errors(self) -> None:
         """A classifier's errors, under each way of handling them."""
         rows = []
@@ -172,7 +198,10 @@ class Calibration:
 
 def _print_means(table: pd.DataFrame, by: str) -> None:
     measures = list(table.columns.drop(by))
-    shown = {name: "{:.3g}" if name in ("error", "days out") else "{:.1%}" for name in measures}
+    shown = {
+        name: "{:.3g}" if name in ("error", "days out", "Brier", "without") else "{:.1%}"
+        for name in measures
+    }
     header(by, "fits", *measures)
     for kind, own in [*table.groupby(by, sort=False), ("all", table)]:
         means = own[measures].astype(float).mean()
@@ -185,7 +214,17 @@ def main() -> None:
     parser.add_argument(
         "parts",
         nargs="*",
-        default=["surveys", "advice", "impact", "errors", "clips", "paper", "ranks"],
+        default=[
+            "surveys",
+            "advice",
+            "impact",
+            "spread",
+            "drivers",
+            "errors",
+            "clips",
+            "paper",
+            "ranks",
+        ],
     )
     parser.add_argument("--each", type=int, help="Simulations of each kind.")
     parser.add_argument("--scheduler")

@@ -10,9 +10,8 @@ from occcore.base.errors import InputError
 from occcore.fitting.fit import Fit, Posteriors
 from occcore.model.away import watched
 from occcore.posterior.ahead import chance_in_days
-from occcore.posterior.chain import step
 from occcore.posterior.species import AVERAGE, Posterior
-from occcore.posterior.states import simulate_states
+from occcore.posterior.states import chances_ahead, simulate_states
 from occcore.surveys.seasons import YEARS_AHEAD
 
 USUAL_DAYS = 28
@@ -126,11 +125,9 @@ def site_forecast(
         raise InputError(f"'{season}' is not one of the seasons that this fit can forecast.")
     occupied = states.filtered[..., -1]
     colonized = detected = np.full(occupied.shape, np.nan)
-    for k in range(ahead.start, labels.index(season) + 1) if season else ():
-        chances = chosen.transition(k)
-        colonized, occupied = (1 - occupied) * chances[0], step(occupied, *chances)
     if season:
-        rng = generator(posterior, 7)
+        rng, until = generator(posterior, 7), range(ahead.start, labels.index(season) + 1)
+        *_, (colonized, occupied) = chances_ahead(chosen, states, until, rng)
         detected = occupied * chance_in_days(chosen, labels.index(season), days, rng)
     found = {"occupied": occupied, "colonized": colonized, "detected": detected}
     sites = fit.design.surveys.sites[["longitude", "latitude"]]

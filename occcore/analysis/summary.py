@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from occcore.analysis import drivers
 from occcore.analysis.change import turnover
 from occcore.analysis.claims import claims
 from occcore.analysis.common import INTERVAL
@@ -14,6 +15,7 @@ from occcore.analysis.dates import dates
 from occcore.analysis.errors import Handling
 from occcore.analysis.forecast import colonization, occupancy, persistence
 from occcore.analysis.rootogram import misfit
+from occcore.analysis.spread import spreading
 from occcore.analysis.verdicts import findings
 from occcore.fitting.fit import Fit, Posteriors
 from occcore.model.wording import cautions
@@ -106,6 +108,12 @@ def _species(fit: Fit, species: str) -> dict[str, Any]:
         "misfit": None if fit.spec.prior_only else misfit(fit, species),
         **({"dates": dates(fit, species).to_dict("index")} if fit.spec.away else {}),
         **({"errors": _errors(found.errors)} if found.errors else {}),
+        **({"spread": spreading(fit, species).as_json()} if fit.spec.has("spread") else {}),
+        **(
+            {"drivers": drivers.as_json(drivers.driver_effects(fit, species))}
+            if fit.spec.drivers
+            else {}
+        ),
         "parameters": {name: dict(estimate) for name, estimate in summary.parameters.items()},
     }
 

@@ -18,6 +18,7 @@ from occcore.analysis.common import Verdict
 from occcore.analysis.dates import date_in_words, dates, keep_away
 from occcore.analysis.errors import errors_verdict, handling, what_to_do
 from occcore.analysis.forecast import occupancy, transition_draws
+from occcore.analysis.influences import driver_verdicts, spread_verdict
 from occcore.base.text import counted, listed, percent
 from occcore.fitting.fit import Fit
 from occcore.model.registry import too_thin
@@ -53,7 +54,9 @@ def findings(fit: Fit, species: str | None = None) -> dict[str, Verdict]:
         found["expected"] = expected
     if fit.spec.has("seasonal_losses"):
         found["losses"] = losses_verdict(fit, species)
-    return found | last
+    if fit.spec.has("spread"):
+        found["spread"] = spread_verdict(fit, species)
+    return found | driver_verdicts(fit, species) | last
 
 
 def _absence(fit: Fit, species: str | None, chance: float) -> Verdict:

@@ -40,8 +40,8 @@ def site_map(
     extent: np.ndarray | None = None,
     height: int = HEIGHT,
 ) -> pydeck.Deck:
-    """`sites` has site, longitude and latitude. A missing value draws a small white dot, and
-    `is_ringed` a ring. `ground` lies under them, and the view takes in the points of `extent` too."""
+    """`sites` has site, longitude, latitude and perhaps is_ringed. A missing value draws a small
+    white dot. `ground` lies under them, and the view takes in the points of `extent` too."""
     located = sites.dropna(subset=DEGREES)
     centre = centre_of(located[DEGREES].to_numpy())[0]
     located, values = unwrapped(located, centre), values[located.index]

@@ -43,6 +43,10 @@ _MODEL_OPTIONS = [
         "--without", "off", type=_Registered("SWITCHES"), multiple=True, help="Drops one."
     ),
     click.option("--expect", metavar="SEASON", help="When you expect colonization to peak."),
+    click.option("--spread", is_flag=True, help="Colonists come from occupied neighbours."),
+    click.option(
+        "--driver", "drivers", multiple=True, metavar="SPECIES", help="It acts on this one."
+    ),
     click.option("--preset", type=click.Choice(["fidino2017", "occaru"])),
     click.option(
         "--away",
@@ -118,10 +122,13 @@ def fit(study: str, first_look: bool, as_json: bool, **options: Any) -> None:
 
 def _first_look(study: str, spec: "ModelSpec", progress: ProgressLine) -> dict[str, Any]:
     from occcore.analysis.summary import summarize_first_look
+    from occcore.fitting.run import with_fitted_drivers
     from occcore.fitting.sampling import sample_first_look
     from occcore.model.resolve import make_design
 
-    design = make_design(occcore.open_study(study), spec)
+    design = with_fitted_drivers(
+        Path(study), make_design(occcore.open_study(study), spec), progress.report
+    )
     return summarize_first_look(sample_first_look(design, progress.report))
 
 

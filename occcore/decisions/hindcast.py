@@ -19,8 +19,8 @@ from occcore.model.design import Design
 from occcore.model.resolve import make_design
 from occcore.model.spec import ModelSpec
 from occcore.posterior.ahead import chance_in_surveys, days_into_season
-from occcore.posterior.chain import step
 from occcore.posterior.counts import inv_logit
+from occcore.posterior.states import chances_ahead
 from occcore.study.store import open_study
 from occcore.study.study import Study
 
@@ -142,10 +142,10 @@ def _rows(earlier: Fit, whole: Design, s: int) -> pd.DataFrame:
 def _chance_of_detection(earlier: Fit, whole: Design, s: int, seasons: np.ndarray) -> np.ndarray:
     """[site, season]"""
     posterior, states = with_states(earlier.posteriors[s])
-    occupied, days, rng = states.filtered[..., -1], days_into_season(whole), generator(posterior, 7)
-    chances = np.zeros((occupied.shape[1], len(seasons)))
-    for n, season in enumerate(seasons):
-        occupied = step(occupied, *posterior.transition(season))
+    days, rng = days_into_season(whole), generator(posterior, 7)
+    chances = np.zeros((len(posterior.detected), len(seasons)))
+    ahead = chances_ahead(posterior, states, range(seasons[0], seasons[-1] + 1), rng)
+    for n, (season, (_, occupied)) in enumerate(zip(seasons, ahead, strict=True)):
         if (own := whole.survey_season == season).any():
             seen = chance_in_surveys(posterior, season, days[own], whole.effort[s][:, own], rng)
             chances[:, n] = (occupied * seen[0] + (1 - occupied) * seen[1]).mean(axis=0)

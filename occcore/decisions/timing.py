@@ -117,7 +117,8 @@ def _management(
     assumptions = (
         assumption,
         *[f"The action also works in {quiet}, when it is seldom detected."] * bool(quiet),
-        *_SETTLED[isinstance(action, Restore) :],
+        *_SETTLED[isinstance(action, Restore) : 2 - fit.spec.has("spread")],
+        *["Neighbours stay as they are. What if lets them change."] * fit.spec.has("spread"),
         *[f"The comparison of hypotheses prefers the {preferred} fit."] * (preferred not in shapes),
         *[f"You expected colonization to peak in {fit.spec.expect}."] * bool(fit.spec.expect),
         "It is a usual year. Figures are averaged over there being a yearly pattern, and none.",

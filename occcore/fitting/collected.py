@@ -11,7 +11,7 @@ from occcore.model.program import Program
 from occcore.model.term import Arrays
 from occcore.model.terms.time_effects import DetectionSurvey
 from occcore.posterior.diagnostics import rhat_and_ess
-from occcore.posterior.evidence import cycle_bayes_factor, losses_bayes_factor
+from occcore.posterior.evidence import BAYES_FACTORS
 from occcore.posterior.parameters import reported
 from occcore.posterior.species import Posterior
 
@@ -102,10 +102,9 @@ class Collected:
         for s, (summary, traces, _) in enumerate(self.summaries):
             draws = extraction.draws(s)
             posterior = Posterior(design, s, draws)
-            if "amplitude" in draws and not design.spec.prior_only:
-                summary = summary.replace(cycle_bayes_factor=cycle_bayes_factor(posterior))
-            if "sd_losses" in draws and not design.spec.prior_only:
-                summary = summary.replace(losses_bayes_factor=losses_bayes_factor(posterior))
+            for size, (name, odds) in BAYES_FACTORS.items():
+                if size in draws and not design.spec.prior_only:
+                    summary = summary.replace(**{name: odds(posterior)})
             species[design.spec.species[s]] = summary
             own = {f"{s}/{name}": values for name, values in draws.items()} | {f"trace/{s}": traces}
             arrays |= {name: values.astype(np.float32) for name, values in own.items()}

@@ -56,6 +56,7 @@ class SpeciesSummary(Value):
     phase_probability: tuple[float, ...] = ()
     cycle_bayes_factor: float | None = None
     losses_bayes_factor: float | None = None
+    spread_bayes_factor: float | None = None
 
 
 class FitInfo(Value):

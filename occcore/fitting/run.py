@@ -3,12 +3,13 @@
 from pathlib import Path
 
 from occcore.base.errors import InputError
+from occcore.fitting.drivers import with_drivers
 from occcore.fitting.fit import Fit, FitInfo
-from occcore.fitting.progress import Report
+from occcore.fitting.progress import Progress, Report
 from occcore.fitting.sampling import Show, sample
 from occcore.fitting.store import save_fit, saved_fit
 from occcore.model.design import Design
-from occcore.model.resolve import make_design, surveys_for
+from occcore.model.resolve import driver_designs, make_design, surveys_for
 from occcore.model.routing import usual_route
 from occcore.model.spec import ModelSpec
 from occcore.study.store import open_study
@@ -30,9 +31,31 @@ def fit_design(
 ) -> Fit:
     if saved := saved_fit(study, design.id):
         return saved
-    result = sample(design, progress, cores, show)
+    result = sample(with_fitted_drivers(study, design, progress, cores), progress, cores, show)
     save_fit(result, study)
     return result
+
+
+def with_fitted_drivers(
+    study: Path, design: Design, progress: Report, cores: int | None = None
+) -> Design:
+    """Fits those that the study has no fit of yet."""
+    wanted = design.surveys.drivers
+    if wanted is None or design.surveys.driver_presence is not None:
+        return design
+    designs = driver_designs(open_study(study), design.spec)
+    if [own.id for own in designs] != list(wanted["fit"]):
+        raise InputError("The study's data changed while this fit was waiting. Ask for it again.")
+
+    def first(label: str) -> Report:
+        return lambda own: progress(
+            Progress(doing=f"First {label}, which drives it: {own.share:.0%}")
+        )
+
+    pairs = zip(designs, wanted["label"], strict=True)
+    return with_drivers(
+        design, [fit_design(study, own, first(label), cores) for own, label in pairs]
+    )
 
 
 def outdated(info: FitInfo, study: Study) -> str | None:

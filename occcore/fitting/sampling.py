@@ -44,6 +44,7 @@ def sample(
 ) -> Fit:
     """Fit a design in this process. The draws depend on the seed, and not on `cores` or `show`."""
     began, sampler, tracker = time.monotonic(), design.spec.sampler, Tracker(report)
+    design = design.with_presence()
     program, run = Program.of(design), _first_run(design, cores)
     data, loading = program.data, time.monotonic()
     engine = load_engine(sampler.engine, program.source, data, tracker.preparing)
@@ -77,7 +78,7 @@ def sample(
 @threadpool_limits.wrap(1)
 def sample_first_look(design: Design, report: Report = lambda progress: None) -> Posteriors:
     """The first look that `sample` would show, and no more."""
-    program, tracker = Program.of(design), Tracker(report)
+    program, tracker = Program.of(design.with_presence()), Tracker(report)
     engine = load_engine(
         design.spec.sampler.engine, program.source, program.data, tracker.preparing
     )

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from occcore.fitting.fit import Fit
 from occcore.fitting.progress import Progress, Report
-from occcore.fitting.run import fit_design
+from occcore.fitting.run import fit_design, with_fitted_drivers
 from occcore.fitting.sampling import sample
 from occcore.fitting.store import open_fit, save_fit, saved_fit
 from occcore.jobs.batch import Workers
@@ -26,6 +26,7 @@ def run_all(study: Path, designs: Sequence[Design], report: Report, workers: Wor
     missing = [
         design for design in {d.id: d for d in designs}.values() if not saved_fit(study, design.id)
     ]
+    missing = [with_fitted_drivers(study, own, report, workers.cores) for own in missing]
     chains = max(design.spec.sampler.chains for design in designs)
 
     def overall(done: int, share: float = 0) -> None:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -22,6 +22,7 @@ from occcore.model.spatial import SpatialGrid
 from occcore.model.spec import ModelSpec
 from occcore.model.temporal import day_numbers, midpoints
 from occcore.model.term import Term
+from occcore.model.terms.spread import Spread
 from occcore.model.waves import Waves
 from occcore.surveys.seasons import YEAR_DAYS
 from occcore.surveys.surveys import Surveys
@@ -58,6 +59,9 @@ class Design:
 
     @cached_property
     def _terms_by_species(self) -> list[list[Term]]:
+        if len(self.spec.species) == 1:
+            return [[term for term in self.terms if term.serves(0)]]
+
         def bound(term: Term, s: int) -> Term:
             own = copy(term)
             own.s = s
@@ -65,6 +69,12 @@ class Design:
 
         species = range(len(self.spec.species))
         return [[bound(term, s) for term in self.terms if term.serves(s)] for s in species]
+
+    def with_presence(self) -> "Design":
+        """As a fit keeps it: with the neighbours' states that spread was given."""
+        for term in self.terms_of(Spread) if self.surveys.presence is None else ():
+            return Design(self.spec, replace(self.surveys, presence=term.presence))
+        return self
 
     @cached_property
     def dynamics(self) -> Dynamics:

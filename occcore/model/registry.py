@@ -13,12 +13,14 @@ from occcore.model.terms.away import Away
 from occcore.model.terms.covariates import CovariateEffects
 from occcore.model.terms.cycle import ColonizationCycle, ColonizationNoise, SpatialAmplitude
 from occcore.model.terms.dormancy import Dormancy
+from occcore.model.terms.drivers import Drivers
 from occcore.model.terms.effect import Effect, Residual
 from occcore.model.terms.intercepts import Intercepts
 from occcore.model.terms.patchy import Patchy
 from occcore.model.terms.seasonal_losses import SeasonalLosses
 from occcore.model.terms.site_effects import DetectionSite, SuitabilitySite
 from occcore.model.terms.site_quality import Loadings, SiteQuality
+from occcore.model.terms.spread import Spread
 from occcore.model.terms.spreads import Spreads
 from occcore.model.terms.time_effects import (
     DetectionSeason,
@@ -35,7 +37,7 @@ TERMS: tuple[type[Term], ...] = (
     *(DetectionSite, DetectionSurvey, DetectionSeason, Residual),
     *(PersistenceSeason, SuitabilitySite, SuitabilitySeason, Loadings, Spreads),
     *(Patchy, SiteQuality, SeasonalLosses, Trend, ColonizationNoise, SpatialAmplitude),
-    *(Dormancy, Away, Actions),
+    *(Dormancy, Away, Actions, Spread, Drivers),
     *(Poisson, NegativeBinomial, Overdispersed, Days, FalseDetections, Absence),
 )
 

@@ -1,16 +1,18 @@
 """Fills a spec's gaps for a study, drops what the data make meaningless, and refuses the rest."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from occcore.base.errors import InputError
 from occcore.base.text import listed, name_key
 from occcore.model import presets
 from occcore.model.away import year_start
 from occcore.model.bunching import suitable_observation
-from occcore.model.coverage import is_single_season
+from occcore.model.coverage import is_seldom_detected, is_single_season
 from occcore.model.design import Design
 from occcore.model.distributions import prior
 from occcore.model.groups import Groups
@@ -26,7 +28,7 @@ from occcore.surveys.binning import make_surveys
 from occcore.surveys.surveys import Surveys
 
 MOST_RESIDUALS = 60_000
-_MOSTLY_ONCE = 0.4
+_MOSTLY_ONCE, _SELDOM = 0.4, 0.025
 
 
 def make_design(study: Study, spec: ModelSpec) -> Design:
@@ -44,7 +46,7 @@ def make_design(study: Study, spec: ModelSpec) -> Design:
     spec = spec.replace(species=species, surveys=study.settings, **by_species)
     spec = with_route(study, spec)
     spec = spec.replace(year_starts=_year_start(study, spec))
-    spec = spec.replace(actions=_actions(study, spec))
+    spec = spec.replace(actions=_actions(study, spec), drivers=_drivers(study, spec))
     return design_for(surveys_for(study, spec), spec)
 
 
@@ -52,7 +54,7 @@ def _actions(study: Study, spec: ModelSpec) -> list[str] | None:
     """Those that are named must have been surveyed since; a hindcast does without the others."""
     is_usual = spec.actions is None and not (spec.preset or spec.is_complete)
     names = study.action_names if is_usual else [find_action(study, n) for n in spec.actions or ()]
-    surveys, kept = surveys_for(study, spec.replace(actions=None)), []
+    surveys, kept = surveys_for(study, spec.replace(actions=None, drivers=())), []
     is_single = spec.dynamics == "single" or is_single_season(surveys)
     for name in dict.fromkeys(names):
         if Groups(surveys, under_way(surveys, study, name)).seasons_after and not is_single:
@@ -63,6 +65,39 @@ def _actions(study: Study, spec: ModelSpec) -> list[str] | None:
                 "of a treated site after it began."
             )
     return kept or None
+
+
+def _drivers(study: Study, spec: ModelSpec) -> list[str]:
+    names = list(dict.fromkeys(map(study.find_species, spec.drivers)))
+    for name in set(names) & set(spec.species):
+        raise InputError(f"{study.species.loc[name, 'label']} cannot be a driver of its own fit.")
+    if names and (spec.away or spec.dynamics == "single"):
+        raise InputError("A driver needs a dynamic fit of a species that is here all year.")
+    return names
+
+
+def driver_designs(study: Study, spec: ModelSpec) -> list[Design]:
+    """Each driver's usual model, on the same seasons and with the same actions and spread."""
+    shared = {"surveys", "first_season", "last_season", "for_hindcast", "spread"}
+    fields = {name: getattr(spec, name) for name in shared} | {"actions": spec.actions or ()}
+    fields["sampler"] = spec.sampler.replace(draws=None)
+    designs = [
+        make_design(study, ModelSpec.parse(fields | {"species": name, "colonization": "either"}))
+        for name in spec.drivers
+    ]
+    for own in designs:
+        label, share = (
+            own.surveys.species["label"].iloc[0],
+            own.detected[0][own.surveys.surveyed].mean(),
+        )
+        if own.spec.dynamics == "single":
+            raise InputError("A driver needs sites that were surveyed in more than one season.")
+        if is_seldom_detected(own.surveys) or not _SELDOM < share < 1 - 2 * _SELDOM:
+            raise InputError(
+                f"{label} was detected in {share:.0%} of the site-seasons, so it is nearly "
+                f"{'always' if share > 0.5 else 'never'} present, and cannot be a driver."
+            )
+    return designs
 
 
 def _year_start(study: Study, spec: ModelSpec) -> int | None:
@@ -81,6 +116,9 @@ def surveys_for(study: Study, spec: ModelSpec) -> Surveys:
     """A species that is away for part of the year has a season a year, whatever the study has."""
     seasons = (spec.first_season, spec.last_season, spec.year_starts)
     surveys = make_surveys(study, spec.species, *seasons, spec.errors, spec.thresholds)
+    if drivers := driver_designs(study, spec):
+        table = pd.concat(own.surveys.species.assign(fit=own.id) for own in drivers)
+        surveys = replace(surveys, drivers=table)
     return with_actions(surveys, study, spec.actions or ())
 
 

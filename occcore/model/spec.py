@@ -98,6 +98,7 @@ class ModelSpec(_Switches):
     ordinal: dict[str, tuple[str, ...]] = Field(default_factory=dict)  # levels, lowest first
     region: str | None = None
     actions: tuple[str, ...] | None = None  # None: all that have been surveyed since
+    drivers: tuple[str, ...] = ()  # other species, whose presence acts on these
 
     effects: Effects = Effects()
     kernel: Kernel = "squared-exponential"
@@ -149,7 +150,7 @@ class ModelSpec(_Switches):
     def reopened(self, **changes: Any) -> "ModelSpec":
         """What a user chose, with the seasons' and effects' settings left to be decided afresh."""
         kept = {"species", "preset", "covariates", "categorical", "ordinal", "region", "sampler"}
-        kept |= {"errors", "thresholds", "actions"}
+        kept |= {"errors", "thresholds", "actions", "spread", "drivers"}
         return ModelSpec.parse({name: getattr(self, name) for name in kept} | changes)
 
     def observed_as(self, observation: str) -> "ModelSpec":

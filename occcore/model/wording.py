@@ -48,6 +48,8 @@ def spec_title(spec: ModelSpec, labels: list[str], with_observation: bool = True
         PRESET_NAMES.get(spec.preset or "", ""),
         (spec.away or "").capitalize(),
         f"expecting {spec.expect}" if spec.expect else "",
+        "with spread" * spec.has("spread"),
+        f"driven by {listed(spec.drivers)}" * bool(spec.drivers),
         "fixed peak" if spec.phase is not None else "",
         f"to {spec.last_season}" if spec.last_season else "",
         "for a hindcast" if spec.for_hindcast else "",

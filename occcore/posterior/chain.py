@@ -9,6 +9,7 @@ from occcore.model.design import Design
 from occcore.model.places import Places, Season, Sites
 from occcore.model.predictors import PARTS
 from occcore.model.term import Draws, Term
+from occcore.model.terms.spread import Spread
 
 Shift = tuple[np.ndarray | float, np.ndarray | float]
 _EXTREME = {np.float32: 30, np.float64: 150}  # logs beyond which a product of two could overflow
@@ -77,6 +78,10 @@ class Chain:
     ) -> tuple[np.ndarray, np.ndarray]:
         """Colonization and persistence on the way into `season`, from the sites `occupied` before
         it where that matters, and with each logit raised by its `shift`."""
+        spread = next((own for own in self._terms if isinstance(own, Spread)), None)
+        if spread and occupied is not None and isinstance(self._places, Sites):
+            taken = spread.passing(self._draws, "colonization", season, self._places)
+            shift = shift[0] + spread.given(self._draws, occupied) - taken, shift[1]
         gain = self._lasting_odds[0] * self._exp(self.passing("colonization", season) + shift[0])
         loss = self._lasting_odds[1] * self._exp(-self.passing("persistence", season) - shift[1])
         colonization, persistence = self._design.dynamics.chances(gain, loss, season, self._places)

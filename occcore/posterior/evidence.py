@@ -1,4 +1,4 @@
-"""How strongly the data favour a cycle, or a season of losses, over the same model without one."""
+"""How strongly the data favour a cycle, a season of losses or spread, over the model without it."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -37,6 +37,21 @@ def losses_bayes_factor(posterior: Posterior) -> float:
     return _bayes_factor(posterior, "sd_losses", versions)
 
 
+def spread_bayes_factor(posterior: Posterior) -> float:
+    def versions(chosen: Posterior, share: float) -> list[tuple[float, Posterior]]:
+        return [(1, chosen.with_draws(local_share=np.full(len(chosen), share)))]
+
+    return _bayes_factor(posterior, "local_share", versions)
+
+
+# By the size that is zero without the pattern: its field in a fit's summary, and its odds
+BAYES_FACTORS = {
+    "amplitude": ("cycle_bayes_factor", cycle_bayes_factor),
+    "sd_losses": ("losses_bayes_factor", losses_bayes_factor),
+    "local_share": ("spread_bayes_factor", spread_bayes_factor),
+}
+
+
 def _bayes_factor(posterior: Posterior, name: str, versions: Versions) -> float:
     odds = _savage_dickey(posterior, name, versions, 1)
     if _TELLING[0] < odds < _TELLING[1]:
@@ -67,6 +82,8 @@ def _savage_dickey(posterior: Posterior, name: str, versions: Versions, times: i
         return log_sum_exp(np.array(each), 0)
 
     edges = np.linspace(0, 1, _GRID + 1) ** 1.5 * (1.25 * posterior.draws[name].max() + 0.25)
+    if name == "local_share":  # its likelihood is steepest near one
+        edges = 1 - np.linspace(1, 0, _GRID + 1) ** 2
     sizes = (edges[1:] + edges[:-1]) / 2
     mass = posterior.design.spec.priors.of(name).pdf(sizes) * np.diff(edges)
     with_it = np.array([log_lik(size) for size in sizes]) + np.log(mass + 1e-300)[:, None]

@@ -13,6 +13,7 @@ from occcore.model.places import AVERAGE, OnePatch, Patch, Places, Sites
 from occcore.model.term import Draws, Pattern, Term
 from occcore.model.terms.away import presence
 from occcore.model.terms.covariates import by_predictor
+from occcore.model.terms.spread import Spread
 from occcore.model.waves import Waves
 from occcore.posterior.chain import Chain
 from occcore.posterior.counts import Counts, inv_logit
@@ -78,6 +79,10 @@ class Posterior:
     def terms(self) -> list[Term]:
         every = self.design.terms_for(self.index)
         return [term for term in every if term.pattern not in self.left_out]
+
+    @property
+    def spread(self) -> Spread | None:
+        return next((term for term in self.terms if isinstance(term, Spread)), None)
 
     def thinned(self, most: int) -> "Posterior":
         return self.take(np.linspace(0, len(self) - 1, min(most, len(self))).astype(int))

@@ -67,10 +67,22 @@ def simulate_states(
         chance = (
             posterior.initial()
             if start is None
-            else np.where(start, *posterior.transition(season)[::-1])
+            else np.where(start, *posterior.chain().transition(season, start)[::-1])
         )
         history.append(start := rng.random(chance.shape) < chance)
     return np.stack(history, axis=-1)
+
+
+def chances_ahead(
+    posterior: Posterior, states: States, seasons: range, rng: np.random.Generator
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """For each coming season, [D, site]: of being newly colonized, and of being occupied. Spread
+    needs real states, so that a front can stall and a small population die out."""
+    occupied = (states.occupied if posterior.spread else states.filtered)[..., -1]
+    for season in seasons:
+        colonization, persistence = posterior.chain().transition(season, occupied)
+        yield (1 - occupied) * colonization, (chance := step(occupied, colonization, persistence))
+        occupied = rng.random(chance.shape) < chance if posterior.spread else chance
 
 
 def chance_of_days(

@@ -45,6 +45,11 @@ class Surveys:
     days_in_survey: np.ndarray | None = None  # [I, J] days active
     from_layers: np.ndarray | None = None  # the names of such site covariates
     treatment: np.ndarray | None = None  # [action, I, K and the seasons ahead]: it is under way
+    drivers: pd.DataFrame | None = None  # by species: label, and the id of its own fit
+    # What a fit adds. It follows from the rest, so it is no part of the digest.
+    presence: np.ndarray | None = None  # [S, I, K], for spread
+    driver_presence: np.ndarray | None = None  # [driver, I, K and the seasons ahead]
+    driver_swing: np.ndarray | None = None  # [driver, draw, season]: of its share, in forecasts
 
     @classmethod
     def of_summaries(cls, seasons: Seasons, days_active: np.ndarray, **given: Any) -> "Surveys":
@@ -115,9 +120,9 @@ class Surveys:
     def _digest(self) -> str:
         digest = hashlib.sha256()
         for name, part in self._parts().items():
-            if name == "species":
-                part = part[[]]  # a new common name changes no result
-            elif name == "from_layers":
+            if name in ("species", "drivers"):
+                part = part.drop(columns="label")  # a new common name changes no result
+            elif name in ("from_layers", "presence", "driver_presence", "driver_swing"):
                 continue
             elif name == "site_covariates":
                 part = part.drop(columns=self._layered)

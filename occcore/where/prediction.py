@@ -10,7 +10,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from occcore.analysis.common import INTERVAL, Verdict, interval
+from occcore.analysis.common import INTERVAL, Verdict, generator, interval
+from occcore.analysis.spread import with_fronts
 from occcore.analysis.verdicts import about_occupancy
 from occcore.base.errors import InputError
 from occcore.base.geography import DEGREES
@@ -18,6 +19,7 @@ from occcore.base.text import listed, percent
 from occcore.fitting.fit import Fit
 from occcore.posterior.chain import Chain
 from occcore.posterior.species import Posterior
+from occcore.posterior.states import draw_states
 from occcore.study.study import Study
 from occcore.surveys.seasons import season_key
 from occcore.where.cells import MapCells, acting, mappable, unlike_any_site
@@ -63,6 +65,8 @@ class Landscape:
     def drawn(self, species: str | None = None) -> tuple[Posterior, Quality]:
         if (name := species or self.species) not in self._by_species:
             posterior = self.fit.posterior(name).thinned(self.draws)
+            if posterior.spread:
+                posterior = with_fronts(posterior, draw_states(posterior, generator(posterior, 0)))
             self._by_species[name] = posterior, Quality.of(posterior)
         return self._by_species[name]
 
@@ -118,6 +122,17 @@ class Landscape:
             said.append(
                 f"No layer enters this fit, so the map shows {shows}. A habitat layer, fitted as a "
                 "covariate, would show where the species lives between the sites."
+            )
+        spec = self.fit.spec
+        taken = {
+            "spread": spec.has("spread"),
+            "actions": spec.actions,
+            "other species": spec.drivers,
+        }
+        if known := [name for name, own in taken.items() if own]:
+            said.append(
+                f"For {listed(known)}, each cell is like its nearest site. Nothing is known of "
+                "those between the sites, and the map cannot show a barrier or a corridor."
             )
         if lacking:
             said.append(

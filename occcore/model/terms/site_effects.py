@@ -120,5 +120,7 @@ class SuitabilitySite(_SiteEffect):
 
     @property
     def has_free_share(self) -> bool:
-        """The data say next to nothing of how smooth site quality is, and that samples slowly."""
-        return super().has_free_share and not self.spec.has("site_quality")
+        """The data say little of how smooth site quality is, and that samples slowly. But clustered
+        habitat imitates spread, so beside that it must be free."""
+        is_fixed = self.spec.has("site_quality") and not self.spec.has("spread")
+        return super().has_free_share and not is_fixed

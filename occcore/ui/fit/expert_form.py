@@ -20,6 +20,7 @@ from occcore.ui.widgets import KEPT
 _AUTO: dict[Any, str] = {None: "Automatic"}
 _STRUCTURES = _AUTO | {"gp": "Smooth (Gaussian process)", "mvn": "Independent", "none": "None"}
 _YES_NO = _AUTO | {True: "Yes", False: "No"}
+_TOGGLES = {name: term for name, term in SWITCHES.items() if term.is_toggle and name != "spread"}
 _CHOICES = {name: term for name, term in SWITCHES.items() if not term.is_toggle}
 
 
@@ -184,7 +185,7 @@ def structure() -> Fields:
         ),
     }
     switches = {
-        **{n: (term.label, term.help, False) for n, term in SWITCHES.items() if term.is_toggle},
+        **{n: (term.label, term.help, False) for n, term in _TOGGLES.items()},
         "exact_spatial": (
             "Exact spatial GP at any size",
             "Past 100 sites it is otherwise approximated.",

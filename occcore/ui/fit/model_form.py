@@ -10,6 +10,7 @@ from occcore.decisions.leading import leading_fits
 from occcore.model.predictors import available
 from occcore.model.routing import usual_route
 from occcore.model.spec import CYCLES, SQUARED
+from occcore.model.terms.spread import why_no_spread
 from occcore.model.waves import default_period
 from occcore.model.wording import (
     ERROR_NAMES,
@@ -171,6 +172,33 @@ def expectation(surveys: Surveys, shape: str | None) -> str | None:
         width=360,
         **KEPT,
     )
+
+
+def influences(study: Study, surveys: Surveys, chosen: list[str]) -> Fields:
+    left, right = st.columns(2)
+    need, labels = why_no_spread(surveys), widgets.species_labels(study)
+    spread = left.radio(
+        "Do colonists come from occupied sites nearby?",
+        [False, True],
+        format_func={False: "No, from anywhere", True: "Perhaps: find out"}.__getitem__,
+        horizontal=True,
+        key="spreads",
+        help=f"That needs {need}."
+        if need
+        else "For an invasion, or a species that does not go far.",
+        disabled=bool(need),
+        **KEPT,
+    )
+    drivers = right.multiselect(
+        "Does another species drive it?",
+        [name for name in labels if name not in chosen],
+        format_func=labels.__getitem__,
+        placeholder="No",
+        key="drivers",
+        help="A predator, a rival or a prey. It is fitted first.",
+        **KEPT,
+    )
+    return {"spread": spread and not need, "drivers": drivers}
 
 
 def observation(study: Study) -> Fields:
