@@ -47,6 +47,8 @@ _PUBLIC = {
     "decisions.calendar": ["timing_calendar"],
     "decisions.planning": ["Plan", "plan"],
     "decisions.truth": ["Truth"],
+    "scenarios.steps": ["Scenario", "Step", "Target"],
+    "scenarios.side_by_side": ["what_if"],
     "exports.report": ["report"],
     "exports.locations": ["Privacy"],
     "exports.fit_files": ["geojson", "netcdf"],

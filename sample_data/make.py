@@ -1,6 +1,7 @@
 """Writes the simulated sample studies: python -m sample_data.make"""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ CITY_SPECIES = (
         detection_effect=-0.2,
         seasonal_activity=0.25,
         most_active_day=30,
+        active_hours=(21.5, 4.5),
     ),
     Species(
         name="Didelphis virginiana",
@@ -32,6 +34,7 @@ CITY_SPECIES = (
         persistence=0.6,
         colonization_effect=0.4,
         seasonal_activity=0.3,
+        active_hours=(23, 1),
     ),
     Species(
         name="Procyon lotor",
@@ -52,6 +55,7 @@ CITY_SPECIES = (
         colonization=0.15,
         colonization_effect=-0.7,
         clumping=1.2,
+        active_hours=(6.5, 18.5),
     ),
     Species(
         name="Urocyon cinereoargenteus",
@@ -60,12 +64,13 @@ CITY_SPECIES = (
         colonization=0.04,
         persistence=0.55,
         events_per_day=0.05,
+        active_hours=(22, 3),
     ),
 )
 
 
 FOREST_FIELD = Field(
-    sites=24,
+    sites=36,
     first_year=2022,
     years=3,
     days_per_season=None,
@@ -76,14 +81,15 @@ FOREST_FIELD = Field(
     failure_share=0.1,
 )
 _BIRDS = {
-    # name: shape, peak, amplitude, seasonal activity, most vocal day, calls a day
-    "Strix varia_Barred Owl": ("pulse", "Fall", 2.2, 0.5, 75, 0.06),
-    "Dryocopus pileatus_Pileated Woodpecker": ("constant", "Fall", 0, 0.6, 100, 0.07),
-    "Sitta canadensis_Red-breasted Nuthatch": ("boom-bust", "Fall", 1.2, 0.2, 260, 0.07),
-    "Poecile atricapillus_Black-capped Chickadee": ("pulse", "Summer", 2.0, 0.4, 110, 0.1),
-    "Corvus corax_Common Raven": ("constant", "Fall", 0, 0.2, 50, 0.05),
-    "Bonasa umbellus_Ruffed Grouse": ("constant", "Fall", 0, 1.0, 125, 0.035),
+    # name: shape, peak, amplitude, trend, seasonal activity, most vocal day and hour, calls a day
+    "Strix varia_Barred Owl": ("pulse", "Fall", 2.2, 0, 0.5, 75, 23, 0.06),
+    "Dryocopus pileatus_Pileated Woodpecker": ("constant", "Fall", 0, 0.8, 0.6, 100, 9, 0.07),
+    "Sitta canadensis_Red-breasted Nuthatch": ("boom-bust", "Fall", 1.2, 0, 0.2, 260, 8, 0.07),
+    "Poecile atricapillus_Black-capped Chickadee": ("pulse", "Summer", 2, 0, 0.4, 110, 7, 0.1),
+    "Corvus corax_Common Raven": ("constant", "Fall", 0, 0, 0.2, 50, 11, 0.05),
+    "Bonasa umbellus_Ruffed Grouse": ("constant", "Fall", 0, -0.8, 0.5, 125, 5, 0.06),
 }
+_CHECKED_A_BIRD = 90
 FOREST_SPECIES = tuple(
     Species(
         name=names.split("_")[0],
@@ -91,13 +97,17 @@ FOREST_SPECIES = tuple(
         shape=shape,  # type: ignore[arg-type]
         peak=peak,
         amplitude=amplitude,
+        initial=None,
+        colonization_trend=trend,
+        persistence_trend=trend,
         seasonal_activity=swing,
         most_active_day=day,
+        active_hours=(hour,),
         events_per_day=rate,
         persistence=0.65,
         detection_effect=-0.2,
     )
-    for names, (shape, peak, amplitude, swing, day, rate) in _BIRDS.items()
+    for names, (shape, peak, amplitude, trend, swing, day, hour, rate) in _BIRDS.items()
 )
 
 
@@ -123,6 +133,7 @@ RECORDER_BIRDS = (
             sd_dates=3,
             initial=0.6,
             events_per_day=0.5,
+            active_hours=(6,),
         ),
         Classifier(false_per_day=(0.008, 0.05, 0.02, 0.01), true_bout=0.5),
         "rising chant",
@@ -137,6 +148,7 @@ RECORDER_BIRDS = (
             colonization=0.16,
             persistence=0.65,
             events_per_day=0.12,
+            active_hours=(7, 7, 16),
         ),
         Classifier(false_per_day=(0.004, 0.01, 0.04, 0.01)),
         "two whistles",
@@ -153,15 +165,52 @@ RECORDER_BIRDS = (
 )
 _SOUNDS_A_BIRD = 45
 
+INVADER_FIELD = Field(
+    sites=120,
+    years=5,
+    regions=(("Marshes", 52.55, 0.05),),
+    treated=tuple(range(0, 120, 3)),
+    treated_from=12,
+)
+INVADER_SPECIES = (
+    Species(
+        name="Neogale vison",
+        common_name="American mink",
+        shape="pulse",
+        amplitude=1.6,
+        initial=0.9,
+        front=0.12,
+        local_share=0.99,
+        spread_km=1.6,
+        persistence=0.92,
+        active_hours=(21, 4),
+        under_action=(-0.8, -2.2, 0),
+    ),
+    Species(
+        name="Arvicola amphibius",
+        common_name="Water vole",
+        shape="pulse",
+        peak="Summer",
+        amplitude=1.2,
+        initial=None,
+        persistence=0.88,
+        local_share=0.7,
+        active_hours=(8, 17),
+        rival="Neogale vison",
+        with_rival=(-1.2, -2, 0),
+    ),
+)
+
 
 def _write(table: pd.DataFrame, path: Path) -> None:
-    table.to_csv(path, index=False, lineterminator="\n", date_format="%Y-%m-%dT%H:%M:%S-06:00")
+    offset = "+00:00" if path.parent.name == "invader" else "-06:00"
+    table.to_csv(path, index=False, lineterminator="\n", date_format=f"%Y-%m-%dT%H:%M:%S{offset}")
 
 
-def write_city(folder: Path) -> None:
+def _write_cameras(folder: Path, species: Sequence[Species], field: Field, title: str) -> None:
     """Camtrap DP columns, with tables of failures and site covariates beside them."""
     folder.mkdir(parents=True, exist_ok=True)
-    city = simulate(CITY_SPECIES, CITY_FIELD, SEED)
+    city = simulate(species, field, SEED)
     deployments = city.deployments.merge(city.sites[["site", "latitude", "longitude"]])
     deployments.columns = [
         *("deploymentID", "locationName", "deploymentStart", "deploymentEnd"),
@@ -181,16 +230,29 @@ def write_city(folder: Path) -> None:
     _write(city.failures, folder / "failures.csv")
     _write(city.sites[["site", "urbanization", "tree_cover", "habitat"]], folder / "sites.csv")
     package = {
-        "title": "City cameras (simulated)",
+        "title": title,
         "description": "Simulated by occcore. No animal, camera or site here is real.",
         "simulated": True,
         "resources": [{"name": n, "path": f"{n}.csv"} for n in ("deployments", "observations")],
         "taxonomic": [
             {"scientificName": own.name, "vernacularNames": {"eng": own.common_name}}
-            for own in CITY_SPECIES
+            for own in species
         ],
     }
     (folder / "datapackage.json").write_bytes(json.dumps(package, indent=1).encode() + b"\n")
+
+
+def write_city(folder: Path) -> None:
+    _write_cameras(folder, CITY_SPECIES, CITY_FIELD, "City cameras (simulated)")
+
+
+def write_invader(folder: Path) -> None:
+    """The table of actions goes beside the folder, as `add-actions` takes it."""
+    _write_cameras(folder, INVADER_SPECIES, INVADER_FIELD, "An invader (simulated)")
+    sites = pd.read_csv(folder / "sites.csv")["site"].iloc[list(INVADER_FIELD.treated)]
+    start = f"{INVADER_FIELD.first_year - 1 + INVADER_FIELD.treated_from // 4}-12-01"
+    trapping = pd.DataFrame({"action": "Trapping", "site": sites, "start": start})
+    _write(trapping, folder.with_name("invader-actions.csv"))
 
 
 def write_forest(folder: Path) -> None:
@@ -204,6 +266,8 @@ def write_forest(folder: Path) -> None:
     names = ["scientific_name", "common_name"]
     false[names] = rng.permutation(false[names].to_numpy())
     calls = pd.concat([calls, false]).sort_values(["site", "datetime"], kind="stable")
+    calls = calls.reset_index(drop=True)
+    checked = calls.groupby("scientific_name").sample(_CHECKED_A_BIRD, random_state=rng).index
     hour = calls["datetime"].dt.floor("h")
     start = (calls["datetime"] - hour).dt.seconds // 3 * 3
     results = {
@@ -213,6 +277,7 @@ def write_forest(folder: Path) -> None:
         "Common name": calls["common_name"],
         "Confidence": calls["confidence"].round(2),
         "File": calls["site"] + hour.dt.strftime("/%Y%m%d_%H%M%S.wav"),
+        "validation": (calls["confidence"] >= 0.5).astype("Int8").where(calls.index.isin(checked)),
     }
     _write(pd.DataFrame(results), folder / "birdnet_results.csv")
     _write_whole_days(forest.deployments.drop(columns="deployment"), folder / "deployments.csv")
@@ -268,5 +333,6 @@ def _write_whole_days(periods: pd.DataFrame, path: Path) -> None:
 
 if __name__ == "__main__":
     write_city(Path(__file__).parent / "city")
+    write_invader(Path(__file__).parent / "invader")
     write_forest(Path(__file__).parent / "forest")
     write_recorder(Path(__file__).parent / "recorder")

@@ -8,7 +8,18 @@ import click
 from occcore import __version__
 from occcore.base.errors import InputError, Question
 from occcore.base.storage import explain
-from occcore.cli import activity, clips, data, decisions, exports, fits, impact, overview, where
+from occcore.cli import (
+    activity,
+    clips,
+    data,
+    decisions,
+    exports,
+    fits,
+    impact,
+    overview,
+    scenarios,
+    where,
+)
 
 _ANSWERS = {
     "date_order": "Add --date-order dmy or --date-order mdy.",
@@ -50,7 +61,7 @@ for command in (
     *(fits.fit, fits.fits, fits.batch, fits.install_cmdstan),
     *(clips.precision, clips.next_clips, clips.add_checks, clips.export_checks),
     *(decisions.compare, decisions.hindcast, decisions.timing, decisions.plan),
-    *(impact.add_actions, impact.actions, impact.impact),
+    *(impact.add_actions, impact.actions, impact.impact, scenarios.scenario),
     *(where.layer, where.layers, where.predict, where.places),
     *(activity.activity, overview.overview, exports.report, exports.export),
 ):

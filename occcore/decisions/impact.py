@@ -34,6 +34,8 @@ DOUBTS = _NO_EFFECT | {
     "year to year is assumed, and not measured.",
     "one area": "It sets one treated area against one control, or nearly so. Anything else that "
     "set the two areas apart would look the same.",
+    "driven": "This fit holds another species as it was, so it leaves out whatever the action did "
+    "through that species.",
     "chosen": "The treated sites seem to have been chosen by their records just before. Such sites "
     "drift back towards the average unaided, which is allowed for.",
 }
@@ -161,6 +163,7 @@ def _impact(fit: Fit, whole: Posterior, action: str) -> Impact:
         "unsound": not (is_sound(fit) and is_firm(fit, whole.name)),
         "one before": groups.seasons_before == 1,
         "one area": groups.has_controls and not treated.all() and groups.apartness > _FAR_APART,
+        "driven": bool(fit.spec.drivers),
         "chosen": groups.chosen_in.any(),
     }
     named = tuple(name for name, holds in reasons.items() if holds)

@@ -34,8 +34,10 @@ _DRAWS = 1000
 
 
 def fits_with(folder: Path, study: Study, action: str) -> dict[str, FitInfo]:
-    """By species, the latest current fit that has the action; a converged one if there is one."""
+    """By species, the latest current fit that has the action; a converged one if there is one.
+    One with a driver would leave out what the action did through that species."""
     infos = [own for own in reportable_fits(folder) if action in (own.spec.actions or ())]
+    infos = [own for own in infos if not own.spec.drivers]
     found: dict[str, FitInfo] = {}
     for info in sorted(infos, key=lambda own: not own.diagnostics.converged):
         if not found.keys() >= set(info.species) and not outdated(info, study):
@@ -50,7 +52,7 @@ def design_with(study: Study, species: str, action: str, earlier: FitInfo | None
         usual.spec if earlier is None or len(earlier.species) > 1 else afresh(study, earlier.spec)
     )
     actions = dict.fromkeys([*(usual.spec.actions or ()), action])
-    return make_design(study, spec.replace(actions=list(actions)))
+    return make_design(study, spec.replace(actions=list(actions), drivers=()))
 
 
 def worth_fitting(study: Study) -> list[str]:

@@ -1,14 +1,22 @@
-"""What an action does to occupancy, in closed form, for a repeating run of seasons."""
+"""Rates that repeat, and what follows from them in closed form."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from occcore.posterior.chain import step
+from occcore.posterior.chain import Shift
+from occcore.posterior.course import NOTHING, Nudge, course
 
 BACK_WITHIN = 0.1  # a species is back once this little of the loss remains
 LONGEST_WAIT = 200
+
+
+def _shifted(chance: np.ndarray, logits: np.ndarray | float) -> np.ndarray:
+    if not np.any(logits):
+        return chance
+    odds = np.exp(logits) * chance
+    return np.asarray(odds / np.maximum(1 - chance + odds, 1e-300))
 
 
 @dataclass(frozen=True)
@@ -25,35 +33,38 @@ class Cycle:
     def __len__(self) -> int:
         return len(self.colonization)
 
-    def step(self, occupied: np.ndarray | float, season: int, odds: float = 1) -> np.ndarray:
-        colonization, persistence = (
-            self.colonization[season % len(self)],
-            self.persistence[season % len(self)],
-        )
-        if odds != 1:
-            colonization = (
-                odds * colonization / np.maximum(1 - colonization + odds * colonization, 1e-300)
+    def transition(
+        self, season: int, occupied: np.ndarray, shift: Shift
+    ) -> tuple[np.ndarray, np.ndarray]:
+        at = season % len(self)
+        return _shifted(self.colonization[at], shift[0]), _shifted(self.persistence[at], shift[1])
+
+    def path(
+        self,
+        before: np.ndarray | float,
+        season: int,
+        length: int,
+        act: Nudge = NOTHING,
+        every: int = 0,
+    ) -> np.ndarray:
+        """[length, draw, site], with `act` done in `season` and again `every` so many."""
+        seasons = range(season, season + length)
+        acting = seasons[:: every or length]
+        return np.array(
+            list(
+                course(
+                    self.transition,
+                    np.asarray(before),
+                    seasons,
+                    lambda k: act if k in acting else NOTHING,
+                )
             )
-        return step(occupied, colonization, persistence)
+        )
 
     def settled(self) -> np.ndarray:
         """[season, draw, site]: the occupancy that repeats exactly from one cycle to the next."""
-        from_empty = np.zeros(self.colonization.shape[1:])
-        for season in range(len(self)):
-            from_empty = self.step(from_empty, season)
-        occupied = from_empty / np.maximum(
-            1 - (self.persistence - self.colonization).prod(axis=0), 1e-12
-        )
-        return np.array([occupied := self.step(occupied, season) for season in range(len(self))])
-
-    def path(
-        self, first: np.ndarray, season: int, length: int, odds: float = 1, every: int = 0
-    ) -> np.ndarray:
-        """[length, draw, site] from `first` in `season`; `odds` recurs `every` so many."""
-        path = [first]
-        for n in range(1, length):
-            path.append(self.step(path[-1], season + n, odds if every and n % every == 0 else 1))
-        return np.array(path)
+        kept = (self.persistence - self.colonization).prod(axis=0)
+        return self.path(self.path(0, 0, len(self))[-1] / np.maximum(1 - kept, 1e-12), 0, len(self))
 
     def wait(self, season: int) -> np.ndarray:
         """[draw, site]: the expected number of seasons, counting this one, until a site that is

@@ -12,6 +12,7 @@ from occcore.base.text import listed
 from occcore.decisions.actions import Management, Movement, Remove, Restore
 from occcore.decisions.markov import Cycle
 from occcore.model.predictors import Predictor
+from occcore.posterior.course import Nudge
 from occcore.posterior.species import Patch, Posterior
 
 DRAWS = 1000
@@ -70,7 +71,7 @@ def outcomes_by_season(posterior: Posterior, action: Management, horizon: int) -
     if isinstance(action, Restore):
         _check_patch(posterior, action.covariates)
         patch = _future_cycle(posterior.thinned(DRAWS), action.covariates)
-        paths = [patch.path(patch.step(0, k), k, horizon)[..., 0] for k in range(len(patch))]
+        paths = [patch.path(0, k, horizon)[..., 0] for k in range(len(patch))]
         return [
             Outcome(
                 path.sum(axis=0), {"chance": path[-1], "wait": patch.wait(k)[:, 0]}, path, 0 * path
@@ -104,11 +105,11 @@ def courses(
     """[season after, draw, site]: occupancy with the action, and without."""
     idle = settled[(season + np.arange(horizon)) % len(cycle)]
     if isinstance(action, Restore):
-        return cycle.path(cycle.step(0, season), season, horizon), 0 * idle
+        return cycle.path(0, season, horizon), 0 * idle
     if isinstance(action, Remove):
-        return cycle.path(settled[season] * (1 - cleared), season, horizon), idle
-    first = cycle.step(settled[season - 1], season, action.multiplier)
-    return cycle.path(first, season, horizon, action.multiplier, per_year * action.every_year), idle
+        return cycle.path(settled[season - 1], season, horizon, Nudge(cleared=cleared)), idle
+    act, every = Nudge.of_odds(action.multiplier), per_year * action.every_year
+    return cycle.path(settled[season - 1], season, horizon, act, every), idle
 
 
 def gain_of(action: Management, acting: np.ndarray, idle: np.ndarray) -> np.ndarray:

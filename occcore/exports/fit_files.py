@@ -38,8 +38,12 @@ def site_results(fit: Fit, privacy: Privacy) -> pd.DataFrame:
 
 
 def geojson(fit: Fit, privacy: Privacy | None = None) -> bytes:
+    return points_geojson(site_results(fit, privacy or Privacy()))
+
+
+def points_geojson(table: pd.DataFrame) -> bytes:
     features = []
-    for row in site_results(fit, privacy or Privacy()).to_dict("records"):
+    for row in table.to_dict("records"):
         point = [(row.pop("longitude") + 180) % 360 - 180, row.pop("latitude")]
         geometry = (
             None

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from occcore.posterior.chain import step
+from occcore.posterior.course import course
 from occcore.posterior.species import Posterior
 
 _TINY = 1e-300
@@ -62,15 +63,12 @@ def simulate_states(
     posterior: Posterior, seasons: range, rng: np.random.Generator, start: np.ndarray | None = None
 ) -> np.ndarray:
     """[D, site, season] for consecutive seasons, from `start` in the season before them."""
-    history = []
-    for season in seasons:
-        chance = (
-            posterior.initial()
-            if start is None
-            else np.where(start, *posterior.chain().transition(season, start)[::-1])
-        )
-        history.append(start := rng.random(chance.shape) < chance)
-    return np.stack(history, axis=-1)
+    first = []
+    if start is None:
+        chance = posterior.initial()
+        first, seasons = [start := rng.random(chance.shape) < chance], seasons[1:]
+    later = course(posterior.chain().transition, start, seasons, luck=rng)
+    return np.stack([*first, *later], axis=-1)
 
 
 def chances_ahead(

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from occcore.base.errors import InputError, Question
-from occcore.base.geography import DEGREES
 from occcore.base.text import counted, listed, name_key
 from occcore.read.columns import AS_NUMBER
 from occcore.read.files import open_tables
@@ -74,17 +73,6 @@ def described(study: Study) -> dict[str, str]:
             f"{name}: {sites}, from {listed(sorted({own.start for own in rows}), 3)}, {until}."
         )
     return found
-
-
-def sites_within(study: Study, layer: str, polygons: Sequence[str] = ()) -> list[str]:
-    """Those in a layer's polygons, or in those of its polygons that are named."""
-    found, sites = study.land.layer(layer), study.sites[DEGREES].dropna()
-    if found.kind != "polygons":
-        raise InputError(f"{found.name} holds {found.kind}, and no polygons.")
-    names = pd.Series(
-        study.land.shapes(found).name_at(sites.to_numpy(), None), sites.index
-    ).dropna()
-    return list(names.index[names.isin(polygons)] if polygons else names.index)
 
 
 def _rows(table: Table) -> pd.DataFrame:

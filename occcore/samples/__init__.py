@@ -1,11 +1,13 @@
-"""The simulated studies that ship with occcore, each with a first fit to try."""
+"""The simulated studies that ship with occcore, already fitted."""
 
-from dataclasses import dataclass
+import shutil
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import occcore
 from occcore.base.locations import SAMPLES, home
+from occcore.base.storage import rename, scratch_beside
 from occcore.study import shelf
 
 
@@ -14,62 +16,94 @@ class Sample:
     folder: str
     title: str
     blurb: str
-    first_fit: dict[str, Any]
+    first_fit: dict[str, Any]  # the one that it opens on
+    other_fits: tuple[dict[str, Any], ...] = ()
+    aims: dict[str, str] = field(default_factory=dict)
     min_confidence: float | None = None
     opens_on: str = "forecast"
+
+    @property
+    def fits(self) -> Path:
+        return SAMPLES / "fits" / self.folder
+
+    def write(self, study: Path) -> None:
+        """The study, without its fits."""
+        from occcore.decisions.aims import set_aim
+        from occcore.samples.layers import add_synthetic_layers
+
+        options = occcore.ReadOptions(min_confidence=self.min_confidence)
+        read = occcore.read_study(SAMPLES / self.folder, options, name=self.title)
+        occcore.save_study(read.changed(simulated=True), study)
+        add_synthetic_layers(study)
+        if (actions := SAMPLES / f"{self.folder}-actions.csv").is_file():
+            occcore.add_actions(study, actions)
+        for species, aim in self.aims.items():
+            set_aim(study, species, aim)
 
     def install(self) -> Path:
         """Import it once; after that it is the user's study like any other."""
         study = home() / "studies" / f"sample-{self.folder}"
-        if not (study / "study.json").is_file():
-            from occcore.samples.layers import add_synthetic_layers
+        if (study / "study.json").is_file():
+            return study
+        with scratch_beside(study) as partial:
+            self.write(partial)
+            shutil.copytree(self.fits, partial / "fits", copy_function=shutil.copyfile)
+            shutil.rmtree(study, ignore_errors=True)
+            rename(partial, study)
+        if (sounds := SAMPLES / self.folder / "sounds.json").is_file():
+            from occcore.samples.sounds import write_recordings
 
-            options = occcore.ReadOptions(min_confidence=self.min_confidence)
-            read = occcore.read_study(SAMPLES / self.folder, options, name=self.title)
-            if (sounds := SAMPLES / self.folder / "sounds.json").is_file():
-                from occcore.samples.sounds import write_recordings
-
-                write_recordings(sounds, recordings := home() / "recordings" / study.name)
-                shelf.set_audio_folder(study, recordings)
-            occcore.save_study(read.changed(simulated=True), study)
-            add_synthetic_layers(study)
+            write_recordings(sounds, recordings := home() / "recordings" / study.name)
+            shelf.set_audio_folder(study, recordings)
         return study
 
 
-_URBAN = ["urbanization"]
+def _usual(species: str, **fields: Any) -> dict[str, Any]:
+    return {"species": [species], "colonization": "either", **fields}
+
+
+_URBAN = dict.fromkeys(["colonization", "persistence", "detection"], ("urbanization",))
+_MINK, _VOLE = "Neogale vison", "Arvicola amphibius"
+INVADER = Sample(
+    "invader",
+    "An invader (simulated)",
+    "Mink spread east and drive out water voles. Did trapping work, and what next?",
+    _usual(_MINK, spread=True),
+    (_usual(_VOLE), _usual(_VOLE, drivers=[_MINK], spread=True)),
+    {_MINK: "control", _VOLE: "protect"},
+)
 CITY = Sample(
     "city",
     "City cameras (simulated)",
-    "90 cameras over four years, and five mammals. Starts a fit that asks when coyotes colonize "
-    "new sites.",
-    {
-        "species": ["Canis latrans"],
-        "colonization": "either",
-        "covariates": {"colonization": _URBAN, "persistence": _URBAN, "detection": _URBAN},
-    },
+    "90 cameras over four years, and five mammals. When do coyotes colonize new sites?",
+    _usual("Canis latrans", covariates=_URBAN),
+    (
+        *(_usual(own) for own in ("Urocyon cinereoargenteus", "Procyon lotor")),
+        *(_usual(own) for own in ("Odocoileus virginianus", "Didelphis virginiana")),
+    ),
 )
 FOREST = Sample(
     "forest",
     "Forest recorders (simulated)",
-    "24 year-round recorders in two regions, and six birds scored by BirdNET. Starts a joint fit "
-    "of the whole community, which takes about two minutes.",
+    "Six birds scored by BirdNET in two regions, fitted as one community. Which are in decline?",
     {
         "species": [
             *("Strix varia", "Dryocopus pileatus", "Sitta canadensis"),
             *("Poecile atricapillus", "Corvus corax", "Bonasa umbellus"),
         ],
-        "colonization": {"Sitta canadensis": "boom-bust"},
+        "colonization": "either",
         "covariates": {"detection": ["road_noise"], "persistence": ["tree_cover"]},
         "region": "region",
+        "errors": "threshold",
     },
-    min_confidence=0.5,
+    opens_on="overview",
 )
 RECORDER = Sample(
     "recorder",
     "Checking a classifier (simulated)",
-    "20 recorders and three birds: a migrant, a resident, and one that is only an error. Listen "
-    "to clips while a fit runs.",
+    "A migrant, a resident, and a bird that is only an error. Listen, and see what holds.",
     {"species": ["Seiurus aurocapilla"], "away": "migrates"},
+    (_usual("Setophaga cerulea"), _usual("Poecile atricapillus")),
     opens_on="verify",
 )
-ALL = [CITY, FOREST, RECORDER]
+ALL = [INVADER, CITY, FOREST, RECORDER]

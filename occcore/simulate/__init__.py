@@ -41,6 +41,7 @@ class Species:
     sd_time: float = 0.3
     seasonal_activity: float = 0  # half the yearly swing in log detection rate
     most_active_day: int = 200
+    active_hours: tuple[float, ...] = ()  # the peaks of its day, if it has any
     patchiness: float = 0  # the sd of the log of each site-season's multiplier on detection
     patchy_as: Literal["lognormal", "gamma"] = "lognormal"
     sd_quality: float = 0  # a site's lasting effect on occupancy, colonization and persistence
@@ -273,6 +274,14 @@ def occupy(
     return np.array(history[run_in:]).T
 
 
+def _at_its_hours(own: Species, time: pd.Series, rows: pd.DataFrame) -> pd.Series:
+    """On the same days, and by luck of its own, so that a rhythm changes nothing else."""
+    rng = np.random.default_rng(list(own.name.encode()))
+    hours = (rng.choice(own.active_hours, len(time)) + rng.normal(0, 1.8, len(time))) % 24
+    moved = time.dt.floor("D") + pd.to_timedelta((3600 * hours).astype(int), unit="s")
+    return moved.where((moved >= rows["start"]) & (moved < rows["end"]), time)
+
+
 def _detect(
     own: Species,
     rate: np.ndarray,
@@ -296,6 +305,8 @@ def _detect(
     week = (time - starts[season[unit]]).dt.days // 7
     pace = by_day[(time - starts[0]).dt.days] * by_week[unit, week]
     kept = rng.random(len(rows)) * highest[unit] < pace
+    if own.active_hours:
+        time = _at_its_hours(own, time, rows)
     records = rows[["deployment", "site"]].assign(
         datetime=time,
         scientific_name=own.name,

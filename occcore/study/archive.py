@@ -15,7 +15,7 @@ from occcore.study.store import MANIFEST, locked, open_study, study_info, tables
 MAX_UNPACKED_BYTES = 8 * 1024**3
 # Nothing else goes in or comes out: no queued job, no code, no path that leads elsewhere.
 _MEMBER = re.compile(
-    r"(study|aims)\.json|checks\.jsonl|tables-[0-9a-f]{12}/[a-z]+\.parquet"
+    r"(study|aims|scenarios)\.json|checks\.jsonl|tables-[0-9a-f]{12}/[a-z]+\.parquet"
     r"|layers/[0-9a-f]{12}\.(npz|parquet)"
     r"|fits/[0-9a-f]{12}/(fit\.json|draws\.npz|surveys\.npz)"
     r"|(comparisons|plans|plans/trials)/[0-9a-f]{12,16}\.json"

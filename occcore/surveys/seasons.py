@@ -50,6 +50,14 @@ class Seasons:
         """Those of a year, from the study's first."""
         return list(self.table["name"][: self.per_year])
 
+    def labels_ahead(self, count: int) -> list[str]:
+        """Past the table's end, each is the one a year before with its last number raised."""
+        labels = self.labels
+        while len(labels) < self.observed + count:
+            before = labels[-self.per_year]
+            labels.append(re.sub(r"\d+(?=\D*$)", lambda year: str(int(year[0]) + 1), before))
+        return labels[self.observed :][:count]
+
     def named(self, name: str) -> str:
         """As the study spells it."""
         for own in self.names if self.per_year > 1 else ():
@@ -60,7 +68,7 @@ class Seasons:
             if self.per_year > 1
             else "It has one a year"
         )
-        raise InputError(f"The study has no season '{name}' to expect. {has}.")
+        raise InputError(f"The study has no season '{name}'. {has}.")
 
     def span_into(self, name: str) -> str | None:
         """With a few surveys a year, a change is known only to lie between two of them."""

@@ -9,31 +9,16 @@ from occcore.base.geography import DEGREES, centre_of
 from occcore.charts.colours import ColourScale
 from occcore.charts.ground import layers_drawn
 from occcore.charts.maps import site_map
-from occcore.read.actions import sites_within
+from occcore.study.site_groups import site_groups
 from occcore.study.study import Study
 
 CHOSEN = ColourScale("Chosen", 0, 1, ("No", "Yes"), ("#D9DCE1", "#D55E00"))
-_MOST_GROUPS = 30
-
-
-def groups_of(study: Study) -> dict[str, list[str]]:
-    """The sites of each level of a covariate, and of each polygon."""
-    groups: dict[str, list[str]] = {}
-    for name, values in study.site_covariates.select_dtypes(exclude="number").items():
-        if values.nunique() <= _MOST_GROUPS:
-            groups |= {f"{name}: {level}": list(own.index) for level, own in values.groupby(values)}
-    for layer in (own for own in study.info.layers if own.kind == "polygons"):
-        names = list(dict.fromkeys(study.land.shapes(layer).names))
-        groups[f"all of {layer.name}"] = sites_within(study, layer.name)
-        for name in names if 1 < len(names) <= _MOST_GROUPS else ():
-            groups[f"{layer.name}: {name}"] = sites_within(study, layer.name, [name])
-    return {name: sites for name, sites in groups.items() if sites}
 
 
 def pick_sites(study: Study, key: str, usual: Sequence[str] = (), height: int = 380) -> list[str]:
     state, names = st.session_state, list(study.site_names)
     state.setdefault(key, [site for site in usual if site in names])
-    groups = study.remembered("groups of sites", lambda: groups_of(study))
+    groups = site_groups(study)
 
     def add_group() -> None:
         state[key] = list(dict.fromkeys([*state[key], *groups.get(state[f"{key} group"], ())]))

@@ -7,6 +7,7 @@ import occcore
 from occcore.decisions.markov import Cycle
 from occcore.decisions.outcomes import outcomes_by_season
 from occcore.decisions.survey_timing import by_week
+from occcore.posterior.course import Nudge
 from tests.support import BRIEF, fit_in_memory, small_fit, small_study
 
 ARRIVE, STAY = np.array([0.1, 0.6, 0.2, 0.3]), np.array([0.7, 0.8, 0.5, 0.9])
@@ -26,9 +27,7 @@ def test_constant_rates_have_their_closed_forms():
     steady = cycle([0.2] * 4, [0.7] * 4)
     np.testing.assert_allclose(steady.settled(), 0.2 / 0.5)
     np.testing.assert_allclose(steady.wait(1), 1 / 0.2)
-    np.testing.assert_allclose(
-        steady.path(steady.step(0, 0), 0, 6).ravel(), 0.4 * (1 - 0.5 ** np.arange(1, 7))
-    )
+    np.testing.assert_allclose(steady.path(0, 0, 6).ravel(), 0.4 * (1 - 0.5 ** np.arange(1, 7)))
     assert steady.recovery(np.ones((1, 1)), 0) == np.ceil(np.log(0.1) / np.log(0.5))
 
 
@@ -49,7 +48,7 @@ def test_seasonal_rates_match_simulated_sites():
         simulate(empty, 2, 60, rng).argmax(axis=0).mean() + 1, rel=0.01
     )
     blocked = simulate(long_run[-4], 1, 9, rng, lambda n: 0.1 if n % 4 == 0 else 1)
-    found = seasonal.path(seasonal.step(seasonal.settled()[0], 1, 0.1), 1, 9, 0.1, 4)
+    found = seasonal.path(seasonal.settled()[0], 1, 9, Nudge.of_odds(0.1), 4)
     np.testing.assert_allclose(found.ravel(), blocked.mean(axis=1), atol=0.006)
 
 

@@ -1,0 +1,261 @@
+"""Plans side by side: the answer that the screen, the report and the JSON share."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from occcore.analysis.claims import is_firm, is_sound
+from occcore.analysis.common import INTERVAL, Verdict, interval
+from occcore.base.errors import InputError
+from occcore.base.text import counted, listed, percent
+from occcore.decisions.aims import aims
+from occcore.decisions.impact import impact
+from occcore.decisions.leading import leading_fits
+from occcore.fitting.fit import Fit
+from occcore.fitting.store import is_whole, open_fit
+from occcore.scenarios.future import Future
+from occcore.scenarios.outcome import Outcome
+from occcore.scenarios.schedule import schedule
+from occcore.scenarios.steps import IDLE, MEASURED, Scenario, Target, parse_scenarios
+from occcore.study.store import open_study
+from occcore.study.study import Study
+
+SIGNS = {"control": -1, "protect": 1}
+_STRENGTHS = {"half": 0.5, "as given": 1, "double": 2}
+_SURE, _A_TIE = 0.95, 0.002
+
+
+@lru_cache(maxsize=4)
+def future_of(folder: Path, fit: Fit, species: str, years: int) -> Future:
+    """A driver whose own fit has been deleted keeps to its forecast."""
+    drivers = fit.design.surveys.drivers
+    ids = {} if drivers is None else dict(drivers["fit"])
+    fits = {name: open_fit(folder, own) for name, own in ids.items() if is_whole(folder, own)}
+    return Future.of(fit, species, years, fits)
+
+
+@lru_cache(maxsize=32)
+def _outcome(study: Study, future: Future, plan: str, sign: int) -> Outcome:
+    """By the plan's JSON, so that moving one plan's slider runs no other again."""
+    return Outcome(future, schedule(study, future, Scenario.model_validate_json(plan), sign))
+
+
+@dataclass(frozen=True, eq=False)
+class SideBySide:
+    """Every plan is followed for as long as the longest runs."""
+
+    fit: Fit
+    future: Future
+    outcomes: Mapping[str, Outcome]  # doing nothing comes first
+    aim: int  # 1 to raise occupancy, -1 to lower it, 0 where nobody has said
+    target: Target | None = None
+
+    @classmethod
+    def of(
+        cls,
+        folder: Path,
+        study: Study,
+        fit: Fit,
+        species: str,
+        plans: Sequence[Scenario],
+        target: Target | None = None,
+        aim: str | None = None,
+    ) -> "SideBySide":
+        future = future_of(folder, fit, species, max((own.years for own in plans), default=5))
+        sign = SIGNS.get(aim or aims(folder).get(species, ""), 0)
+        outcomes = {
+            own.name: _outcome(study, future, own.model_dump_json(), sign)
+            for own in (Scenario(name=IDLE), *plans)
+        }
+        return cls(fit, future, outcomes, sign, target)
+
+    @property
+    def plans(self) -> list[str]:
+        return list(self.outcomes)[1:]
+
+    def _gained(self, outcome: Outcome) -> np.ndarray:
+        """[draw]: sites, in an average season."""
+        difference = outcome.occupancy - self.outcomes[IDLE].occupancy
+        return np.asarray(difference.mean(axis=1) * self.future.start.shape[1])
+
+    @cached_property
+    def gained(self) -> dict[str, np.ndarray]:
+        return {name: self._gained(own) for name, own in self.outcomes.items()}
+
+    @cached_property
+    def sign(self) -> int:
+        """Without an aim, that of the plan that does most."""
+        return (
+            self.aim
+            or int(np.sign(max((own.mean() for own in self.gained.values()), key=abs)))
+            or 1
+        )
+
+    @cached_property
+    def occupancy(self) -> pd.DataFrame:
+        """plan, season, and the interval of the share of sites occupied."""
+        tables = (
+            interval(own.occupancy).assign(plan=name, season=self.future.labels)
+            for name, own in self.outcomes.items()
+        )
+        return pd.concat(tables, ignore_index=True)[["plan", "season", *INTERVAL]]
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """By plan: the interval and `mean` of the sites gained in an average season, the
+        probability_of_target, effort and cost."""
+        gained, every = np.column_stack(list(self.gained.values())), self.outcomes.values()
+        return (
+            interval(gained)
+            .assign(
+                plan=list(self.outcomes),
+                mean=gained.mean(axis=0),
+                probability_of_target=[self.target and own.chance_of(self.target) for own in every],
+                effort=[own.effort for own in every],
+                cost=[own.cost for own in every],
+            )
+            .set_index("plan")
+        )
+
+    @property
+    def leader(self) -> str:
+        return str((self.sign * self.table["mean"][self.plans or [IDLE]]).idxmax())
+
+    @cached_property
+    def at_strengths(self) -> pd.DataFrame:
+        """By plan: the mean sites gained, had what is assumed worked half as well, or twice."""
+        rows = {
+            name: [
+                self._gained(own if times == 1 else own.at_strength(times)).mean()
+                for times in _STRENGTHS.values()
+            ]
+            for name, own in list(self.outcomes.items())[1:]
+        }
+        return pd.DataFrame.from_dict(rows, "index", columns=list(_STRENGTHS))
+
+    @cached_property
+    def upsets(self) -> list[tuple[str, str]]:
+        """Pairs that change places when both work at half or double strength."""
+        table, tie = self.at_strengths, _A_TIE * self.future.start.shape[1]
+        gaps = {(a, b): table.loc[a] - table.loc[b] for a, b in combinations(table.index, 2)}
+        return [pair for pair, gap in gaps.items() if gap.min() < -tie and gap.max() > tie]
+
+    @property
+    def ranking_verdict(self) -> Verdict:
+        if self.upsets:
+            pairs = listed(f"{a} and {b}" for a, b in self.upsets)
+            return Verdict(
+                "unclear", f"The ranking rests on what you assume: {pairs} change places."
+            )
+        return Verdict("good", "The ranking holds if what you assume works half as well, or twice.")
+
+    @property
+    def verdict(self) -> Verdict:
+        name, label = self.leader, self.future.posterior.label
+        if not (is_sound(self.fit) and is_firm(self.fit, self.future.posterior.name)):
+            detail = "The fit has not converged, or rests on clips that nobody has checked."
+            return Verdict("warning", "This fit is too unsure to rank plans.", detail)
+        own, benefit = self.table.loc[name], self.sign * self.gained[name]
+        span = (
+            f"That is in an average season, up to {self.future.labels[-1]}, against doing nothing."
+        )
+        if benefit.mean() < 0.05:
+            return Verdict(
+                "unclear",
+                f"No plan here is expected to {'raise' if self.sign > 0 else 'lower'} {label} occupancy.",
+                span,
+            )
+        digits = int(benefit.mean() < 3)
+        low, high = (
+            f"{round(x, digits) + 0.0:.{digits}f}"
+            for x in sorted(self.sign * own[["lower", "upper"]])
+        )
+        size = f"{label} at about {benefit.mean():.{digits}f} {'more' if self.sign > 0 else 'fewer'} sites ({low} to {high})"
+        others = [self.sign * self.gained[other] for other in self.plans if other != name]
+        ahead = benefit - np.max(others or [0 * benefit], axis=0)
+        sure = float(np.mean(1 + np.sign(ahead)) / 2)
+        level = "good" if sure >= _SURE else "unclear"
+        if not others:
+            return Verdict(level, f"{name} would leave {size}.", span)  # type: ignore[arg-type]
+        does = "does most" if sure >= _SURE else "is the best bet"
+        detail = f"{span} The chance that it beats every other plan is {percent(sure)}."
+        return Verdict(level, f"{name} {does}: {size}.", detail)  # type: ignore[arg-type]
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        seasons, steps = self.future.seasons, [s for o in self.outcomes.values() for s in o.steps]
+        found = [caution for own in steps for caution in own.beyond_the_surveys()]
+        if len(self.future) > seasons.observed:
+            surveyed = f"{seasons.observed / seasons.per_year:.2g}"
+            found.append(
+                f"It looks {counted(self.future.years, 'year')} ahead, from surveys that span {surveyed}."
+            )
+        for action in dict.fromkeys(s.step.action for s in steps if s.step.kind in MEASURED):
+            doubts = impact(self.fit, self.future.posterior.name, action).doubts
+            found += [f"{action}: {doubt}" for doubt in doubts]
+        if self.future.drivers and any(s.step.species or s.step.action for s in steps):
+            found.append("Another species' effect is an association. Removing it may do less.")
+        return list(dict.fromkeys(found))
+
+    @property
+    def assumptions(self) -> pd.DataFrame:
+        rows = [
+            (name, s.in_words, *s.assumption) for name, o in self.outcomes.items() for s in o.steps
+        ]
+        return pd.DataFrame(rows, columns=["plan", "step", "strength", "meaning"])
+
+    def as_json(self) -> dict[str, Any]:
+        def by_season(draws: np.ndarray) -> list[dict[str, Any]]:
+            table = interval(draws).assign(mean=draws.mean(axis=0), season=self.future.labels)
+            return list(table.to_dict("records"))
+
+        found, idle, said = {}, self.outcomes[IDLE].occupancy, self.assumptions
+        for name, own in self.outcomes.items():
+            found[name] = {
+                "occupancy": by_season(own.occupancy),
+                "difference": by_season(own.occupancy - idle),
+                "sites_gained": self.table.loc[name, [*INTERVAL, "mean"]].astype(float).to_dict(),
+                "probability_eradicated": own.chance_of(Target()),
+                "probability_of_target": self.target and own.chance_of(self.target),
+                "effort": own.effort,
+                "cost": own.cost,
+                "steps": said[said["plan"] == name].drop(columns="plan").to_dict("records"),
+            }
+        return {
+            "verdict": str(self.verdict),
+            "fit": self.fit.id,
+            "scenarios": found,
+            "at_strengths": self.at_strengths.to_dict("index"),
+            "ranking_holds": not self.upsets,
+            "cautions": self.cautions,
+        }
+
+
+def leading_fit(folder: Path, study: Study, species: str) -> tuple[Fit, str]:
+    name = study.find_species(species)
+    if not (info := leading_fits(folder).get(name)):
+        raise InputError(f"There is no fit of {species} yet. Run 'occcore fit' first.")
+    return open_fit(folder, info.id), name
+
+
+def what_if(
+    study: str | Path,
+    species: str,
+    plans: Sequence[Scenario | Mapping[str, Any]],
+    target: Target | None = None,
+    fit: Fit | None = None,
+) -> SideBySide:
+    """Run management plans, and doing nothing, from the season after the last survey.
+
+    Each plan is a `Scenario` or its fields. Without a `fit`, it takes the species' best or latest.
+    The result has a `verdict`, a `table` by plan, `occupancy` by plan and season, and `as_json()`.
+    """
+    folder, opened, parsed = Path(study), open_study(study), parse_scenarios(plans)
+    fit, name = (fit, fit.posterior(species).name) if fit else leading_fit(folder, opened, species)
+    return SideBySide.of(folder, opened, fit, name, parsed, target)
