@@ -2,50 +2,45 @@
 
 import streamlit as st
 
-from occcore.study import shelf
 from occcore.ui import screen, session
 
 SECTIONS = {
-    "Study": {
+    "1. Load and look": {
         "start": "home",
         "data": "table_chart",
         "sites": "location_on",
         "verify": "hearing",
         "activity": "routine",
     },
-    "Model": {
+    "2. See what is happening": {
         "overview": "dashboard",
         "fit": "play_circle",
         "forecast": "timeline",
         "effects": "blur_on",
         "checks": "fact_check",
-    },
-    "Decide": {
         "compare": "balance",
+    },
+    "3. Decide": {
         "timing": "event_available",
         "where": "map",
         "impact": "difference",
+        "what_if": "alt_route",
         "plan": "edit_calendar",
-        "report": "description",
     },
+    "4. Share": {"report": "description"},
 }
 
 st.set_page_config("occcore", "🐾", layout="wide")
 session.restore()
-folder = session.folder()
-hidden = {
-    "start": session.read_only(),
-    "verify": not (folder and shelf.may_have_classifier(folder)),
-    "activity": bool(folder and shelf.has_only_summaries(folder)),
-}
+hidden = screen.unserved()
 pages = {
     section: [
         st.Page(
             f"pages/{name}.py",
-            title=name.title(),
+            title=name.replace("_", " ").capitalize(),
             icon=f":material/{icon}:",
             default=name == "start",
-            visibility="hidden" if hidden.get(name) else "visible",
+            visibility="hidden" if name in hidden else "visible",
         )
         for name, icon in icons.items()
     ]

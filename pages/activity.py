@@ -1,7 +1,9 @@
 """Activity: at what time of day and year is it about?"""
 
+import streamlit as st
+
 from occcore.diel.activity import activity
-from occcore.ui import screen
+from occcore.ui import screen, widgets
 from occcore.ui.activity import views
 
 screen.begin("Activity", "At what time of day and year is it about?")
@@ -9,5 +11,14 @@ study = screen.require_study()
 if not study.has_times:
     said = "This study has season summaries, with no times of day, so it shows no activity."
     screen.dead_end(said, "sites", "See detections by season")
-views.show(activity(study, *views.choose(study)))
-screen.link("overview", "Next: how is every species doing?")
+top, (left, right) = st.container(), widgets.beside()
+with right:
+    found = activity(study, *views.choose(study))
+with top:
+    widgets.answer(found.verdicts[-1], found.notes, others=found.verdicts[:-1])
+tabs = {
+    "Through the day": lambda: views.through_the_day(found),
+    "Through the year": lambda: views.through_the_year(found),
+}
+with left:
+    widgets.tabs("activity", tabs)

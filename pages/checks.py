@@ -8,7 +8,6 @@ fit, species = results.require_fit(for_checks=True)
 if fit.spec.prior_only:
     views.prior_predictive(fit, species)
 else:
-    results.convergence(fit)
     tabs = {
         "Rootograms": lambda: views.rootograms(fit, species),
         **({"Errors": lambda: views.errors(fit, species)} if fit.spec.models_errors else {}),
@@ -18,4 +17,3 @@ else:
         "Prediction": lambda: views.prediction(fit, species),
     }
     widgets.tabs("check", tabs)
-    screen.link("compare", "Next: which hypothesis do the data support?")

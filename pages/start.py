@@ -1,6 +1,7 @@
 """Start: open a sample, a saved study or my files."""
 
 from pathlib import Path
+from random import randrange
 
 import streamlit as st
 
@@ -24,14 +25,21 @@ for column, sample in zip(st.columns(len(samples.ALL)), samples.ALL, strict=True
     with column.container(border=True, height="stretch"):
         st.markdown(f"**{sample.title}**  \n{sample.blurb}")
         st.space("stretch")
-        if st.button(f"Open the {sample.folder} sample and fit", type="primary"):
+        opens = st.button(f"Open the {sample.folder} sample", type="primary", width="stretch")
+        meaning = "It opens already fitted. This runs its first fit again, with another seed."
+        afresh = st.button("Fit it afresh", sample.folder, meaning, type="tertiary")
+    if opens or afresh:
+        with st.spinner("Opening the sample…"):
+            session.choose_study(sample.install())
+        if afresh:
             from occcore.model.resolve import make_design
             from occcore.ui import jobs
 
-            with st.spinner("Opening the sample…"):
-                session.choose_study(sample.install())
-                jobs.submit(make_design(session.study(), occcore.ModelSpec(**sample.first_fit)))
-            screen.go_to(sample.opens_on)
+            spec = occcore.ModelSpec.parse(
+                sample.first_fit | {"sampler": {"seed": randrange(2, 10**6)}}
+            )
+            jobs.submit(make_design(session.study(), spec))
+        screen.go_to("forecast" if afresh else sample.opens_on)
 
 st.header("Use your own files", anchor=False)
 uploads, path = choose_files(

@@ -72,18 +72,22 @@ def persistence(fit: Posteriors, species: str | None = None, years: int = 1) -> 
     return _transitions(fit, species, years, "persistence")
 
 
+def future_states(posterior: Posterior) -> np.ndarray:
+    """[draw, site, season], up to the furthest forecast."""
+    chosen, states = with_states(posterior)
+    ahead = seasons_ahead(posterior, YEARS_AHEAD)
+    return simulate_states(chosen, ahead, generator(posterior, 1), states.occupied[..., -1])
+
+
 @lru_cache(maxsize=8)
 def occupancy_draws(posterior: Posterior) -> np.ndarray:
     """[draw, season]: the share of the study's sites occupied, up to the furthest forecast."""
-    chosen, states = with_states(posterior)
-    design, history = posterior.design, states.occupied
+    design, history = posterior.design, with_states(posterior)[1].occupied
     started = np.arange(design.n_seasons) >= design.first_season[:, None]
     past = share(history, started[None], axis=1)
-    ahead = seasons_ahead(posterior, YEARS_AHEAD)
-    if not ahead:
+    if design.spec.dynamics == "single":
         return history[..., :1].mean(axis=1)
-    future = simulate_states(chosen, ahead, generator(posterior, 1), history[..., -1])
-    return np.c_[past, future.mean(axis=1)]
+    return np.c_[past, future_states(posterior).mean(axis=1)]
 
 
 def occupancy(fit: Posteriors, species: str | None = None, years: int = 1) -> pd.DataFrame:

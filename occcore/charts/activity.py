@@ -53,7 +53,7 @@ def day_chart(curves: pd.DataFrame, sun: pd.DataFrame, by_sun: bool) -> Chart:
         .encode(x="middle:Q", text="note:N"),
         base.mark_area(opacity=0.2, **broken).encode(y=y, y2="upper:Q"),
         base.mark_line(strokeWidth=2.5, **broken).encode(y="estimate:Q"),
-        height=340,
+        height=400,
     )
 
 

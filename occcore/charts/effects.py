@@ -5,6 +5,8 @@ import pandas as pd
 
 from occcore.charts.style import (
     BLUE,
+    GREY,
+    ORANGE,
     Chart,
     date_axis,
     in_order,
@@ -36,7 +38,7 @@ def time_ribbon(table: pd.DataFrame) -> Chart:
         base.mark_area(color=BLUE, opacity=0.2).encode(y=y, y2="upper:Q"),
         base.mark_line(color=BLUE, point=not dated).encode(y="median:Q", tooltip=tooltip),
         reference_line(y=1),
-        height=320,
+        height=380,
     )
 
 
@@ -75,7 +77,7 @@ def forest(
         *([] if reference is None else [reference_line(x=reference)]),
     ]
     return alt.layer(
-        *layers, height=len(rows) * (14 + 12 * len(names)) + 85 + 45 * (len(names) > 1)
+        *layers, height=max(len(rows) * (14 + 12 * len(names)) + 85 + 45 * (len(names) > 1), 310)
     )
 
 
@@ -115,7 +117,7 @@ def response_chart(table: pd.DataFrame, covariate: str, part: str) -> Chart:
     centre = (
         base.mark_line(color=BLUE) if numeric else base.mark_circle(color=BLUE, size=80, opacity=1)
     )
-    return alt.layer(band.encode(y=y, y2="upper:Q"), centre.encode(y="median:Q"), height=300)
+    return alt.layer(band.encode(y=y, y2="upper:Q"), centre.encode(y="median:Q"), height=380)
 
 
 def species_lines(table: pd.DataFrame, y: alt.Y, number_format: str) -> Chart:
@@ -163,3 +165,43 @@ def correlation_matrix(table: pd.DataFrame) -> Chart:
     cells = base.mark_rect().encode(color=alt.Color("median:Q", scale=colours, title="Correlation"))
     labels = [base.mark_text(color="#111").encode(text="text:N")] if len(names) <= 14 else []
     return alt.layer(cells, *labels, height=int(min(38 * len(names), 620)) + 160)
+
+
+def distance_chart(table: pd.DataFrame) -> Chart:
+    scale = alt.Scale(type="sqrt", zero=True)
+    x = alt.X("km:Q", title="Kilometres to the nearest site with a detection", scale=scale)
+    base = alt.Chart(table).encode(x=x)
+    y = alt.Y("lower:Q", title="Chance that an empty site is colonized", axis=alt.Axis(format="%"))
+    return alt.layer(
+        base.mark_area(color=BLUE, opacity=0.2).encode(y=y, y2="upper:Q"),
+        base.mark_line(color=BLUE, point=True).encode(
+            y="median:Q",
+            tooltip=[alt.Tooltip("km:Q", format=".2f"), *interval_tooltip("km:Q", ".0%")[1:]],
+        ),
+        base.mark_point(shape="cross", color=GREY, filled=True, size=70).encode(y="raw:Q"),
+        height=380,
+    )
+
+
+def driver_chart(table: pd.DataFrame, each: str) -> Chart:
+    """One driver's rows of `driver_effects`."""
+    words = {"gains": "Empty sites gained", "losses": "Occupied sites lost"}
+    long = table[table["aspect"].isin(words)].melt(
+        ["aspect", "supported", "label"], ["absent", "present"], "state", "rate"
+    )
+    long = long.assign(aspect=long["aspect"].map(words), series=long["label"] + " " + long["state"])
+    base = alt.Chart(long).encode(
+        x=alt.X("aspect:N", title=None, axis=alt.Axis(labelAngle=0, labelFontSize=14)),
+        xOffset="series:N",
+        y=alt.Y("rate:Q", title=f"Share of sites, each {each}", axis=alt.Axis(format="%")),
+    )
+    return alt.layer(
+        base.mark_bar().encode(
+            color=series_colour(long["series"], [BLUE, ORANGE]),
+            opacity=alt.when("datum.supported").then(alt.value(1)).otherwise(alt.value(0.4)),
+        ),
+        base.mark_text(dy=-9, color=GREY, fontSize=14).encode(
+            text=alt.Text("rate:Q", format=".0%")
+        ),
+        height=380,
+    )

@@ -97,7 +97,7 @@ def by_season(table: pd.DataFrame, title: str, estimate: str, points: dict[str, 
                 alt.Tooltip("sites_running:Q", title="Sites running"),
             ],
         ),
-        height=380,
+        height=420,
     )
 
 
@@ -115,13 +115,14 @@ def occupancy_chart(table: pd.DataFrame) -> Chart:
 
 def peak_chart(table: pd.DataFrame, supported: bool, title: str = "the peak") -> Chart:
     short = [percent(p).replace("over ", ">").replace("under ", "<") for p in table["probability"]]
-    base = alt.Chart(table.assign(note=short), height=300).encode(
+    base = alt.Chart(table.assign(note=short), height=210).encode(
         x=season_axis(table["season"]),
-        y=percent_axis("probability", f"Probability of being {title}"),
+        y=alt.Y("probability:Q", axis=None, scale=alt.Scale(domain=[0, 1.12])),
         tooltip=["season:N", alt.Tooltip("probability:Q", format=".1%")],
     )
     labels = base.mark_text(dy=-8, color=GREY).encode(text="note:N")
-    return base.mark_bar(color=BLUE if supported else GREY) + labels
+    heading = alt.Title(f"Chance of being {title}", fontSize=13, fontWeight="normal")
+    return alt.layer(base.mark_bar(color=BLUE if supported else GREY), labels, title=heading)
 
 
 def year_chart(table: pd.DataFrame) -> Chart:
@@ -142,5 +143,5 @@ def year_chart(table: pd.DataFrame) -> Chart:
         known.mark_area(opacity=0.2).encode(y=y, y2="upper:Q"),
         known.mark_line().encode(y="median:Q"),
         alt.Chart(weeks).mark_circle(size=45).encode(x=x, y="raw:Q", color=colour, tooltip=tooltip),
-        height=320,
+        height=400,
     )

@@ -14,8 +14,8 @@ from occcore.charts.colours import ColourScale
 from occcore.charts.ground import Drawing, Picture, View, above, base_drawings, data_uri
 
 _INK, _EDGE, _RING = [110, 116, 126], [70, 74, 82], [230, 110, 0]
-HEIGHT = 540
-_WIDTH = 660
+HEIGHT = 460
+_WIDTH = 640
 
 
 class _Deck(pydeck.Deck):
@@ -154,7 +154,6 @@ def _graticule(
     east, north = np.minimum(middle + 4 * half, [np.inf, 85])
     south = max(south, -85)
     lines, labels = [], []
-    foot, side = low[1] - 0.09 * half[1], low[0] - 0.25 * half[0]
     for axis, (first, last) in enumerate([(west, east), (south, north)]):
         step = round_below(half[axis])
         for at in np.arange(np.ceil(first / step), last / step) * step:
@@ -163,13 +162,16 @@ def _graticule(
             signed = at if axis else (at + 180) % 360 - 180
             decimals = max(0, -int(np.floor(np.log10(step))))
             text = f"{abs(signed):.{decimals}f}°{('EW', 'NS')[axis][int(signed < 0)]}"
-            if not axis or at > foot + 0.08 * half[1]:  # clear of the row of longitudes
-                labels.append({"at": [side, at] if axis else [at, foot], "text": text})
+            # Along the edges of the data, and pushed clear of them by some pixels at any zoom
+            if axis and low[1] < at < high[1]:
+                labels.append({"at": [low[0], at], "text": text, "by": [-46, 0]})
+            elif not axis and low[0] - half[0] / 2 < at < high[0] + half[0] / 2:
+                labels.append({"at": [at, low[1]], "text": text, "by": [0, 24]})
     km = round_below(half[1] * KM_PER_DEGREE / 2)
-    left, top = high[0] + 0.05 * half[0], high[1]
+    left, top = high[0] + 0.1 * half[0], high[1]
     right = left + km / KM_PER_DEGREE * half[0] / half[1]
     lines.append({"path": [[left, top], [right, top]], "colour": [*_INK, 255], "width": 3})
-    labels.append({"at": [(left + right) / 2, top - 0.07 * half[1]], "text": f"{km:g} km"})
+    labels.append({"at": [(left + right) / 2, top], "text": f"{km:g} km", "by": [0, 13]})
     return [
         pydeck.Layer(
             "PathLayer",
@@ -186,6 +188,7 @@ def _graticule(
             id="labels",
             get_position="at",
             get_text="text",
+            get_pixel_offset="by",
             get_size=12,
             get_color=_INK,
             character_set="'auto'",

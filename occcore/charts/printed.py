@@ -98,10 +98,15 @@ def _locator(box: Bounds, marked: tuple[float, ...]) -> str:
 
 
 def printed_map(
-    view: View, ground: Sequence[Picture | Drawing], sites: np.ndarray, rgb: np.ndarray | None
+    view: View,
+    ground: Sequence[Picture | Drawing],
+    sites: np.ndarray,
+    rgb: np.ndarray | None,
+    size: tuple[int, int] = _SIZE,
+    with_locator: bool = True,
 ) -> str:
     """Sites without colours are small white dots."""
-    sheet, base, (width, height) = _Sheet.showing(view, _SIZE, 0.86), base_drawings(view), _SIZE
+    sheet, base, (width, height) = _Sheet.showing(view, size, 0.86), base_drawings(view), size
     parts = [sheet.drawn(own) for own in (*base, *above(base, ground))]
     places = sheet.at(np.c_[near(sites[:, 0], view.low[0]), sites[:, 1]])
     radius = 2.5 if rgb is None else 6 if len(sites) < 200 else 4
@@ -117,6 +122,6 @@ def printed_map(
     parts += [
         f'<path d="M15 {height - 12}h{km / km_a_pixel:.1f}" stroke="{_INK}" stroke-width="3"/>',
         f'<text x="15" y="{height - 20}" font-size="13" font-family="sans-serif">{km:g} km</text>',
-        f'<g transform="translate({width - 148} 5) scale(.75)">{locator(view)}</g>',
+        f'<g transform="translate({width - 148} 5) scale(.75)">{locator(view)}</g>' * with_locator,
     ]
     return sheet.svg(parts)

@@ -88,7 +88,7 @@ def detections_over_time(table: pd.DataFrame) -> Chart:
     ]
     width: Any = float(np.clip(150 / len(table), 4, 30)) if dated else alt.Undefined
     effort = table["active_days"] / table["active_days"].quantile(0.9).clip(1e-9)
-    bars = alt.Chart(table.assign(weight=effort.clip(0.15, 1)), height=280).mark_bar(
+    bars = alt.Chart(table.assign(weight=effort.clip(0.15, 1)), height=400).mark_bar(
         color=BLUE, size=width
     )
     return bars.encode(
@@ -131,5 +131,5 @@ def accumulation_chart(table: pd.DataFrame) -> Chart:
         shuffled.mark_line().encode(y=y),
         shuffled.mark_area(opacity=0.15).encode(y="lower:Q", y2="upper:Q"),
         dated.mark_line(interpolate="step-after").encode(y=y),
-        height=280,
+        height=400,
     )

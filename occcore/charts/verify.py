@@ -72,7 +72,7 @@ def bands_chart(table: pd.DataFrame) -> Chart:
             base.mark_bar(color=BLUE, opacity=0.6).encode(y=alt.Y("observed:Q", title="Days")),
             base.mark_rule(color=ORANGE, strokeWidth=4).encode(y="lower:Q", y2="upper:Q"),
         ],
-        height=280,
+        height=340,
     )
 
 
@@ -88,7 +88,7 @@ def false_share_chart(table: pd.DataFrame) -> Chart:
             ),
             base.mark_circle(color=ORANGE, size=60, opacity=1).encode(y="median:Q"),
         ],
-        height=280,
+        height=340,
     )
 
 

@@ -66,12 +66,13 @@ class SideBySide:
         plans: Sequence[Scenario],
         target: Target | None = None,
         aim: str | None = None,
+        years: int = 1,
     ) -> "SideBySide":
-        future = future_of(folder, fit, species, max((own.years for own in plans), default=5))
+        future = future_of(folder, fit, species, max([years, *(own.years for own in plans)]))
         sign = SIGNS.get(aim or aims(folder).get(species, ""), 0)
         outcomes = {
             own.name: _outcome(study, future, own.model_dump_json(), sign)
-            for own in (Scenario(name=IDLE), *plans)
+            for own in (Scenario(name=IDLE, years=1), *plans)
         }
         return cls(fit, future, outcomes, sign, target)
 

@@ -1,14 +1,18 @@
 """A map as every screen shows it: the sites, over the base map and the study's layers."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from occcore.base.geography import DEGREES, centre_of
 from occcore.base.text import markdown
 from occcore.charts.colours import ColourScale
 from occcore.charts.ground import Picture, View, layers_drawn, usual_backdrop
 from occcore.charts.maps import HEIGHT, site_map
+from occcore.charts.player import player
 from occcore.charts.printed import locator
 from occcore.charts.style import svg_uri
 from occcore.layers.values import GRIDDED
@@ -25,18 +29,19 @@ def map_of(
     reading: str,
     surface: pd.DataFrame | None = None,
     prediction: tuple[Picture, str, np.ndarray] | None = None,
+    room: Sequence[DeltaGenerator] = (),
 ) -> bool:
     """False, with a note, where the sites have no position to draw. A `prediction` is its
-    picture, its key and its cells."""
+    picture, its key and its cells. `room` is for the map, and for its key under any controls."""
     located, land = sites[DEGREES].dropna().to_numpy(), session.study().land
+    box, side = room or widgets.beside()
     if not len(located):
-        no_map()
+        with side:
+            no_map()
         return False
     picture, key, cells = prediction or (None, "", None)
-    with st.container(horizontal=True, wrap=False):
-        box, side = st.container(), st.container(width=200)
-    with side:
-        legend = st.container()
+    legend = side.container()
+    with side.popover("Map options", type="tertiary", icon=":material/layers:"):
         gridded = [layer.name for layer in land.layers if layer.kind in GRIDDED]
         backdrop = usual_backdrop(land) if picture is None and surface is None else None
         if backdrop:
@@ -54,13 +59,27 @@ def map_of(
     ground = [*filter(None, [picture]), *ground]
     deck = site_map(sites, values, notes, scale, surface, online, ground, cells)
     box.pydeck_chart(deck, height=HEIGHT, alt=name)
+    box.caption(markdown(reading))
+    legend.html(f'<div style="display:grid;gap:.25rem">{scale.html()}{key}{keys}</div>')
     inset = svg_uri(locator(View.around(located, cells)))
-    legend.html(
-        f'<img src="{inset}" alt="Where in the world" style="width:100%;margin-bottom:.6rem">'
-        f'<div style="display:grid;gap:.35rem">{scale.html()}{key}{keys}</div>'
-    )
-    st.caption(markdown(f"{reading} Point at a site for its figures; scroll to zoom."))
+    side.html(f'<img src="{inset}" alt="Where in the world" style="width:9rem">')
     return True
+
+
+def play(
+    sites: pd.DataFrame,
+    panels: Mapping[str, np.ndarray],
+    seasons: Sequence[str],
+    first: int,
+    height: int = HEIGHT,
+) -> None:
+    """Each panel is [season, site]."""
+    if not len(located := sites[DEGREES].dropna().to_numpy()):
+        no_map()
+        return
+    ground = layers_drawn(session.study().land, None, centre_of(located)[0])[0]
+    page = player(sites, panels, seasons, ground, first, st.context.theme.type == "dark")
+    st.iframe(page, height=height, alt="a map that plays through the seasons")
 
 
 def no_map() -> None:

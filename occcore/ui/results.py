@@ -1,5 +1,7 @@
 """Choosing the fit to look at, and saying what is wrong with it."""
 
+from typing import Any
+
 import streamlit as st
 
 from occcore.analysis.convergence import convergence_verdict
@@ -13,18 +15,23 @@ from occcore.fitting.store import DamagedFit
 from occcore.model.resolve import make_design
 from occcore.model.routing import usual_route
 from occcore.model.spec import ModelSpec
+from occcore.model.wording import cautions
 from occcore.study.study import Study
 from occcore.ui import first_look, jobs, screen, session, widgets
 
 
-def refit_button(label: str, spec: ModelSpec) -> None:
-    if st.button(label, type="primary", disabled=session.read_only()):
-        with screen.messages():
-            jobs.submit(make_design(session.study(), spec))
-            st.rerun()
+def refit_button(label: str, spec: ModelSpec, key: str = "") -> None:
+    """It says how long the fit will take, and the screen then shows it."""
+    with screen.messages():
+        design = make_design(session.study(), spec)
+        with st.container(horizontal=True, vertical_alignment="center", width="content"):
+            if st.button(label, f"{label} {key}", type="primary", disabled=session.read_only()):
+                jobs.submit(design)
+                st.rerun()
+            st.caption(jobs.expected_time([design]), width="content")
 
 
-def choose_fit(titles: dict[str, str]) -> str:
+def choose_fit(titles: dict[str, str], **look: Any) -> str:
     """One choice of fit is shared by all the screens."""
     wanted = st.session_state.get(session.FIT)
     st.session_state["fit shown"] = wanted if wanted in titles else next(iter(titles))
@@ -34,6 +41,7 @@ def choose_fit(titles: dict[str, str]) -> str:
         format_func=titles.__getitem__,
         key="fit shown",
         on_change=lambda: session.choose_fit(st.session_state["fit shown"]),
+        **look,
     )
     return str(chosen)
 
@@ -46,28 +54,34 @@ def _species_and_fit(study: Study, fitted: dict[str, list[str]], titles: dict[st
     species = session.species(labels)
     if wanted in fitted and species not in fitted[wanted]:
         species = fitted[wanted][0]
-    species = species or next(iter(fitted.values()))[0]
+    species = species or next(iter(fitted.values()), list(widgets.species_labels(study)))[0]
     session.choose_species(species)
-    left, right = st.columns([1, 2])
-    with left:
-        shown = {name: label + " (no fit)" * (name not in have) for name, label in labels.items()}
-        widgets.choose_among(dict(sorted(shown.items(), key=lambda own: own[0] not in have)))
+    shown = {name: label + " (no fit)" * (name not in have) for name, label in labels.items()}
+    with screen.header():
+        widgets.choose_among(dict(sorted(shown.items(), key=lambda own: own[0] not in have)), True)
     if species not in have:
         st.info(f"{markdown(labels[species])} has no fit yet.")
-        screen.link("fit", "Choose its model and fit it")
+        refit_button("Fit the usual model", ModelSpec(species=(species,), colonization="either"))
+        screen.link("fit", "Or choose its model")
         screen.link("overview", "Or fit every species at once")
         st.stop()
-    with right:
-        chosen = choose_fit({own: titles[own] for own in fitted if species in fitted[own]})
+    own = {
+        fit: titles[fit].removeprefix(f"{labels[species]} · ")
+        for fit in fitted
+        if species in fitted[fit]
+    }
+    with screen.header():
+        chosen = (
+            choose_fit(own, label_visibility="collapsed", width=220)
+            if len(own) > 1
+            else next(iter(own))
+        )
     session.choose_fit(chosen)
     return chosen
 
 
-def require_fit(
-    for_checks: bool = False, says_errors: bool = False, shows_first_look: bool = False
-) -> tuple[Fit, str]:
-    """The chosen fit and species; stops the screen while there is none to show. How a
-    classifier's errors were handled is said here, unless the screen itself `says_errors`."""
+def require_fit(for_checks: bool = False, shows_first_look: bool = False) -> tuple[Fit, str]:
+    """The chosen fit and species; stops the screen while there is none to show."""
     study = screen.require_study()
     # Jobs first: one that ends in between is then seen as a fit.
     pending = {job.id: job for job in jobs.current() if job.species}
@@ -76,8 +90,6 @@ def require_fit(
     titles = fit_names(list(infos.values())) | titles
     fitted = {name: list(info.species) for name, info in infos.items()}
     fitted |= {name: species for name, job in pending.items() if (species := job.species)}
-    if not fitted:
-        screen.dead_end("This study has no fit yet.", "fit", "Choose a species and fit it")
     chosen = _species_and_fit(study, fitted, titles)
     if chosen in pending:
         jobs.panel(chosen)
@@ -106,14 +118,15 @@ def require_fit(
             "This run used the priors alone, and no data.", "checks", "See what they imply"
         )
     if not for_checks and not fit.diagnostics.converged:
-        convergence(fit)
-    if (errors := handling(fit, species)) and not (says_errors and fit.diagnostics.converged):
-        show = st.caption if errors.is_firm else st.warning
-        show(markdown(errors_verdict(errors)))
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.warning(convergence_verdict(fit).headline, icon=":material/warning:")
+            run_for_longer(fit)
+    errors = handling(fit, species)
+    screen.cautions().extend([str(errors_verdict(errors))] if errors else [])
+    screen.cautions().extend(cautions(fit.design, ask_away=False))
     return fit, species
 
 
-def convergence(fit: Fit) -> None:
-    widgets.verdict(convergence_verdict(fit))
+def run_for_longer(fit: Fit) -> None:
     if not fit.diagnostics.converged:
         refit_button("Run for longer", fit.spec.replace(sampler=fit.spec.sampler.longer()))

@@ -1,11 +1,13 @@
 """What every screen starts with and is framed by."""
 
 import runpy
+import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, NoReturn
+from urllib.parse import urlparse
 
 import streamlit as st
 
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 
 _framed = ContextVar("framed", default=False)
 _header = ContextVar["DeltaGenerator"]("header")
+_cautions = ContextVar[list[str]]("cautions")
 _polling = ContextVar("polling", default=False)
 _GOING_TO, _LAST_POLL_SECONDS = "going_to", 0.7
 # The page configuration can set the sidebar's width too, but often arrives too late to.
@@ -33,10 +36,21 @@ _STYLE = (
     "[data-testid=stBaseButton-primary]:enabled,.stMultiSelect :has(>span[title])"
     "{background:#0072B2}"
     "[data-testid=stCaptionContainer]{opacity:.78}h2{padding:.6rem 0!important}"
+    "[data-testid=stSidebarHeader]{height:2.2rem;margin:0}"
+    "[data-testid=stSidebarNavLink]{line-height:1.75;margin:0}"
+    ".st-key-header [data-testid=stCaptionContainer] p{margin:0;white-space:nowrap;"
+    "overflow:hidden;text-overflow:ellipsis}"
+    ".stTabs [role=tabpanel]{padding-top:.6rem}.stTabs{margin-top:-.5rem}"
     "h1{font-size:1.7rem!important;padding:0!important}"
     ".st-key-answer h2{font-size:1.3rem!important;padding:0!important;line-height:1.3}"
     ".st-key-header [data-testid=stMarkdownContainer],.st-key-answer .stHeading>div>div"
     "{margin-bottom:0}</style>"
+)
+# Streamlit adds to the history whenever the address changes, so Back could never leave a screen.
+_ONE_STEP_BACK = (
+    "<script>history.pushState=function(state,title,to){"
+    "const same=new URL(to,location).pathname===location.pathname;"
+    "History.prototype[same?'replaceState':'pushState'].call(history,state,title,to)}</script>"
 )
 
 
@@ -60,7 +74,7 @@ def messages() -> Iterator[None]:
 
 @contextmanager
 def frame() -> Iterator[None]:
-    st.html(_STYLE)
+    st.html(_STYLE + _ONE_STEP_BACK, unsafe_allow_javascript=True)
     if page := st.session_state.pop(_GOING_TO, None):
         time.sleep(_LAST_POLL_SECONDS)
         st.switch_page(page)
@@ -87,6 +101,24 @@ def frame() -> Iterator[None]:
         _framed.reset(token)
 
 
+def unserved() -> set[str]:
+    """The screens that the menu leaves out. Their addresses still work."""
+    folder, lacks = session.folder(), {"start": session.read_only()}
+    lacks["verify"] = not (folder and shelf.may_have_classifier(folder))
+    lacks["activity"] = bool(folder and shelf.has_only_summaries(folder))
+    # A cold Start does not wait for the study to be read.
+    if folder and ("pandas" in sys.modules or urlparse(st.context.url or "").path.strip("/")):
+        from occcore.surveys.binning import study_seasons
+
+        with suppress(InputError, OSError):
+            study = session.study()
+            lacks["where"] = study.sites[["latitude", "x_km"]].isna().all(axis=None)
+            seasons = study_seasons(study)
+            lacks |= dict.fromkeys(["compare", "impact", "what_if"], seasons.observed < 2)
+            lacks["timing"] = seasons.per_year == 1 and not study.has_times
+    return {name for name, is_lacking in lacks.items() if is_lacking}
+
+
 def go_to(screen: str) -> NoReturn:
     """A poll of the queue that crosses a change of page leaves Streamlit's page blank, so
     polling is stopped first, by one run that draws nothing."""
@@ -101,6 +133,7 @@ def begin(title: str, question: str) -> None:
         # On a cold server, Streamlit runs a linked page directly and skips app.py.
         runpy.run_path(str(ROOT / "app.py"))
         st.stop()
+    _cautions.set([])
     _header.set(st.container(horizontal=True, vertical_alignment="center", key="header"))
     with header():
         st.title(title, anchor=False, width="content")
@@ -110,6 +143,11 @@ def begin(title: str, question: str) -> None:
 def header() -> "DeltaGenerator":
     """The row of the screen's title, which also holds what the screen is about."""
     return _header.get()
+
+
+def cautions() -> list[str]:
+    """Those that hold for all that this screen shows. Its answer lists them."""
+    return _cautions.get()
 
 
 def link(page: str, label: str) -> None:

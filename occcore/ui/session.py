@@ -24,11 +24,16 @@ if TYPE_CHECKING:
 
 FIT, SPECIES, MISSING = "chosen_fit", "chosen_species", "missing_study"
 _SPECIES_IN_ADDRESS = ("of", "compared", "species")  # the first two as earlier releases wrote it
+_WRITTEN = "address written"
 _HEAVY = (
     *("pandas", "altair", "pydeck", "pyproj", "scipy.stats", "scipy.spatial"),
     *(
         "occcore.problems",
         "occcore.ui.results",
+        "occcore.samples.layers",
+        "occcore.read.importing",
+        "occcore.ui.forecast.views",
+        "occcore.ui.what_if.views",
         "occcore.ui.activity.views",
         "occcore.ui.overview.views",
         "occcore.ui.where.views",
@@ -68,9 +73,22 @@ def restore() -> None:
         st.session_state[SPECIES] = next(iter(named), None)
         if launched and not read_only():
             shelf.remember(Path(launched))
+    else:
+        _follow_address()
     if read_only():
         st.session_state.study_folder = Path(os.environ[STUDY_VARIABLE])
     _write_address()
+
+
+def _follow_address() -> None:
+    """The browser's Back and Forward bring an address other than the one last written."""
+    asked = {name: st.query_params.get(name) for name in ("study", "species", "fit")}
+    if not any(asked.values()) or asked == st.session_state.get(_WRITTEN, asked):
+        return
+    known = {str(own): own for own in shelf.known_studies() if own != folder()}
+    if asked["study"] in known and not read_only():
+        choose_study(known[asked["study"]])
+    st.session_state[SPECIES], st.session_state[FIT] = asked["species"], asked["fit"]
 
 
 def _write_address() -> None:
@@ -81,6 +99,7 @@ def _write_address() -> None:
             del st.query_params[name]
         elif value and st.query_params.get(name) != str(value):
             st.query_params[name] = str(value)
+    st.session_state[_WRITTEN] = {name: st.query_params.get(name) for name in chosen}
 
 
 def folder() -> Path | None:

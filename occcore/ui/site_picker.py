@@ -1,6 +1,7 @@
 """Picks some of the study's sites: on the map, from a list, by a region or by polygons."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -15,9 +16,12 @@ from occcore.study.study import Study
 CHOSEN = ColourScale("Chosen", 0, 1, ("No", "Yes"), ("#D9DCE1", "#D55E00"))
 
 
-def pick_sites(study: Study, key: str, usual: Sequence[str] = (), height: int = 380) -> list[str]:
+def pick_sites(
+    study: Study, key: str, usual: Sequence[str] = (), height: int = 380, **how: Any
+) -> list[str]:
     state, names = st.session_state, list(study.site_names)
-    state.setdefault(key, [site for site in usual if site in names])
+    if usual:
+        state.setdefault(key, [site for site in usual if site in names])
     groups = site_groups(study)
 
     def add_group() -> None:
@@ -32,7 +36,9 @@ def pick_sites(study: Study, key: str, usual: Sequence[str] = (), height: int = 
         state[f"{key} clicks"] = state.get(f"{key} clicks", 0) + 1
 
     with st.container(horizontal=True, wrap=False):
-        chosen: list[str] = st.multiselect("Sites", names, key=key, placeholder="Pick or type")
+        chosen: list[str] = st.multiselect(
+            "Sites", names, key=key, placeholder="Pick or type", **how
+        )
         if groups:
             st.selectbox(
                 "Add all those of", groups, None, key=f"{key} group", on_change=add_group, width=220

@@ -21,6 +21,7 @@ from occcore.ui import screen, session
 
 disable_debug_mode()  # a chart is then validated once, and not again for each of its parts
 KEPT: dict[str, Any] = {"bind": "query-params"}  # the choice survives a new page or a reload
+Figure = tuple[str, str]  # and a few words beneath it, such as its interval
 _VERDICTS = {
     "good": (st.success, "check_circle", "green"),
     "unclear": (st.info, "help", "blue"),
@@ -38,21 +39,25 @@ def verdict(found: Verdict) -> None:
 
 
 def answer(
-    found: Verdict, cautions: Sequence[str] = (), more: Callable[[], object] | None = None
+    found: Verdict,
+    cautions: Sequence[str] = (),
+    more: Callable[[], object] | None = None,
+    others: Sequence[Verdict] = (),
 ) -> None:
-    """A screen's one sentence. Its reasons and cautions are a click away."""
+    """A screen's one sentence. Its reasons, lesser findings and cautions are a click away."""
+    said = " ".join(map(str, [found, *others]))
+    cautions = [own for own in dict.fromkeys([*cautions, *screen.cautions()]) if own not in said]
     with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="answer"):
         _, icon, colour = _VERDICTS[found.level]
-        st.header(
-            f":{colour}[:material/{icon}:] {markdown(found.headline)}",
-            anchor=False,
-            width="stretch",
-        )
-        if not (found.detail or cautions or more):
+        sentence = f":{colour}[:material/{icon}:] {markdown(found.headline)}"
+        st.header(sentence, anchor=False, width="stretch")
+        if not (found.detail or cautions or more or others):
             return
         label = f"Why, and {counted(len(cautions), 'caution')}" if cautions else "Why"
         with st.popover(label, icon=":material/warning:" if cautions else None):
             st.markdown(markdown(found.detail))
+            for own in others:
+                st.markdown(f"**{markdown(own.headline)}** {markdown(own.detail)}")
             if more:
                 more()
             warnings(cautions)
@@ -60,12 +65,14 @@ def answer(
 
 def beside() -> list[DeltaGenerator]:
     """Room for the main picture, and for figures and controls at its side."""
-    return list(st.columns([3.3, 1], gap="medium"))
+    left, right = st.columns([3.2, 1], gap="medium")
+    return [left, right.container(gap="xsmall")]
 
 
-def figures(shown: Mapping[str, str]) -> None:
-    for label, figure in shown.items():
-        st.metric(markdown(label), markdown(figure))
+def figures(shown: Mapping[str, Figure]) -> None:
+    for label, (figure, beneath) in shown.items():
+        how: dict[str, Any] = {"delta_color": "off", "delta_arrow": "off"}
+        st.metric(markdown(label), markdown(figure), markdown(beneath) or None, **how)
 
 
 def compact_choice(label: str, names: Mapping[Any, str], width: int = 210, **how: Any) -> Any:
@@ -80,9 +87,9 @@ def compact_choice(label: str, names: Mapping[Any, str], width: int = 210, **how
     )
 
 
-def tabs(key: str, views: Mapping[str, Callable[[], object]]) -> None:
+def tabs(key: str, views: Mapping[str, Callable[[], object]], first: str | None = None) -> None:
     """Only the open tab's view is worked out."""
-    boxes = st.tabs(list(views), key=key, on_change="rerun", **KEPT)
+    boxes = st.tabs(list(views), default=first, key=key, on_change="rerun", **KEPT)
     for box, view in zip(boxes, views.values(), strict=True):
         if box.open:
             with box:

@@ -4,34 +4,32 @@ from typing import Any
 
 import streamlit as st
 
-from occcore.base.text import markdown
 from occcore.charts import activity as charts
 from occcore.diel.activity import Activity, ActivityOptions
 from occcore.diel.sun import usual_offset
 from occcore.study.study import Study
-from occcore.ui import widgets
+from occcore.ui import screen, widgets
 from occcore.ui.widgets import KEPT
 
 
 def choose(study: Study) -> tuple[list[str], ActivityOptions]:
-    left, middle, right = st.columns([3, 3, 2], vertical_alignment="bottom")
-    with left:
-        species = widgets.choose_species(study)
+    with screen.header():
+        species = widgets.choose_species(study, compact=True)
     others = {("species", name): label for name, label in widgets.species_labels(study).items()}
     others |= {("split", name): f"Sites by {name}" for name in study.site_covariates}
     del others["species", species]
-    kind, other = middle.selectbox(
+    kind, other = st.selectbox(
         "Compare with",
         others,
         None,
         others.__getitem__,
         key="beside",
-        placeholder="Another species, or groups of sites",
+        placeholder="A species, or sites",
         **KEPT,
     ) or (None, "")
     offset = usual_offset(study)
     fields: dict[str, Any] = {
-        "by": right.segmented_control(
+        "by": st.segmented_control(
             "Time of day by the",
             ["clock", "sun"],
             default="clock",
@@ -50,13 +48,13 @@ def choose(study: Study) -> tuple[list[str], ActivityOptions]:
             fields["levels"] = st.multiselect(
                 "Two groups", levels, levels[:2], max_selections=2, key=f"of {other}", **KEPT
             )
-    with st.expander("Sites, schedule and clocks"):
+    with st.popover("Sites, schedule and clocks", type="tertiary"):
         fields |= _details(study, offset and offset[0])
     return [species, *[other] * (kind == "species")], ActivityOptions.parse(fields)
 
 
 def _details(study: Study, offset: float | None) -> dict[str, Any]:
-    columns = st.columns([3, 1, 1, 1])
+    columns = [st.container(), *st.columns(3)]
     sites = columns[0].multiselect("Sites", study.site_names, placeholder="All", key="at", **KEPT)
     hours = [
         column.number_input(
@@ -82,10 +80,7 @@ def _details(study: Study, offset: float | None) -> dict[str, Any]:
     return {"sites": sites, "hours": None if None in hours else hours, "utc_offset": given}
 
 
-def show(found: Activity) -> None:
-    for column, verdict in zip(st.columns(len(found.verdicts)), found.verdicts, strict=True):
-        with column:
-            widgets.verdict(verdict)
+def through_the_day(found: Activity) -> None:
     if len(found.curves):
         reading = "With 95% bands."
         if found.sun["sunrise"].notna().any():
@@ -94,11 +89,11 @@ def show(found: Activity) -> None:
             )
         chart = charts.day_chart(found.curves, found.sun, found.by == "sun")
         widgets.chart(chart, found.curves, "activity through the day", reading)
+
+
+def through_the_year(found: Activity) -> None:
     for name, table in found.year.groupby("series", sort=False):
         if table["detections"].any():
-            widgets.heading(f"{name}, through the year")
-            reading = "All years together, by the clock. Blank cells were not recorded."
+            reading = f"{name}: all years together, by the clock. Blank cells were not recorded."
             reading += " The red lines are sunrise and sunset." * (len(found.sun) > 0)
             widgets.chart(charts.year_chart(table, found.sun), table, f"{name} by week", reading)
-    for note in found.notes:
-        st.caption(f":material/info: {markdown(note)}")

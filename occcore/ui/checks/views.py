@@ -3,6 +3,7 @@
 import streamlit as st
 
 from occcore.analysis import convergence, loo, priors, rootogram
+from occcore.analysis.common import Verdict
 from occcore.analysis.community import regions
 from occcore.analysis.errors import bands_verdict, days_by_band, false_by_season
 from occcore.base.errors import InputError
@@ -35,32 +36,42 @@ def rootograms(fit: Fit, species: str) -> None:
     groups = {name: fit.design.surveys.sites.index[own] for name, own in regions(fit).items()}
     groups = {f"Region {name}": list(own) for name, own in groups.items() if len(groups) > 1}
     groups |= {f"Site {site}": [site] for site in fit.design.surveys.sites.index}
-    group = st.selectbox(
-        "Sites", groups, None, placeholder="All sites", key="among", **widgets.KEPT
+    first = convergence.convergence_verdict(fit)
+    counts = [rootogram.rootogram_verdict(fit, species, unit) for unit in panels]
+    if first.level == "good":
+        faults = [own for own in counts if own.level == "warning"]
+        both = Verdict(
+            "good", "The fit converged, and it accounts for what was recorded.", first.detail
+        )
+        first = (
+            faults[0] if faults else both if all(own.level == "good" for own in counts) else first
+        )
+    every = [own for own in counts if own is not first] + [convergence.convergence_verdict(fit)] * (
+        first in counts
     )
-    sites = groups[group] if group else None
-    for column, (unit, (counted, units)) in zip(
-        st.columns(2, gap="large"), panels.items(), strict=True
-    ):
-        with column:
-            widgets.heading(counted)
-            if sites is None:
-                widgets.verdict(rootogram.rootogram_verdict(fit, species, unit))
-                if unit == "surveys" and (better := rootogram.better_observation(fit, species)):
-                    label = f"Refit as {OBSERVATION_NAMES[better].lower()}"
-                    results.refit_button(label, fit.spec.observed_as(better))
-            table = rootogram.rootogram(fit, species, unit, sites)
-            reading = (
-                "Bars of observed frequencies hang from the expected line, and should end inside "
-                "the band. One that hangs below it is a count seen more often than expected."
-            )
-            widgets.chart(
-                hanging_rootogram(table, counted, units), table, f"rootogram of {unit}", reading
-            )
+    widgets.answer(first, others=every)
+    left, right = widgets.beside()
+    with right:
+        unit = st.radio(
+            "Show", panels, 0, lambda own: panels[own][0], key="counted", **widgets.KEPT
+        )
+        group = st.selectbox(
+            "Sites", groups, None, placeholder="All sites", key="among", **widgets.KEPT
+        )
+        results.run_for_longer(fit)
+        if better := rootogram.better_observation(fit, species):
+            label = f"Refit as {OBSERVATION_NAMES[better].lower()}"
+            results.refit_button(label, fit.spec.observed_as(better))
+    table = rootogram.rootogram(fit, species, unit, groups[group] if group else None)
+    reading = "Observed bars hang from the expected line, and should end inside the band."
+    with left:
+        widgets.chart(
+            hanging_rootogram(table, *panels[unit]), table, f"rootogram of {unit}", reading
+        )
 
 
 def errors(fit: Fit, species: str) -> None:
-    widgets.verdict(bands_verdict(fit, species))
+    widgets.answer(bands_verdict(fit, species))
     left, right = st.columns(2, gap="large")
     with left:
         widgets.heading("Days by their best score")
@@ -76,7 +87,7 @@ def errors(fit: Fit, species: str) -> None:
 
 def prior_predictive(fit: Fit, species: str) -> None:
     table = priors.prior_predictive(fit, species)
-    widgets.verdict(priors.prior_predictive_verdict(table))
+    widgets.answer(priors.prior_predictive_verdict(table))
     for column, (name, own) in zip(st.columns(2), table.groupby("statistic"), strict=True):
         with column:
             reading = "Surveys simulated from the priors alone. The orange line is yours."
@@ -86,7 +97,7 @@ def prior_predictive(fit: Fit, species: str) -> None:
 
 def sensitivity(fit: Fit, species: str) -> None:
     table = priors.sensitivity(fit, species)
-    widgets.verdict(priors.sensitivity_verdict(table))
+    widgets.answer(priors.sensitivity_verdict(table))
     number = st.column_config.NumberColumn
     columns = {
         "parameter": None,
@@ -105,26 +116,22 @@ def prediction(fit: Fit, species: str) -> None:
         "site-season": "One season at one site",
         "site": "A whole site",
     }
-    unit = st.radio(
-        "Leave out",
-        units,
-        format_func=units.__getitem__,
-        horizontal=True,
-        key="unit",
-        **widgets.KEPT,
-    )
-    integrated = st.toggle(
-        "Integrate out each site's own effects",
-        key="integrated",
-        help="Slower, and far more reliable.",
-        **widgets.KEPT,
-    )
-    every = len(fit.posteriors) > 1 and st.toggle("All species", key="every", **widgets.KEPT)
-    with st.spinner("Leaving each out in turn…"):
+    top, (left, right) = st.container(), widgets.beside()
+    with right:
+        unit = st.radio("Leave out", units, 0, units.__getitem__, key="unit", **widgets.KEPT)
+        label, meaning = "Integrate out each site's own effects", "Slower, and far more reliable."
+        integrated = st.toggle(label, key="integrated", help=meaning, **widgets.KEPT)
+        every = len(fit.posteriors) > 1 and st.toggle("All species", key="every", **widgets.KEPT)
+    with left, st.spinner("Leaving each out in turn…"):
         table = loo.loo(fit, None if every else species, unit, integrated)
-    widgets.verdict(loo.loo_verdict(table))
+    with top:
+        tied = (
+            "Neighbours and other species are held as they were, so Last year is the fairer test."
+        )
+        widgets.answer(loo.loo_verdict(table), [tied] * bool(fit.spec.spread or fit.spec.drivers))
     reading = "Points above the dashed line sway the fit so much that their score is unreliable."
-    widgets.chart(pareto_chart(table, loo.UNRELIABLE_K), table, "leave one out", reading)
+    with left:
+        widgets.chart(pareto_chart(table, loo.UNRELIABLE_K), table, "leave one out", reading)
 
 
 def last_year(fit: Fit, species: str) -> None:
@@ -147,7 +154,7 @@ def last_year(fit: Fit, species: str) -> None:
             st.caption(jobs.expected_time([earlier]))
     else:
         found = scored(session.fit(earlier.id), whole, species)
-        widgets.verdict(found.verdict)
+        widgets.answer(found.verdict)
         table = found.calibration()
         reading = (
             "Forecasts are grouped by their chance, and larger dots hold more site-seasons. On the "
@@ -157,6 +164,7 @@ def last_year(fit: Fit, species: str) -> None:
 
 
 def chains(fit: Fit, species: str) -> None:
+    widgets.answer(convergence.convergence_verdict(fit))
     table = convergence.parameter_table(fit, species)
     slowest = int(table["ess_bulk"].argmin())
     parameter = st.selectbox(

@@ -66,7 +66,7 @@ def one_species(study: Study, species: str, action: str) -> None:
     if found.can_be_effect:
         figures[f"Chance of a {'fall' if found.probability_lowered > 0.5 else 'rise'}"] = likelier
     with right:
-        widgets.figures({name: percent(own) for name, own in figures.items()})
+        widgets.figures({name: (percent(own), "") for name, own in figures.items()})
 
 
 def _how(found: Impact) -> None:

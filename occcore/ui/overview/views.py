@@ -5,6 +5,7 @@ from urllib.parse import urlencode
 
 import streamlit as st
 
+from occcore.analysis.common import Verdict
 from occcore.base.errors import InputError
 from occcore.base.text import counted, listed, markdown
 from occcore.decisions.aims import aims
@@ -105,9 +106,15 @@ def _states(found: Overview, queued: dict[Job, str]) -> dict[str, str]:
     return states
 
 
-def table(found: Overview, queued: dict[Job, str]) -> None:
+def lead(found: Overview) -> None:
     if found.standings:
-        widgets.heading(shown.headline(found))
+        is_falling = any(own.direction == "falling" for own in found.standings.values())
+        detail = f"Could it be chance? {found.chance_in_words}"
+        verdict = Verdict("warning" if is_falling else "unclear", shown.headline(found), detail)
+        widgets.answer(verdict, more=lambda: st.markdown(markdown(shown.READING)))
+
+
+def table(found: Overview, queued: dict[Job, str]) -> None:
     if found.rows:
         html = shown.as_html(found, _link, _states(found, queued))
         st.html(html.replace(str(session.folder()), "the study") if session.read_only() else html)
@@ -115,17 +122,17 @@ def table(found: Overview, queued: dict[Job, str]) -> None:
         screen.link("sites", "No species has enough detections to fit. See what was recorded")
     if found.standings:
         with st.container(horizontal=True, vertical_alignment="top", wrap=False):
-            st.caption(f"Click a row to open the species. {markdown(shown.READING)}")
+            st.caption(
+                "Click a row to open the species. A ? marks a season that is not established."
+            )
             widgets.download_table(found.table(), "overview")
-        st.markdown(f"**Could it be chance?** {markdown(found.chance_in_words)}")
     st.caption(markdown(shown.left_out(found)))
 
 
 def calendar(found: Overview) -> None:
     if not found.standings:
-        return
-    widgets.heading("When to act, and when to keep away")
-    if drawn := shown.calendar(found):
+        st.info("This fills in as species are fitted.")
+    elif drawn := shown.calendar(found):
         widgets.chart(*drawn, "calendar of the year", shown.CALENDAR_READING)
     else:
         st.info("These surveys cannot say when to act. That takes two seasons a year or more.")

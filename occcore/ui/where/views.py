@@ -1,16 +1,18 @@
 """The predicted map, the area occupied, and where to act."""
 
+from collections.abc import Sequence
 from functools import lru_cache, partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
-from occcore.analysis.common import intervals_in_words
+from occcore.analysis.common import Verdict, intervals_in_words
 from occcore.base.geography import DEGREES, centre_of
 from occcore.base.text import markdown
 from occcore.charts.colours import ColourScale
+from occcore.charts.effects import forest
 from occcore.charts.ground import STRIPES_KEY, cells_picture
 from occcore.decisions.places import next_sites, rank_areas, rank_sites
 from occcore.exports.locations import Privacy
@@ -19,7 +21,7 @@ from occcore.fitting.fit import Fit
 from occcore.study.study import Study
 from occcore.ui import widgets
 from occcore.ui.maps import map_of
-from occcore.ui.timing import views as timing_views
+from occcore.ui.timing import action_form
 from occcore.ui.widgets import KEPT
 from occcore.where.prediction import Landscape, Quantity, area_in_words, areas_of
 
@@ -53,10 +55,11 @@ def _season(landscape: Landscape, first: int = 0, disabled: bool = False) -> int
     labels, usual = landscape.seasons, max(landscape.season(None), first)
     ahead = labels[landscape.fit.design.n_seasons]
     chosen = st.select_slider(
-        f"Season (forecasts start in {markdown(ahead)})",
+        "Season",
         labels,
         labels[usual],
         key="mapped season",
+        help=f"Forecasts start in {markdown(ahead)}.",
         disabled=disabled,
         **KEPT,
     )
@@ -83,47 +86,39 @@ def _scale(quantity: Quantity, shown: str, values: np.ndarray, n_species: int) -
 
 
 def _draw(
-    landscape: Landscape, values: np.ndarray, scale: ColourScale, sites: pd.DataFrame, reading: str
+    landscape: Landscape,
+    values: np.ndarray,
+    scale: ColourScale,
+    sites: pd.DataFrame,
+    reading: str,
+    room: Sequence[DeltaGenerator],
 ) -> None:
     grid, centre = landscape.grid, centre_of(sites[DEGREES].dropna().to_numpy())[0]
     picture = cells_picture(grid.frame, grid.cell, scale.rgb(values), landscape.unlike, centre)
     marked = sites.get("mark", pd.Series(np.nan, sites.index))
     notes = sites.get("note", pd.Series("", sites.index)).fillna("")
     key = STRIPES_KEY * bool(landscape.unlike.any())
-    map_of(sites, marked, notes, scale, "where", reading, prediction=(picture, key, grid.degrees))
+    map_of(sites, marked, notes, scale, "where", reading, None, (picture, key, grid.degrees), room)
 
 
 def _sites(landscape: Landscape) -> pd.DataFrame:
     return landscape.fit.design.surveys.sites[DEGREES].reset_index()
 
 
-def _choice(key: str, names: dict[Any, str]) -> Any:
-    return st.segmented_control(
-        key.capitalize(),
-        names,
-        default=next(iter(names)),
-        required=True,
-        key=key,
-        format_func=names.__getitem__,
-        label_visibility="collapsed",
-        **KEPT,
-    )
-
-
 def predicted(study: Study, landscape: Landscape) -> None:
-    words = st.container()
-    with st.container(horizontal=True, gap="large"):
-        quantity = _choice("mapped", {own: _QUANTITIES[own][0] for own in landscape.quantities})
-        shown = _choice("shown", _SHOWN)
-    season = _season(landscape, int(quantity in ("colonization", "loss")), quantity == "trend")
+    top, room = st.container(), widgets.beside()
+    with room[1]:
+        names = {own: _QUANTITIES[own][0] for own in landscape.quantities}
+        quantity = st.selectbox("Map", names, 0, names.__getitem__, key="mapped", **KEPT)
+        shown = st.selectbox("Show", _SHOWN, 0, _SHOWN.__getitem__, key="shown", **KEPT)
+        season = _season(landscape, int(quantity in ("colonization", "loss")), quantity == "trend")
     values = _table(landscape, quantity, season * (quantity != "trend"))[shown].to_numpy()
-    with words:
-        widgets.verdict(area_in_words(landscape, season))
+    with top:
+        widgets.answer(area_in_words(landscape, season), landscape.cautions)
     scale = _scale(quantity, shown, values, len(landscape.fit.spec.species))
-    _draw(landscape, values, scale, _sites(landscape), "White dots are your sites.")
-    for caution in landscape.cautions:
-        st.info(markdown(caution), icon=":material/layers:")
-    _downloads(study, landscape, quantity, season)
+    _draw(landscape, values, scale, _sites(landscape), "White dots are your sites.", room)
+    with room[1].popover("Save the map", type="tertiary", icon=":material/download:"):
+        _downloads(study, landscape, quantity, season)
 
 
 def _downloads(study: Study, landscape: Landscape, quantity: Quantity, season: int) -> None:
@@ -131,7 +126,7 @@ def _downloads(study: Study, landscape: Landscape, quantity: Quantity, season: i
         whole = Landscape.of(study, landscape.fit, landscape.species)
         return surface_file(whole.grid, whole.table(quantity, season), f".{suffix}", privacy)
 
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+    with st.container():
         km = st.number_input(
             "Blur downloads to, km",
             0.1,
@@ -152,8 +147,12 @@ def _polygons(study: Study) -> list[str]:
 
 
 def areas(study: Study, landscape: Landscape) -> None:
-    season, names = _season(landscape), _polygons(study)
-    layer = st.selectbox("By the polygons of", names, width=360) if names else None
+    top, (left, right), names = st.container(), widgets.beside(), _polygons(study)
+    with right:
+        season = _season(landscape)
+        layer = st.selectbox("By the polygons of", names) if names else None
+    with top:
+        widgets.answer(area_in_words(landscape, season), landscape.cautions)
     table = landscape.area_occupied(
         season, areas_of(study, landscape.grid, layer) if layer else None
     )
@@ -165,55 +164,60 @@ def areas(study: Study, landscape: Landscape) -> None:
         "km² occupied (95% interval)": intervals_in_words(table),
         "Share occupied": intervals_in_words(shares, share=True),
     }
-    st.dataframe(pd.DataFrame(shown), hide_index=True)
-    widgets.download_table(table, "area occupied")
+    with left:
+        chart = forest(
+            shares.assign(area=table["area"]), "area", "Share occupied", None, ".0%", None
+        )
+        widgets.chart(chart, table, "area occupied", "Lines are 95% intervals.")
+        st.dataframe(pd.DataFrame(shown), hide_index=True)
     if not names:
-        st.caption("Add a layer of polygons, such as management units, to get a row for each.")
+        right.caption("Add a layer of polygons, such as management units, to get a row for each.")
 
 
 def where_to_act(study: Study, landscape: Landscape) -> None:
-    fit, species = landscape.fit, landscape.species
-    action = timing_views.choose_action(fit, species, for_one_site=True)
-    layer = st.selectbox("Rank", _polygons(study), None, placeholder="The sites", width=360)
+    fit, species, top, room = landscape.fit, landscape.species, st.container(), widgets.beside()
+    aim = str(action_form.choose_aim(fit, species, "monitor"))
+    with room[1]:
+        action = action_form.choose_action(fit, species, aim, for_one_site=True)
+        polygons = _polygons(study)
+        layer = polygons and st.selectbox("Rank", polygons, None, placeholder="The sites")
     areas = areas_of(study, landscape.grid, layer) if layer else None
     found = (
         rank_sites(fit, action, species) if areas is None else rank_areas(landscape, action, areas)
     )
-    widgets.verdict(found.verdict)
+    with top:
+        widgets.answer(found.verdict)
     table, scale = found.table, ColourScale.of_shares("Chance of being among the best")
-    chance = table.set_index("place")["among_best"]
+    chance, reading = table.set_index("place")["among_best"], "Darker is likelier to be best."
     if areas is None:
         sites = _sites(landscape)
         values = sites["site"].map(chance)
         notes = values.map("Among the best: {:.0%}".format)
-        map_of(sites, values, notes, scale, "where to act", "Darker sites are likelier to be best.")
+        map_of(sites, values, notes, scale, "where to act", reading, room=room)
     else:
-        values = areas.map(chance).to_numpy(float)
-        _draw(landscape, values, scale, _sites(landscape), "Darker areas are likelier to be best.")
+        _draw(landscape, areas.map(chance).to_numpy(float), scale, _sites(landscape), reading, room)
     shown = {
         "Place": table["place"],
         "Season": table["season"].fillna("None stands out"),
         found.benefit: intervals_in_words(table),
         "Among the best": table["among_best"].map("{:.0%}".format),
     }
-    st.dataframe(pd.DataFrame(shown), hide_index=True)
-    widgets.download_table(table, "ranked places")
+    with room[0].expander("The ranking"):
+        st.dataframe(pd.DataFrame(shown), hide_index=True)
+        widgets.download_table(table, "ranked places")
 
 
 def next_units(landscape: Landscape) -> None:
     table = next_sites(landscape)
-    st.markdown(
-        f"Units at the {len(table)} dark dots, in this order, would teach most about the map. They "
-        f"would remove about {table['share'].sum():.0%} of the doubt that its cells share."
+    said = f"Units at the {len(table)} dark dots would teach most about the map."
+    detail = (
+        f"They would remove about {table['share'].sum():.0%} of the doubt that its cells share."
     )
+    widgets.answer(Verdict("good", said, detail))
     table.insert(0, "site", [f"new {n + 1}" for n in range(len(table))])
     sites = pd.concat([_sites(landscape), table.assign(mark=9.0)], ignore_index=True)
     width = _table(landscape, "occupancy", landscape.season(None))["width"].to_numpy()
-    _draw(
-        landscape,
-        width,
-        _scale("occupancy", "width", width, 1),
-        sites,
-        "White dots are your sites.",
-    )
-    widgets.download_table(table, "where to add units")
+    scale, room = _scale("occupancy", "width", width, 1), widgets.beside()
+    _draw(landscape, width, scale, sites, "White dots are your sites.", room)
+    with room[1]:
+        widgets.download_table(table, "where to add units")

@@ -1,0 +1,44 @@
+"""Maps that play through the seasons, in the browser alone, so that no frame waits for Python."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import jinja2
+import numpy as np
+import pandas as pd
+
+from occcore.base.geography import DEGREES
+from occcore.charts.colours import ColourScale
+from occcore.charts.ground import Drawing, Picture, View
+from occcore.charts.printed import printed_map
+
+_SCALE = ColourScale.of_shares("Chance occupied")
+
+
+def player(
+    sites: pd.DataFrame,
+    panels: Mapping[str, np.ndarray],
+    seasons: Sequence[str],
+    ground: Sequence[Picture | Drawing],
+    first: int,
+    is_dark: bool,
+) -> str:
+    """A page of HTML. Each panel has the chance of being occupied, [season, site]."""
+    is_placed = sites[DEGREES].notna().all(axis=1).to_numpy()
+    points = sites[DEGREES].to_numpy()[is_placed]
+    size = (830 // len(panels), 400)
+    blank = np.zeros((len(points), 3), int)
+    template = Path(__file__).with_suffix(".html").read_text("utf-8")
+    return jinja2.Template(template, autoescape=True).render(
+        scheme="dark" if is_dark else "light",
+        titles=list(panels),
+        map=printed_map(View.around(points), ground, points, blank, size, with_locator=False),
+        seasons=list(seasons),
+        first=first,
+        sites=list(sites.index[is_placed]),
+        percents=[
+            (100 * own[:, is_placed]).round().astype(int).tolist() for own in panels.values()
+        ],
+        colours=[f"rgb{tuple(own)}" for own in _SCALE.rgb(np.linspace(0, 1, 101)).tolist()],
+        legend=_SCALE.html(),
+    )

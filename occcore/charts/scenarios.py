@@ -1,0 +1,84 @@
+"""Charts of plans side by side, and of what a budget buys."""
+
+import altair as alt
+import pandas as pd
+
+from occcore.charts.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PINK,
+    RED,
+    SKY,
+    Chart,
+    in_order,
+    interval_tooltip,
+    percent_axis,
+    reference_line,
+    season_axis,
+    series_colour,
+)
+from occcore.scenarios.search import Searched
+from occcore.scenarios.side_by_side import SideBySide
+from occcore.scenarios.steps import IDLE
+
+READING = "Bands are 95% intervals. Every plan has the same luck, so the gaps are surer than that."
+COLOURS = [GREY, BLUE, ORANGE, GREEN, PINK, SKY, RED]
+
+
+def plans_chart(found: SideBySide, banded: str, height: int = 340) -> Chart:
+    """Only doing nothing and one plan have bands, or they would hide the lines."""
+    table = found.occupancy
+    base = alt.Chart(table).encode(
+        x=season_axis(table["season"]), color=series_colour(table["plan"], COLOURS, "plan")
+    )
+    bands = base.transform_filter(alt.FieldOneOfPredicate(field="plan", oneOf=[IDLE, banded]))
+    return alt.layer(
+        bands.mark_area(opacity=0.14).encode(
+            y=percent_axis("lower", "Share of sites occupied"), y2="upper:Q"
+        ),
+        base.mark_line(strokeWidth=2.5).encode(y="median:Q"),
+        base.mark_circle(size=28, opacity=1).encode(
+            y="median:Q", tooltip=["plan:N", *interval_tooltip("season:N", ".0%")]
+        ),
+        *([reference_line(y=found.target.share)] if found.target else []),
+        height=height,
+    )
+
+
+def budget_chart(found: Searched) -> Chart:
+    ways = in_order(found.curve["way"])
+    none = pd.DataFrame({"way": ways}).assign(visits=0, mean=0, median=0, lower=0, upper=0)
+    base = alt.Chart(pd.concat([none, found.curve])).encode(
+        x=alt.X("visits:Q", title="Site-visits a year", axis=alt.Axis(tickMinStep=1)),
+        color=series_colour(ways, [BLUE, GREY], "way"),
+    )
+    title = f"Sites {'gained' if found.sign > 0 else 'freed'}, in an average season"
+    return alt.layer(
+        base.mark_area(opacity=0.14).encode(y=alt.Y("lower:Q", title=title), y2="upper:Q"),
+        base.mark_line(point=True, strokeWidth=2.5).encode(
+            y="mean:Q", tooltip=interval_tooltip("visits:Q", ".1f")
+        ),
+        height=400,
+    )
+
+
+def strengths_chart(table: pd.DataFrame) -> Chart:
+    long = table.reset_index(names="plan").melt("plan", var_name="strength", value_name="sites")
+    colour = series_colour(table.index, COLOURS[1:], "plan")
+    return (
+        alt.Chart(long, height=320)
+        .mark_line(point=True, strokeWidth=2.5)
+        .encode(
+            x=alt.X(
+                "strength:N",
+                sort=list(table),
+                title="How well it works",
+                axis=alt.Axis(labelAngle=0),
+            ),
+            y=alt.Y("sites:Q", title="Change in sites occupied"),
+            color=colour,
+            tooltip=["plan:N", "strength:N", alt.Tooltip("sites:Q", format="+.1f")],
+        )
+    )
