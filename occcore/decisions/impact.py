@@ -17,7 +17,9 @@ from occcore.model.terms.actions import Actions
 from occcore.posterior.species import Posterior
 
 Direction = Literal["raised", "lowered", "none", "unclear"]
-PROBABLY, VERY_LIKELY, _PERHAPS = 0.96, 0.99, 0.8
+PROBABLY, VERY_LIKELY, _PERHAPS = 0.975, 0.99, 0.8
+# With one area of each kind the interval is mostly prior, and a finding always carries that doubt.
+_PROBABLY_IN_AREAS = 0.95
 _SMALL, _SMALL_OF_ITS_OWN, _VERY_PROBABLY = 0.1, 0.3, 0.9
 _FAR_APART, _DRIFT_ERRORS = 0.75, 2.6
 # Those that leave no effect to speak of, and then those that qualify one
@@ -180,7 +182,7 @@ def _impact(fit: Fit, whole: Posterior, action: str) -> Impact:
         draws=draws,
         through=interval(through).assign(through=["gains", "losses"]),
         detection=dict(interval(np.exp(detection)).loc[0, INTERVAL]),
-        direction=_direction(draws, series["without"][:, last].mean())
+        direction=_direction(draws, series["without"][:, last].mean(), "one area" in named)
         if _NO_EFFECT.keys().isdisjoint(named)
         else "unclear",
         reasons=named,
@@ -193,9 +195,9 @@ def _last_season(groups: Groups) -> int:
     return last if last >= groups.first else groups.surveys.seasons.observed - 1
 
 
-def _direction(draws: np.ndarray, level: float) -> Direction:
+def _direction(draws: np.ndarray, level: float, in_areas: bool) -> Direction:
     lowered = np.mean(1 - np.sign(draws)) / 2
-    if max(lowered, 1 - lowered) >= PROBABLY:
+    if max(lowered, 1 - lowered) >= (_PROBABLY_IN_AREAS if in_areas else PROBABLY):
         return "lowered" if lowered > 0.5 else "raised"
     is_small = np.abs(draws) < min(_SMALL, _SMALL_OF_ITS_OWN * level)
     return "none" if is_small.mean() >= _VERY_PROBABLY else "unclear"

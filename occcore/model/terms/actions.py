@@ -23,7 +23,7 @@ _GROUP_YEARS = "Spread of the treated sites' own good and bad years"
 # survey before shows of occupancy says something of gains and losses.
 _BETTER_LAND = {"occupancy": 0.65, "colonization": 0.4, "persistence": 0.4}
 _APART = {"occupancy": 0.5, "colonization": 0.15, "persistence": 0.15, "detection": 0.4}
-_WHEN_CHOSEN = 2
+_WHEN_CHOSEN, _EVERYWHERE = 2, 0.8
 # Those of the effects. What makes a species scarcer acts on gains, losses and detection together.
 _TOGETHER, _ALONE = np.array([1.4, 1.4, 0.5]), np.array([0.6, 0.6, 0.4])
 
@@ -32,7 +32,7 @@ class Actions(Linear):
     name, prefix = "actions", "action"
     priors = {
         "action_effect": normal("Effects of an action, against their usual size", 0, 1),
-        "sd_group_year": Slot(_GROUP_YEARS, prior("gamma", 4, 7)),
+        "sd_group_year": Slot(_GROUP_YEARS, prior("gamma", 4, 9)),
     }
     reported = {"sd_group_year": _GROUP_YEARS}
 
@@ -61,7 +61,8 @@ class Actions(Linear):
             f"{listed(self.causes, 50)} acted on colonization, persistence and detection where and "
             "while under way, in a before-after control-impact design. Treated sites also had "
             "standing differences in all four parts, and year effects of their own whose spread "
-            "grew with how far apart the groups lay. The effect on occupancy is the difference "
+            "grew with how far apart the groups lay; all sites shared a change from before to "
+            "after. The effect on occupancy is the difference "
             "between each draw's history and that history without the effects on the two rates."
         )
 
@@ -70,6 +71,12 @@ class Actions(Linear):
         usual = contrast * (1 + own.apartness)
         yield column(shape, **{part: sd * usual for part, sd in _BETTER_LAND.items()})
         yield from (column(shape, **{part: sd * usual}) for part, sd in _APART.items())
+        # What changed everywhere when it began must not be taken for its effect.
+        under_way = own.acting[own.treated].mean(axis=0)
+        since = _EVERYWHERE * (under_way - under_way[: self.design.n_seasons].mean())
+        if own.has_controls:
+            yield column(shape, colonization=since, persistence=since)
+            yield from (column(shape, **{part: since / 2}) for part in EFFECT_PARTS)
         for part in PARTS if own.chosen_in.any() else ():
             yield column(shape, **{part: _WHEN_CHOSEN * contrast * own.chosen_in})
 
