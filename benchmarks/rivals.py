@@ -39,7 +39,7 @@ class Measured:
         return self.ess / self.seconds
 
 
-def _as_r(values: dict[str, Any]) -> str:
+def as_r(values: dict[str, Any]) -> str:
     lines = []
     for name, value in values.items():
         array = np.asarray(value)
@@ -72,12 +72,12 @@ def jags(design: Design, seed: int, chains: int = 2) -> Measured:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         shutil.copy(HERE / "periodic.jags", folder)
-        (folder / "data.R").write_text(_as_r(data))
+        (folder / "data.R").write_text(as_r(data))
         began, processes = time.perf_counter(), []
         for chain in range(chains):
             start = {".RNG.seed": 100 * seed + chain, "z": np.ones(design.y[0].shape, int)}
             (folder / f"start{chain}.R").write_text(
-                '".RNG.name" <- "base::Mersenne-Twister"\n' + _as_r(start)
+                '".RNG.name" <- "base::Mersenne-Twister"\n' + as_r(start)
             )
             script = [
                 "model in periodic.jags",
@@ -112,7 +112,8 @@ def jags(design: Design, seed: int, chains: int = 2) -> Measured:
                     time.sleep(0.1)
                 seconds = time.perf_counter() - began
                 traces = np.stack(
-                    [_coda(folder, f"c{chain}s{step}_") for chain in range(chains)], axis=1
+                    [coda(folder, f"c{chain}s{step}_", _JAGS_NODES) for chain in range(chains)],
+                    axis=1,
                 )
                 measured = Measured.of(traces, seconds)
                 if measured.ess >= ESS_TARGET or seconds >= _JAGS_SECONDS:
@@ -124,11 +125,11 @@ def jags(design: Design, seed: int, chains: int = 2) -> Measured:
     return measured
 
 
-def _coda(folder: Path, stem: str) -> np.ndarray:
+def coda(folder: Path, stem: str, nodes: list[str]) -> np.ndarray:
     values = np.loadtxt(folder / f"{stem}chain1.txt", usecols=1)
     index = [line.split() for line in (folder / f"{stem}index.txt").read_text().splitlines()]
     spans = {name: slice(int(first) - 1, int(last)) for name, first, last in index}
-    return np.array([values[spans[node]] for node in _JAGS_NODES])
+    return np.array([values[spans[node]] for node in nodes])
 
 
 DIRECT_NAMES = {

@@ -15,7 +15,7 @@ top, (left, right) = st.container(), widgets.beside()
 with right:
     found = activity(study, *views.choose(study))
 with top:
-    widgets.answer(found.verdicts[-1], found.notes, others=found.verdicts[:-1])
+    widgets.answer(found.verdicts[0], found.notes, others=found.verdicts[1:])
 tabs = {
     "Through the day": lambda: views.through_the_day(found),
     "Through the year": lambda: views.through_the_year(found),

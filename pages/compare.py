@@ -5,7 +5,7 @@ import streamlit as st
 from occcore.base.errors import InputError
 from occcore.base.text import markdown
 from occcore.decisions.comparison import comparison_designs, comparison_id, list_comparisons
-from occcore.ui import jobs, screen, session, widgets
+from occcore.ui import jobs, screen, session
 from occcore.ui.compare import views
 
 screen.begin("Compare", "Which hypothesis do the data support?")
@@ -25,15 +25,13 @@ elif waiting:
     jobs.panel(wanted)
     st.caption("The result will appear here. You can look at other screens, or close this tab.")
 else:
-    st.markdown(
-        "This fits each hypothesis in turn, and then again without the last year, to see which "
-        "would have forecast it best."
-    )
+    if earlier := next((own for own in saved if own.species == spec.species[0]), None):
+        views.show(earlier, None)
+    else:
+        views.from_its_fit(spec.species[0])
     with st.container(horizontal=True, vertical_alignment="center"):
         if jobs.start_button("Compare the hypotheses"):
             label = study.species.loc[spec.species[0], "label"]
             jobs.submit_other(wanted, f"{label} · comparing hypotheses", "comparison", designs)
-        st.caption(jobs.expected_time(list(designs.values())))
-    for earlier in [own for own in saved if own.species == spec.species[0]][:1]:
-        widgets.heading("The latest comparison, made with other settings or data")
-        views.show(earlier, None)
+        said = "It fits each in turn, and again without the last year, to see which forecasts best."
+        st.caption(f"{said} {jobs.expected_time(list(designs.values()))}")

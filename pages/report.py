@@ -65,8 +65,8 @@ widgets.download(
     type="primary",
 )
 st.caption(
-    "One file with findings, maps, forecasts, timing, checks and methods. It opens offline, "
-    "prints well, and takes a few seconds to make."
+    "One file with your aims, impacts and plans, and the findings, maps and methods. It "
+    "opens offline, prints well, and takes a few seconds to make."
 )
 preview = st.container()
 

@@ -65,7 +65,7 @@ def species_found() -> None:
 def running() -> None:
     if study.has_times:
         timeline = charts.deployment_timeline(study.effort, list(study.site_names), spells)
-        reading = "Gaps are failures, or time between deployments. A bar that sticks out may be a mistyped date."
+        reading = "Gaps are failures or pauses. A bar that sticks out may be a mistyped date."
         widgets.chart(timeline, study.effort, "deployments", reading)
     else:
         widgets.chart(

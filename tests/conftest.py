@@ -1,9 +1,11 @@
 import os
+from unittest.mock import patch
 
 import pytest
 from hypothesis import settings
 
 import occcore
+from occcore import samples
 from occcore.base.locations import SAMPLES
 from tests.support import shared
 
@@ -25,6 +27,18 @@ def _imported(factory, source):
     folder = factory.mktemp(source.name) / "study"
     occcore.save_study(occcore.read_study(source), folder)
     return folder
+
+
+@pytest.fixture(scope="session")
+def installed(tmp_path_factory):
+    """A sample with its fits, by name. Tests share it, so they must not change it."""
+    home = tmp_path_factory.mktemp("samples")
+
+    def install(name):
+        with patch.dict(os.environ, OCCCORE_HOME=str(home)):
+            return getattr(samples, name.upper()).install()
+
+    return install
 
 
 @pytest.fixture(scope="session")

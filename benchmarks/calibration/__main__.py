@@ -1,6 +1,6 @@
 """python -m benchmarks.calibration FOLDER [PART ...] [--each N] [--scheduler A]
 
-The parts are surveys, advice, impact, spread, drivers, errors, clips, paper and ranks.
+The parts are surveys, advice, impact, spread, drivers, plans, errors, clips, paper and ranks.
 Fits are saved in FOLDER, so running it again resumes. Empty it when the model changes.
 Fits that fail to converge are counted, and stay in every figure.
 """
@@ -16,7 +16,17 @@ import pandas as pd
 from scipy import stats
 
 from benchmarks import scenarios
-from benchmarks.calibration import advice, cases, clips, errors, impact, influences, kinds, scores
+from benchmarks.calibration import (
+    advice,
+    cases,
+    clips,
+    errors,
+    impact,
+    influences,
+    kinds,
+    plans,
+    scores,
+)
 from benchmarks.calibration.cases import Case
 from benchmarks.tables import header, row
 from occcore.analysis.claims import claims
@@ -30,6 +40,7 @@ from occcore.model.design import Design
 from occcore.posterior.parameters import in_words
 
 Pairs = list[tuple[Case, Fit]]
+_PARTS = "surveys advice impact spread drivers plans errors clips paper ranks"
 _BINS = 10
 _STANDINGS = ("claimed", "provisional")
 
@@ -161,6 +172,11 @@ class Calibration:
         ]
         _print_means(pd.DataFrame(rows), "kind")
 
+    def plans(self) -> None:
+        chosen = [plans.survey(n) for n in range(self._each or 60)]
+        fits = self._fit([case.design for case in chosen])
+        _print_means(pd.DataFrame(map(plans.score, chosen, fits)), "kind")
+
     def errors(self) -> None:
         """A classifier's errors, under each way of handling them."""
         rows = []
@@ -214,17 +230,7 @@ def main() -> None:
     parser.add_argument(
         "parts",
         nargs="*",
-        default=[
-            "surveys",
-            "advice",
-            "impact",
-            "spread",
-            "drivers",
-            "errors",
-            "clips",
-            "paper",
-            "ranks",
-        ],
+        default=_PARTS.split(),
     )
     parser.add_argument("--each", type=int, help="Simulations of each kind.")
     parser.add_argument("--scheduler")

@@ -37,6 +37,17 @@ def hypothesis_forecast(table: pd.DataFrame, height: int = 260) -> Chart:
     return _band(table, percent_axis("lower", "Chance of colonization"), colour, height)
 
 
+def hypothesis_chances(table: pd.DataFrame) -> Chart:
+    base = alt.Chart(table.assign(note=table["probability"].map(percent))).encode(
+        x=alt.X(
+            "hypothesis:N", sort=None, title=None, axis=alt.Axis(labelAngle=0, labelFontSize=14)
+        ),
+        y=percent_axis("probability", "Probability"),
+    )
+    labels = base.mark_text(dy=-9, color=GREY, fontSize=14).encode(text="note:N")
+    return alt.layer(base.mark_bar(color=BLUE, width=alt.RelativeBandSize(0.5)), labels, height=380)
+
+
 def with_and_without(table: pd.DataFrame) -> Chart:
     colour = series_colour(["Acting", "Doing nothing"], [BLUE, GREY], "scenario")
     return _band(table, percent_axis("lower", "Occupancy"), colour, 340)
@@ -86,7 +97,7 @@ def weeks_chart(table: pd.DataFrame) -> Chart:
     return alt.layer(
         base.mark_rule(color=BLUE, opacity=0.5).encode(y=y, y2="upper:Q"),
         base.mark_circle(color=BLUE, opacity=1, size=45).encode(y="median:Q"),
-        height=300,
+        height=380,
     )
 
 

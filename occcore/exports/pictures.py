@@ -4,7 +4,7 @@ from typing import Any
 
 import altair as alt
 
-from occcore.charts.style import Chart
+from occcore.charts.style import Chart, svg_uri
 
 _LOOK = {
     "view": {"stroke": None},
@@ -39,3 +39,13 @@ def as_png(chart: Chart, width: int = 760) -> bytes:
     import vl_convert
 
     return bytes(vl_convert.vegalite_to_png(_spec(chart, width), scale=2.5, allowed_base_urls=[]))
+
+
+def picture(chart: Chart, width: int = 720) -> str:
+    """For an image in a page."""
+    return svg_uri(as_svg(chart, width).decode())
+
+
+def low_picture(chart: Chart) -> str:
+    """Three fit on a printed page."""
+    return picture(chart.properties(height=270))

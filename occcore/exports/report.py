@@ -17,12 +17,8 @@ from occcore.base.errors import InputError
 from occcore.base.text import listed
 from occcore.charts import decisions
 from occcore.charts import forecast as charts
-from occcore.charts import impact as impact_charts
 from occcore.charts.checks import hanging_rootogram
-from occcore.charts.style import Chart, svg_uri
 from occcore.decisions.aims import AIMS, actions_for, aims
-from occcore.decisions.impact import impact
-from occcore.decisions.impacts import Impacts
 from occcore.decisions.leading import comparison_of, leading_fits
 from occcore.decisions.overview import Shelf
 from occcore.decisions.timing import timing
@@ -32,7 +28,8 @@ from occcore.exports.locations import Privacy
 from occcore.exports.maps import Map, predicted_map, sites_map
 from occcore.exports.methods import REFERENCES, methods
 from occcore.exports.overview import templates
-from occcore.exports.pictures import as_svg
+from occcore.exports.own_work import own_work
+from occcore.exports.pictures import low_picture, picture
 from occcore.fitting.fit import Fit
 from occcore.fitting.run import outdated
 from occcore.fitting.store import fit_info, open_fit
@@ -41,17 +38,6 @@ from occcore.problems import find_problems
 from occcore.problems.description import describe
 from occcore.study.store import open_study
 from occcore.study.study import Study
-
-_FEW_SPECIES = 3
-
-
-def _picture(chart: Chart, width: int = 720) -> str:
-    return svg_uri(as_svg(chart, width).decode())
-
-
-def _low_picture(chart: Chart) -> str:
-    """Three fit on a printed page."""
-    return _picture(chart.properties(height=270))
 
 
 def report(study: str | Path, fits: Sequence[str] = (), privacy: Privacy | None = None) -> str:
@@ -81,7 +67,6 @@ def report(study: str | Path, fits: Sequence[str] = (), privacy: Privacy | None 
         .render(
             **opening,
             sections=[_section(folder, opened, fit, species, privacy) for fit, species in pairs],
-            impacts=_impacts(pairs),
             problems=problems,
             fits=[
                 {
@@ -116,6 +101,7 @@ def _opening(shelf: Shelf, fits: Sequence[str], privacy: Privacy) -> dict[str, A
         "privacy": privacy,
         "today": date.today(),
         "version": __version__,
+        **own_work(shelf, {row.species: row.info for row in found.rows if row.info}, privacy),
         "effort_map": None if found.rows else _detections_map(shelf.study, privacy),
         "glance": found.rows
         and {
@@ -123,37 +109,12 @@ def _opening(shelf: Shelf, fits: Sequence[str], privacy: Privacy) -> dict[str, A
             "table": overview.as_html(found, lambda row: ""),
             "reading": overview.READING,
             "chance": found.chance_in_words,
-            "calendar": drawn and _picture(drawn[0]),
+            "calendar": drawn and picture(drawn[0]),
             "calendar_reading": overview.CALENDAR_READING,
             "unfitted": listed((row.label for row in whole.rows if not row.standing), 12),
             "rare": overview.left_out(found),
         },
     }
-
-
-def _impacts(pairs: Sequence[tuple[Fit, str]]) -> list[dict[str, Any]]:
-    """By action. Past a few species, only those that it clearly changed get a chart."""
-    sections = []
-    for action in dict.fromkeys(name for fit, _ in pairs for name in fit.spec.actions or ()):
-        fits = {species: fit for fit, species in pairs if action in (fit.spec.actions or ())}
-        every = Impacts({species: impact(fit, species, action) for species, fit in fits.items()})
-        shown = every.table.index[every.table["firm"] | (len(fits) <= _FEW_SPECIES)]
-        found = [every.by_species[species] for species in shown]
-        sections.append(
-            {
-                "action": action,
-                "verdict": len(fits) > 1 and every.verdict,
-                "picture": len(fits) > _FEW_SPECIES
-                and _picture(impact_charts.winners_and_losers(every.table)),
-                "species": [
-                    (own.verdict, _low_picture(impact_charts.with_and_without(own)))
-                    for own in found
-                ],
-                "doubts": dict.fromkeys(d for own in every.by_species.values() for d in own.doubts),
-                "readings": (impact_charts.SPECIES_READING, impact_charts.READING),
-            }
-        )
-    return sections
 
 
 def _detections_map(study: Study, privacy: Privacy) -> Map | None:
@@ -188,7 +149,7 @@ def _section(
         chart = decisions.benefit_chart(answer, 220)
         answers[name] = {
             "answer": answer,
-            "picture": answer.advice.seasons and _picture(chart, 340),
+            "picture": answer.advice.seasons and picture(chart, 340),
         }
     unit = rootogram.counted_in_surveys(fit)
     return {
@@ -201,12 +162,12 @@ def _section(
             for c in (outdated(fit.info, study), *cautions(fit.design))
             if c and c not in " ".join(map(str, found))
         ],
-        "colonization": _low_picture(charts.colonization_chart(colonization)) if dynamic else None,
-        "persistence": _low_picture(charts.persistence_chart(persistence)) if dynamic else None,
-        "year": _low_picture(charts.year_chart(year_curve(fit, species)))
+        "colonization": low_picture(charts.colonization_chart(colonization)) if dynamic else None,
+        "persistence": low_picture(charts.persistence_chart(persistence)) if dynamic else None,
+        "year": low_picture(charts.year_chart(year_curve(fit, species)))
         if fit.spec.away and not is_absent(fit, species)
         else None,
-        "occupancy": _low_picture(charts.occupancy_chart(occupancy)),
+        "occupancy": low_picture(charts.occupancy_chart(occupancy)),
         "ahead": ahead.to_dict("records"),
         "season": season,
         "predicted": None
@@ -231,7 +192,7 @@ def _section(
             rootogram.rootogram_verdict(fit, species, "sites"),
             *([bands_verdict(fit, species)] if fit.spec.models_errors else []),
         ],
-        "rootogram": _low_picture(
+        "rootogram": low_picture(
             hanging_rootogram(rootogram.rootogram(fit, species), unit, "frequency")
         ),
     }

@@ -34,18 +34,21 @@ class Neighbours:
     def km(self) -> np.ndarray:
         """[site, source]. A site is no source of its own, and one without a place has none."""
         points = self.sites[KILOMETRES].to_numpy()
-        apart = np.nan_to_num(distances(points, points), nan=1e9).astype(np.float32)
+        apart = np.nan_to_num(distances(points, points), nan=1e9)
         np.fill_diagonal(apart, 1e9)
         return apart
 
+    def kernel(self, spacings: float) -> np.ndarray:
+        """[site, source]"""
+        kernel = np.exp(-np.minimum(self.km / (self.spacing_km * spacings), 50))
+        kernel[kernel < 1e-20] = 0  # numbers too small for single precision are very slow
+        totals = kernel.sum(axis=1, keepdims=True)
+        return np.asarray(kernel / (totals + _SHORTFALL * np.median(totals)))
+
     @cached_property
     def weights(self) -> np.ndarray:
-        """[range, site, source]"""
-        kernels = np.exp(-self.km / (self.spacing_km * RANGES).astype(np.float32)[:, None, None])
-        kernels[kernels < 1e-12] = 0  # numbers too small for their type are very slow
-        totals = kernels.sum(axis=2, keepdims=True)
-        kernels /= totals + _SHORTFALL * np.median(totals, axis=1, keepdims=True)
-        return np.asarray(kernels)
+        """[range, site, source], in single precision for quick forecasts."""
+        return np.array([self.kernel(own).astype(np.float32) for own in RANGES])
 
 
 def likely_presence(surveys: Surveys, neighbours: Neighbours) -> np.ndarray:

@@ -119,7 +119,7 @@ class Scheduled:
         first = self.future.labels[self.seasons[0]]
         when = f"from {first}" if step.kind in LASTING and step.kind != "restore" else f"in {first}"
         if step.kind not in LASTING and len(self.seasons) > 1:
-            when += f" and every {'year' if step.every_year and not step.every_season else 'season'} after"
+            when += f" and every {'season' if step.every_season else 'year'} after"
         where = counted(count, "site") + " at random" * (step.share_visited < 1)
         return f"{step.doing(self.subject.posterior.label)}: {where}, {when}"
 
@@ -135,7 +135,7 @@ class Scheduled:
             "remove": f"A visit empties an occupied site {step.success:.0%} of the time.",
             "release": f"A release takes hold {step.success:.0%} of the time.",
             "movement": f"The odds of colonization are {step.multiplier:g} times the usual.",
-            "restore": "Each patch lies beside a site and fares as it does, but sends no colonists.",
+            "restore": "Each patch fares as the site beside it does, but sends no colonists.",
             "survey": "A survey changes nothing.",
         }[step.kind]
 

@@ -37,8 +37,9 @@ class Searched:
         best, blind, visits = *last["mean"][[SEARCHED, AT_RANDOM]], int(last["visits"].max())
         return Verdict(
             "good" if last.loc[SEARCHED, "lower"] > 0 else "unclear",
-            f"{counted(visits, 'visit')} a year, well placed, leave {self.label} at about {best:.1f} "
-            f"{'more' if self.sign > 0 else 'fewer'} sites. At random, it would be {blind:.1f}.",
+            f"{counted(visits, 'visit')} a year, well placed, leave {self.label} at about "
+            f"{best:.1f} {'more' if self.sign > 0 else 'fewer'} sites, "
+            f"against {blind:.1f} at random.",
             "That is in an average season, and is scored on draws that the search did not see.",
         )
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -28,7 +28,7 @@ from occcore.study.study import Study
 
 SIGNS = {"control": -1, "protect": 1}
 _STRENGTHS = {"half": 0.5, "as given": 1, "double": 2}
-_SURE, _A_TIE = 0.95, 0.002
+_SURE, _A_TIE, _HARDLY_A_SITE = 0.95, 0.002, 0.05
 
 
 @lru_cache(maxsize=4)
@@ -75,6 +75,27 @@ class SideBySide:
             for own in (Scenario(name=IDLE, years=1), *plans)
         }
         return cls(fit, future, outcomes, sign, target)
+
+    @classmethod
+    def of_those_served(
+        cls,
+        folder: Path,
+        study: Study,
+        fit: Fit,
+        species: str,
+        plans: Sequence[Scenario],
+        target: Target | None,
+        aim: str | None = None,
+    ) -> tuple["SideBySide", dict[str, InputError]]:
+        """And, by name, why the fit cannot serve the other plans."""
+        years, faults = max(own.years for own in plans), {}
+        run = partial(cls.of, folder, study, fit, species, target=target, aim=aim, years=years)
+        for plan in plans:
+            try:
+                run([plan])
+            except InputError as error:
+                faults[plan.name] = error
+        return run([own for own in plans if own.name not in faults]), faults
 
     @property
     def plans(self) -> list[str]:
@@ -156,37 +177,34 @@ class SideBySide:
             )
         return Verdict("good", "The ranking holds if what you assume works half as well, or twice.")
 
+    def _size(self, name: str) -> str:
+        own = self.table.loc[name]
+        sign, digits = -1 if own["mean"] < 0 else 1, int(abs(own["mean"]) < 3)
+        figures = sign * own["mean"], *sorted(sign * own[["lower", "upper"]])
+        mean, low, high = (f"{round(x, digits) + 0.0:.{digits}f}" for x in figures)
+        sites = f"{mean} {'more' if sign > 0 else 'fewer'} sites"
+        return f"{self.future.posterior.label} at about {sites} ({low} to {high})"
+
+    def in_words(self, name: str) -> str:
+        return f"{name} would leave {self._size(name)}."
+
     @property
     def verdict(self) -> Verdict:
         name, label = self.leader, self.future.posterior.label
         if not (is_sound(self.fit) and is_firm(self.fit, self.future.posterior.name)):
             detail = "The fit has not converged, or rests on clips that nobody has checked."
             return Verdict("warning", "This fit is too unsure to rank plans.", detail)
-        own, benefit = self.table.loc[name], self.sign * self.gained[name]
-        span = (
-            f"That is in an average season, up to {self.future.labels[-1]}, against doing nothing."
-        )
-        if benefit.mean() < 0.05:
-            return Verdict(
-                "unclear",
-                f"No plan here is expected to {'raise' if self.sign > 0 else 'lower'} {label} occupancy.",
-                span,
-            )
-        digits = int(benefit.mean() < 3)
-        low, high = (
-            f"{round(x, digits) + 0.0:.{digits}f}"
-            for x in sorted(self.sign * own[["lower", "upper"]])
-        )
-        size = f"{label} at about {benefit.mean():.{digits}f} {'more' if self.sign > 0 else 'fewer'} sites ({low} to {high})"
-        others = [self.sign * self.gained[other] for other in self.plans if other != name]
-        ahead = benefit - np.max(others or [0 * benefit], axis=0)
-        sure = float(np.mean(1 + np.sign(ahead)) / 2)
-        level = "good" if sure >= _SURE else "unclear"
-        if not others:
-            return Verdict(level, f"{name} would leave {size}.", span)  # type: ignore[arg-type]
+        benefit, until = self.sign * self.gained[name], self.future.labels[-1]
+        detail = f"That is in an average season, up to {until}, against doing nothing."
+        if benefit.mean() < _HARDLY_A_SITE:
+            moves = "raise" if self.sign > 0 else "lower"
+            return Verdict("unclear", f"No plan here would {moves} {label} occupancy.", detail)
+        others = [self.sign * own for other, own in self.gained.items() if other != name]
+        sure = float(np.mean(1 + np.sign(benefit - np.max(others, axis=0))) / 2)
+        detail += f" The chance that it beats every other course is {percent(sure)}."
         does = "does most" if sure >= _SURE else "is the best bet"
-        detail = f"{span} The chance that it beats every other plan is {percent(sure)}."
-        return Verdict(level, f"{name} {does}: {size}.", detail)  # type: ignore[arg-type]
+        said = f"{name} {does}: {self._size(name)}." if others[1:] else self.in_words(name)
+        return Verdict("good" if sure >= _SURE else "unclear", said, detail)
 
     @cached_property
     def cautions(self) -> list[str]:
@@ -195,7 +213,8 @@ class SideBySide:
         if len(self.future) > seasons.observed:
             surveyed = f"{seasons.observed / seasons.per_year:.2g}"
             found.append(
-                f"It looks {counted(self.future.years, 'year')} ahead, from surveys that span {surveyed}."
+                f"It looks {counted(self.future.years, 'year')} ahead, "
+                f"from surveys that span {surveyed}."
             )
         for action in dict.fromkeys(s.step.action for s in steps if s.step.kind in MEASURED):
             doubts = impact(self.fit, self.future.posterior.name, action).doubts

@@ -1,15 +1,20 @@
 """The shipped sample, and what was planted in it."""
 
+import json
+
 import numpy as np
 import pytest
 
 import occcore
+from occcore import samples
 from occcore.analysis.claims import claims
 from occcore.analysis.rootogram import better_observation
 from occcore.analysis.verdicts import cycle_verdict
 from occcore.base.locations import SAMPLES
+from occcore.model.resolve import make_design
 from occcore.simulate import simulate
 from sample_data import make
+from sample_data.fit import density
 from tests.support import LEAN
 
 
@@ -22,11 +27,34 @@ def fit(city, species, shape, **fields):
 
 
 def test_the_sample_is_what_the_simulator_writes(tmp_path, city):
-    make.write_city(tmp_path / "city")
-    make.write_forest(tmp_path / "forest")
-    for file in (*(SAMPLES / "city").iterdir(), *(SAMPLES / "forest").iterdir()):
+    names = ("city", "forest", "invader")
+    for name in names:
+        getattr(make, f"write_{name}")(tmp_path / name)
+    for file in (file for name in names for file in (SAMPLES / name).iterdir()):
         assert file.read_text("utf-8") == (tmp_path / file.relative_to(SAMPLES)).read_text("utf-8")
     assert occcore.open_study(city).info.simulated
+
+
+@pytest.mark.parametrize("sample", samples.ALL, ids=lambda sample: sample.folder)
+def test_the_shipped_fits_are_of_todays_model_and_data(installed, sample):
+    """If not, run python -m sample_data.fit"""
+    folder = installed(sample.folder)
+    study, specs = occcore.open_study(folder), (sample.first_fit, *sample.other_fits)
+    ids = [make_design(study, occcore.ModelSpec(**own)).id for own in specs]
+    assert sorted(ids) == sorted(own.id for own in occcore.list_fits(folder))
+    assert occcore.list_fits(folder)[0].id == ids[0]
+    kept = json.loads((SAMPLES / "fits" / f"{sample.folder}-densities.json").read_text("utf-8"))
+    assert {own: density(occcore.open_fit(folder, own)) for own in ids} == pytest.approx(kept)
+
+
+def test_the_shipped_fits_are_small():
+    assert sum(file.stat().st_size for file in (SAMPLES / "fits").rglob("*.*")) < 8e6
+
+
+def test_the_forest_has_the_trends_that_were_planted(installed):
+    rows = occcore.overview(installed("forest"), fit=False).rows
+    moving = {r.label: own for r in rows if (own := r.standing.direction) in ("falling", "rising")}
+    assert moving == {"Ruffed Grouse": "falling", "Pileated Woodpecker": "rising"}
 
 
 @pytest.mark.parametrize(

@@ -66,6 +66,16 @@ def presence(draw, year, start, end):
     return stray + (1 - stray) * mean("arrival", 1) * mean("departure", -1)
 
 
+def nearby(surveys, s, spacings):
+    """[site, season], against its mean around empty sites."""
+    points, there = surveys.sites[["x_km", "y_km"]].to_numpy(), surveys.presence[s]
+    km = np.linalg.norm(points[:, None] - points, axis=-1) + np.diag([np.inf] * len(points))
+    kernel = np.exp(-km / spacings / np.median(km.min(axis=1)))
+    totals = kernel.sum(axis=1, keepdims=True)
+    near = kernel @ there / (totals + 0.25 * np.median(totals))
+    return near / (np.average(near[:, :-1], weights=1 - there[:, :-1] + 1e-6) + 1e-4)
+
+
 class OneDraw:
     """One species at one draw, with `draw` in the terms that a fit saves."""
 
@@ -112,8 +122,31 @@ class OneDraw:
         x = [p.values[i, min(time, p.values.shape[1] - 1)] for p in self.design.predictors[part]]
         return np.concatenate(x) @ self.draw[f"{part}_coefficient"] if x else 0
 
+    def influence(self, part, i, k):
+        """Of an action, a driver and the neighbours."""
+        n, total, surveys = PARTS.index(part), 0, self.design.surveys
+        if self.spec.actions:
+            weight = self.draw["action_weight"]
+            (term,) = (own for own in self.design.terms if own.name == "actions")
+            total += (n > 0) * weight[n - 1] * surveys.treatment[0, i, k]
+            total += term.columns[n, i, k, 3:] @ weight[3:]  # test_impact.py checks these
+        if self.spec.drivers:
+            weight, there = self.draw["driver_weight"], surveys.driver_presence[0]
+            there, then = there[:, : self.design.n_seasons], k - (part != "detection")
+            site, season = there[i].mean(), there[:, then].mean() - there.mean()
+            total += 2 * weight[3 + n] * (site - there.mean())
+            total += (n > 0) * weight[n - 1] * (there[i, then] - site - season)
+            total += (n > 0) * 2 * weight[6 + n] * season
+        if self.spec.spread and part == "colonization":
+            share, ranges = self.draw["local_share"], 0.3 * 2.2 ** np.arange(5)
+            mix = stats.norm.pdf(np.log(ranges), self.draw["log_reach"], 0.4)
+            near = [nearby(surveys, self.s, own)[i, k - 1] for own in ranges]
+            total += np.log(1 - share + share * np.average(near, weights=mix))
+        return total
+
     def detection(self, i, j):
         effects = self.effect("detection_site", i) + self.draw["detection_time"][j]
+        effects += self.influence("detection", i, self.design.survey_season[j])
         return self.draw["intercept"][3] + self.covariates("detection", i, j) + effects
 
     def quality(self, i):
@@ -130,7 +163,9 @@ class OneDraw:
         eta = loading * self.suitability(i, first)
         if self.spec.dynamics == "steps":
             eta = self.covariates("occupancy", i, 0) + loading * self.quality(i)
-        return special.expit(self.draw["intercept"][0] + eta)
+        return special.expit(
+            self.draw["intercept"][0] + eta + self.influence("occupancy", i, first)
+        )
 
     def transition(self, i, k, phase):
         if self.spec.dynamics == "single":
@@ -146,6 +181,8 @@ class OneDraw:
         holding = self.draw.get("persistence_trend", 0) * years + self.effect(
             "persistence_cycle", k
         )
+        arrive += self.influence("colonization", i, k)
+        holding += self.influence("persistence", i, k)
         stay = self.draw["intercept"][2]
         if self.spec.dynamics == "continuous":
             gain = np.exp(arrive + self.draw["loading"][1] * self.suitability(i, k))

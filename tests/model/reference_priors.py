@@ -270,9 +270,20 @@ class Natural:
             **{f"{event}_day_raw": "date" for event in ("arrival", "departure")},
             **{f"{event}_shift_raw": "date_shift" for event in ("arrival", "departure")},
             "stray_share_raw": "stray_share",
+            **{"local_share": "local_share", "log_reach": "spread_reach"},
         }.items():
             if name in v:
                 self.with_prior(prior, v[name])
+        if "action_effect" in v:
+            together, alone = np.array([1.4, 1.4, 0.5]), np.array([0.6, 0.6, 0.4])
+            covariance = np.outer(together, together) + np.diag(alone**2)
+            self.add(v["action_effect"], stats.multivariate_normal(cov=covariance).logpdf)
+            self.add(v["group_difference"], stats.t(4).logpdf)
+            sd = self.with_prior("sd_group_year", v["sd_group_year"])
+            self.add(v["group_year_raw"].T * sd, lambda u: stats.norm.logpdf(u, scale=sd))
+        if "driver_effect" in v:
+            self.around("driver_effect", 1)
+            self.around("driver_likeness", 1)
         if "loss_weight" in v:
             self.around("loss_weight", v["sd_losses"])
         if "colonization_season_raw" in v:

@@ -1,10 +1,12 @@
 """The Stan program and the NumPy model against a brute-force version, option by option."""
 
+from dataclasses import replace
 from functools import cache
 from itertools import combinations, product
 from unittest.mock import patch
 
 import numpy as np
+import pandas as pd
 import pytest
 import stanli
 
@@ -12,7 +14,7 @@ from occcore.fitting.extraction import Extraction
 from occcore.model.dormancy import quiet_times
 from occcore.model.program import Program
 from occcore.model.registry import DYNAMICS, TERMS, USUAL
-from occcore.model.resolve import make_design
+from occcore.model.resolve import design_for, make_design
 from occcore.model.spec import ModelSpec
 from occcore.posterior.species import Posterior
 from occcore.posterior.states import log_chance_by_site
@@ -157,6 +159,8 @@ OPTIONS |= {
         ("errors", "steps", AWAY),
     ]
 }
+# The crowded chains also get an action, spread and, if here all year, a driver.
+OPTIONS["joint, crowded, steps"] = {"species": THREE[:2], "observation": "poisson"}
 OPTIONS["three years away"] = {"species": "x", "away": "migrates", "effects": {"survey": "none"}}
 
 
@@ -166,16 +170,31 @@ def quiet_in_summer(surveys):
     return quiet
 
 
+def with_influences(surveys, spec):
+    rng, shape = np.random.default_rng(0), (1, len(surveys.sites), len(surveys.seasons.table))
+    starts = np.array([[1], [3], [99], [99], [1]])
+    surveys = replace(surveys, treatment=(np.arange(shape[2]) >= starts)[None])
+    spec = spec.replace(actions=["culling"], spread=True)
+    if not spec.away:
+        spec, drivers = spec.replace(drivers=["Rival"]), pd.DataFrame({"label": ["R"], "fit": "x"})
+        known = {"driver_presence": rng.random(shape), "driver_swing": np.zeros(shape)}
+        surveys = replace(surveys, drivers=drivers, **known)
+    return design_for(surveys, spec).with_presence()
+
+
 @cache
 def assembled(option):
     study = quiet_study() if "dormancy" in option else tiny_study()
     if option.startswith("errors"):
         study = read(**tiny_clips("without scores" not in option))
     quiet = quiet_in_summer if "crowded" in option else quiet_times
+    is_full = "crowded" in option and "single" not in option
     with (
         patch("occcore.model.resolve.too_thin", return_value={}),
         patch("occcore.model.terms.dormancy.quiet_times", quiet),
         patch("occcore.model.design.quiet_times", quiet),
+        patch("occcore.model.terms.spread.why_no_spread", return_value=None),
+        patch("occcore.model.resolve.design_for", with_influences if is_full else design_for),
     ):
         spec = ModelSpec(**{"species": THREE[0], **OPTIONS[option]})
         return Program.of(make_design(migrant_study() if "years" in option else study, spec))
@@ -221,6 +240,7 @@ def test_every_two_terms_that_can_meet_do_so_here():
     counts = ["poisson", "negbin", "olre", "days", "errors"]
     of_chains = "cycle colonization_noise spatial_amplitude seasonal_losses trend site_quality"
     of_chains += " loadings persistence_season suitability_site suitability_season"
+    of_chains += " actions spread drivers"
     apart = [
         *combinations(DYNAMICS, 2),
         *combinations(counts, 2),
@@ -230,7 +250,7 @@ def test_every_two_terms_that_can_meet_do_so_here():
         *product(["residual"], {*counts, "absence"} - {"olre"}),
         *product(["absence"], counts[:-1]),
         *product(["days"], ["away", "detection_survey"]),
-        *product(["away"], ["dormancy", "seasonal_losses"]),
+        *product(["away"], ["dormancy", "seasonal_losses", "drivers"]),
     ]
     models = [[term.name for term in assembled(option).design.terms] for option in OPTIONS]
     met = {frozenset(pair) for names in models for pair in combinations(names, 2)}

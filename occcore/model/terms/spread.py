@@ -75,12 +75,14 @@ class Spread(Switch):
     @cached_property
     def _around(self) -> tuple[np.ndarray, np.ndarray]:
         """[species, range, site, season], and its mean around empty sites, [species, range]."""
-        near = np.array(
-            [self.neighbours.weights @ own.astype(np.float32) for own in self.presence], float
-        )
+        near = np.stack([self.neighbours.kernel(own) @ self.presence for own in RANGES], axis=1)
         empty = (1 - self.presence[:, None, :, :-1]) + 1e-6
         usual = (near[..., :-1] * empty).sum(axis=(2, 3)) / empty.sum(axis=(2, 3)) + 1e-4
         return near / usual[..., None, None], usual
+
+    @property
+    def usual(self) -> np.ndarray:
+        return self._around[1]
 
     def data(self) -> Data:
         before = np.roll(self._around[0], 1, axis=3)
@@ -97,7 +99,7 @@ class Spread(Switch):
     def pulls(self, draws: Draws) -> np.ndarray:
         """[draw, range]: what a wholly occupied neighbourhood adds to the odds' multiplier."""
         return np.asarray(
-            draws["local_share"][:, None] * draws["range_weight"] / self._around[1][self.s]
+            draws["local_share"][:, None] * draws["range_weight"] / self.usual[self.s]
         )
 
     def local(self, draws: Draws, occupied: np.ndarray, by_km: bool = False) -> np.ndarray:
@@ -105,7 +107,7 @@ class Spread(Switch):
         sources, total = occupied.astype(np.float32), np.zeros(occupied.shape, np.float32)
         for pull, weights in zip(self.pulls(draws).T, self.neighbours.weights, strict=True):
             counts = pull > 1e-3 * pull.max(initial=0) if len(occupied[0]) > 500 else slice(None)
-            kernel = weights * self.neighbours.km if by_km else weights
+            kernel = weights * self.neighbours.km.astype(np.float32) if by_km else weights
             total[counts] += pull[counts, None] * (sources[counts] @ kernel.T)
         return total
 

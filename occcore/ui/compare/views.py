@@ -5,12 +5,15 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from occcore.analysis.claims import claims
+from occcore.analysis.cycle import shape_chances
 from occcore.analysis.loo import UNRELIABLE_K
+from occcore.analysis.verdicts import cycle_verdict
 from occcore.base.text import listed, markdown
-from occcore.charts.decisions import hypothesis_forecast
+from occcore.charts.decisions import hypothesis_chances, hypothesis_forecast
 from occcore.charts.effects import forest
 from occcore.decisions.comparison import Comparison
-from occcore.decisions.leading import helper_fits, main_fits
+from occcore.decisions.leading import helper_fits, leading_fits, main_fits
 from occcore.decisions.ranking import AVERAGE, forecasts
 from occcore.fitting.names import fit_names
 from occcore.model.spec import ModelSpec
@@ -24,14 +27,13 @@ _LONGER = "longer_comparisons"
 
 def choose_spec(study: Study) -> ModelSpec:
     """A species, and the settings that the four hypotheses share."""
-    left, right = st.columns([1, 2])
     infos = [
         info
         for info in main_fits(session.study_folder())
         if len(info.species) == 1 and not (info.spec.prior_only or info.spec.for_hindcast)
     ]
-    with left:
-        species = widgets.choose_species(study)
+    with screen.header():
+        species = widgets.choose_species(study, compact=True)
     names = fit_names(infos)
     # Fits that differ only in their hypothesis are one choice.
     specs: dict[str, ModelSpec] = {}
@@ -51,37 +53,64 @@ def choose_spec(study: Study) -> ModelSpec:
             ModelSpec.parse({"species": species, "preset": preset}),
             title,
         )
-    spec = specs[
-        right.selectbox(
-            "Covariates, effects and priors",
-            titles,
-            format_func=titles.__getitem__,
-            key=f"basis {species}",
-            **widgets.KEPT,
+    with screen.header():
+        basis = widgets.compact_choice(
+            "Covariates, effects and priors", titles, 260, key=f"basis {species}", **widgets.KEPT
         )
-    ]
+    spec = specs[basis]
     for _ in range(st.session_state.get(f"{_LONGER} {species}", 0)):
         spec = spec.replace(sampler=spec.sampler.longer())
     return spec
 
 
+def from_its_fit(species: str) -> None:
+    """A fit of either cycle has already weighed the shapes against each other, and against none."""
+    info = leading_fits(session.study_folder()).get(species)
+    if not info or info.spec.shape_of(species) != "either" or not info.diagnostics.converged:
+        return
+    fit = session.fit(info.id)
+    if not (shapes := shape_chances(fit, species)):
+        return
+    odds = len(shapes) * claims(fit, species).cycle.fair_odds
+    chances = {"No cycle": 1 / (1 + odds)} | {
+        SHAPE_NAMES[name]: own * odds / (1 + odds) for name, own in shapes.items()
+    }
+    widgets.answer(cycle_verdict(fit, species))
+    table = pd.DataFrame(chances.items(), columns=["hypothesis", "probability"])
+    reading = "From its saved fit, with even odds to start with."
+    widgets.chart(hypothesis_chances(table), table, "hypotheses", reading)
+
+
 def show(comparison: Comparison, spec: ModelSpec | None) -> None:
-    widgets.verdict(comparison.verdict)
+    earlier = ["This comparison was made with other settings or data."] * (spec is None)
+    widgets.answer(comparison.verdict, earlier)
     ranking = pd.DataFrame(comparison.ranking)
     if spec and not ranking["converged"].all() and st.button("Run for longer", type="primary"):
         key = f"{_LONGER} {comparison.species}"
         st.session_state[key] = st.session_state.get(key, 0) + 1
         st.rerun()
-    _ranking(comparison, ranking)
-    _forecasts(ranking)
-    _hindcast(comparison)
+    tabs = {
+        "Ranking": lambda: _ranking(comparison, ranking),
+        "Forecasts": lambda: _forecasts(ranking),
+        "Last year": lambda: _hindcast(comparison),
+    }
+    widgets.tabs("comparison", tabs)
     if st.button("Next: when should we act?", icon=":material/arrow_forward:", type="tertiary"):
         session.choose_fit(comparison.leading_fit, [comparison.species])
         screen.go_to("timing")
 
 
 def _ranking(comparison: Comparison, ranking: pd.DataFrame) -> None:
-    widgets.heading("Ranking")
+    gap, reach = ranking["elpd_diff"], 2 * ranking["diff_se"]
+    gaps = pd.DataFrame({"median": gap, "lower": gap - reach, "upper": gap + reach})
+    gaps["hypothesis"] = ranking["colonization"].map(SHAPE_NAMES)
+    reading = "How well each predicts what it has not seen. A line that reaches zero is a tie."
+    widgets.chart(
+        forest(gaps, "hypothesis", "Score (elpd), from the best", None, ".1f"),
+        ranking,
+        "ranking",
+        reading,
+    )
     table = ranking.assign(
         explained=ranking["colonization"].map(comparison.explained).round(2),
         colonization=ranking["colonization"].map(SHAPE_NAMES),
@@ -126,7 +155,6 @@ def _ranking(comparison: Comparison, ranking: pd.DataFrame) -> None:
     st.dataframe(
         table, hide_index=True, column_config=columns, column_order=list(columns), placeholder=""
     )
-    widgets.download_table(table, "ranking")
     if worst := ranking["high_pareto_k"].max():
         st.caption(
             f"Up to {worst} of a fit's scores are over a Pareto k of {UNRELIABLE_K}, which is "
@@ -135,29 +163,20 @@ def _ranking(comparison: Comparison, ranking: pd.DataFrame) -> None:
 
 
 def _forecasts(ranking: pd.DataFrame) -> None:
-    widgets.heading("Forecasts side by side")
     table = forecasts([session.fit(fit_id) for fit_id in ranking["fit"]], list(ranking["weight"]))
-    grid = [column for _ in range(0, len(ranking), 2) for column in st.columns(2, gap="large")]
-    for column, shape in zip(grid, ranking["colonization"], strict=False):
-        column.markdown(f"**{SHAPE_NAMES[shape]}**")
-        column.altair_chart(
-            hypothesis_forecast(table[table["hypothesis"] == shape]), width="stretch"
-        )
-    widgets.heading("Averaged over the hypotheses")
+    names = {AVERAGE: "Averaged over the hypotheses"}
+    names |= {own: SHAPE_NAMES[own] for own in ranking["colonization"]}
+    left, right = widgets.beside()
+    shown = right.radio("Under", names, 0, names.__getitem__, key="under", **widgets.KEPT)
     reading = (
-        "For an average site, with 95% bands. Each hypothesis counts by its weight, so this "
-        "band includes the doubt between them."
+        "For an average site, with 95% bands. The average counts each hypothesis by its weight."
     )
-    widgets.chart(
-        hypothesis_forecast(table[table["hypothesis"] == AVERAGE], 320),
-        table,
-        "forecasts by hypothesis",
-        reading,
-    )
+    with left:
+        chart = hypothesis_forecast(table[table["hypothesis"] == shown], 380)
+        widgets.chart(chart, table, "forecasts by hypothesis", reading)
 
 
 def _hindcast(comparison: Comparison) -> None:
-    widgets.heading("Would it have forecast the last year?")
     if not comparison.hindcast:
         st.info("No year was held back: the study is too short, or that step was left out.")
         return

@@ -74,9 +74,10 @@ def _in_space(fit: Fit, species: str, part: str, room: Room) -> Verdict:
                 charts.ranked_sites(ordered, part), ordered, name, "Lines are 95% intervals."
             )
     above, below = (sites["lower"] > 0).sum(), (sites["upper"] < 0).sum()
-    said = f"{part.capitalize()} is clearly higher than usual at {above} of the sites, and lower at {below}."
+    said = f"{part.capitalize()} is clearly high at {above} of the sites, and low at {below}."
     said = said if above or below else f"No site clearly differs from the rest in {part}."
-    detail = f"That is beyond what the covariates explain. {_reach(fit, species, f'{part}_site_length_km', 'km')}"
+    detail = "That is beyond what the covariates explain. "
+    detail += _reach(fit, species, f"{part}_site_length_km", "km")
     return Verdict("good" if above or below else "unclear", said, detail)
 
 

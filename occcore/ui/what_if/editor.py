@@ -41,9 +41,7 @@ class StepEditor:
 
     def edit(self, step: Step, keep: Callable[[Step], None]) -> Step:
         """`keep` is for a change that ends this run of the screen."""
-        step = self._what(step)
-        step = self._when(self._where(self._strength(step), keep))
-        return step
+        return self._when(self._where(self._strength(self._what(step)), keep))
 
     def _what(self, step: Step) -> Step:
         study, labels = self._study, self._study.species["label"]
@@ -167,7 +165,7 @@ class StepEditor:
         seasons = self._surveys.seasons
         with st.container(horizontal=True, wrap=False):
             if seasons.per_year > 1:
-                first = seasons.labels_ahead(1) and str(seasons.table["name"][seasons.observed])
+                first = str(seasons.table["name"][seasons.observed])
                 was = seasons.named(step.season) if step.season else first
                 now = self._select(
                     "Season", dict(zip(seasons.names, seasons.names, strict=True)), was

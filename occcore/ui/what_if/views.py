@@ -4,7 +4,6 @@ from functools import partial
 
 import streamlit as st
 
-from occcore.base.errors import InputError
 from occcore.base.text import markdown
 from occcore.charts import scenarios as charts
 from occcore.exports.work_list import in_words, work_list_file
@@ -12,39 +11,29 @@ from occcore.fitting.run import afresh
 from occcore.scenarios.future import NeedsFit
 from occcore.scenarios.search import search
 from occcore.scenarios.side_by_side import SIGNS, SideBySide
-from occcore.scenarios.steps import IDLE, Scenario
+from occcore.scenarios.steps import IDLE
 from occcore.ui import maps, results, screen, session, widgets
 from occcore.ui.what_if.desk import Desk
 
 
 def side_by_side(desk: Desk) -> SideBySide:
     """Of the plans that the fit can serve. For the others it says why not."""
-    years = max(own.years for own in desk.kept.plans)
-    run = partial(
-        SideBySide.of,
+    found, faults = SideBySide.of_those_served(
         session.study_folder(),
         desk.study,
         desk.fit,
         desk.species,
-        target=desk.kept.target,
-        aim=desk.aim,
-        years=years,
+        desk.kept.plans,
+        desk.kept.target,
+        desk.aim,
     )
-    served: list[Scenario] = []
-    for plan in desk.kept.plans:
-        try:
-            run([plan])
-            served.append(plan)
-        except NeedsFit as need:
-            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-                st.info(markdown(need))
-                spec = afresh(desk.study, desk.fit.spec).replace(**need.fields)
-                results.refit_button("Run that fit", spec, key=plan.name)
-        except InputError as error:
-            if desk.fit.spec.dynamics == "single":
-                raise
-            st.error(screen.fault(error))
-    return run(served)
+    for name, fault in faults.items():
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            st.info(screen.fault(fault))
+            if isinstance(fault, NeedsFit):
+                spec = afresh(desk.study, desk.fit.spec).replace(**fault.fields)
+                results.refit_button("Run that fit", spec, key=name)
+    return found
 
 
 def _shown(desk: Desk, found: SideBySide) -> str:

@@ -1,0 +1,139 @@
+"""Entering actions, and what is made of them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import occcore
+from benchmarks.calibration import impact as simulated
+from occcore.decisions.impacts import fits_with
+from occcore.fitting.run import outdated
+from occcore.fitting.sampling import sample
+from occcore.fitting.store import save_fit
+from occcore.model.design import Design
+from occcore.model.groups import Groups
+from occcore.model.resolve import make_design
+from occcore.model.terms.actions import Actions
+from occcore.simulate import simulate
+from sample_data import make
+from tests.support import BRIEF, command, fit_in_memory, shared, small_study
+
+HEADER = "action,site,start,end\n"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    occcore.save_study(small_study(), tmp_path / "study")
+    return tmp_path / "study"
+
+
+def add(folder, text):
+    (file := folder.with_name("actions.csv")).write_text(text, "utf-8")
+    return occcore.add_actions(folder, file)
+
+
+def acting(folder):
+    design = make_design(occcore.open_study(folder), occcore.ModelSpec(species="Ay"))
+    return design.surveys.treatment
+
+
+@pytest.mark.parametrize(
+    "row, cause",
+    [
+        ("Burn,S99,2022-03-01,", "S99"),
+        ("Burn,S02,2022-03-01,2021-03-01", "before"),
+        ("Burn,S02,1999-03-01,", "outside"),
+        ("Burn,S02,soon,", "soon"),
+    ],
+)
+def test_a_bad_row_is_named_and_changes_nothing(folder, row, cause):
+    with pytest.raises(occcore.InputError, match=r"actions\.csv.*(row|line) 3") as refusal:
+        add(folder, f"{HEADER}Burn,S01,2022-03-01,\n{row}\n")
+    assert cause in str(refusal.value) and not occcore.open_study(folder).treatments
+
+
+def test_starts_may_be_staggered_and_an_action_may_end(folder):
+    add(folder, "Action;Site;Start;End\nBurn;S01;13/03/2022;\nBurn;S03;13/09/2022;20/02/2023\n")
+    (burn,) = acting(folder)
+    assert list(np.flatnonzero(burn[0])) == list(range(5, 24))
+    assert list(np.flatnonzero(burn[2])) == [7, 8] and burn.any(axis=1).sum() == 2
+
+
+def test_editing_an_action_marks_its_fits_and_a_design_without_controls_shows_no_effect(folder):
+    add(folder, HEADER + "".join(f"*Burn*,S{n:02},2022-06-01,\n" for n in range(1, 25)))
+    fit = fit_in_memory(occcore.open_study(folder), species="Ay", sampler=BRIEF)
+    save_fit(fit, folder)
+    found = occcore.impact(simulated.as_if_converged(fit))
+    assert (found.direction, found.reasons) == ("unclear", ("no controls",))
+    assert "cannot show what *Burn* did" in found.verdict.headline
+    assert outdated(fit.info, occcore.open_study(folder)) is None
+    occcore.remove_action(folder, "*burn*")
+    add(folder, f"{HEADER}*Burn*,S01,2022-06-01,\n")
+    assert outdated(fit.info, occcore.open_study(folder))
+
+
+def test_the_groups_are_described_by_how_they_lie_and_were_chosen():
+    def groups(kind, n):
+        surveys = simulated.survey(kind, n).design.surveys
+        return Groups(surveys, surveys.treatment[0])
+
+    assert groups("two areas", 0).apartness == 1 and groups("an effect", 0).apartness < 0.2
+    assert list(np.flatnonzero(groups("poor or empty sites", 1).chosen_in)) == [7]
+    assert not groups("an effect", 0).chosen_in.any()
+
+
+def test_standing_differences_and_a_change_everywhere_need_no_effect():
+    """Each is within reach of the other columns, and the effect itself is not."""
+    (term,) = simulated.survey("an effect", 0).design.terms_of(Actions)
+    others = term.columns[1, :, :16, 3:].reshape(80 * 16, -1)
+    others = np.c_[others[:, : -len(term._blocks[2])], np.ones(80 * 16)]
+    treated, after = np.meshgrid(np.arange(80) < 40, np.arange(16) >= 8, indexing="ij")
+
+    def missed(pattern):
+        return np.abs(others @ np.linalg.lstsq(others, pattern.ravel())[0] - pattern.ravel()).max()
+
+    assert (
+        max(missed(1.0 * treated), missed(1.0 * after)) < 1e-9 < 0.2 < missed(1.0 * treated * after)
+    )
+
+
+def test_the_samples_trapping_is_measured_as_it_was_planted(installed):
+    folder, (mink, _) = installed("invader"), make.INVADER_SPECIES
+    found = occcore.impacts(folder, ["american mink"]).by_species[mink.name]
+    real, untrapped = (
+        simulate([own], make.INVADER_FIELD, make.SEED).occupied[mink.name][::3, -1].mean()
+        for own in (mink, replace(mink, under_action=(0, 0, 0)))
+    )
+    assert found.direction == "lowered" and found.treated == 40
+    assert found.difference["lower"] <= real - untrapped <= found.difference["upper"]
+    assert found.detection["lower"] < 1 < found.detection["upper"]
+    voles = fits_with(folder, occcore.open_study(folder), "Trapping")["Arvicola amphibius"]
+    assert not voles.spec.drivers
+
+
+def test_without_surveys_before_it_is_a_difference_between_places():
+    design = simulated.survey("an effect", 2).design
+    always = design.surveys.treatment | design.surveys.treatment[..., [-1]]
+    brief = design.spec.replace(sampler=BRIEF)
+    fit = sample(Design(brief, replace(design.surveys, treatment=always)))
+    found = occcore.impact(simulated.as_if_converged(fit))
+    assert found.direction == "unclear" and "none before" in found.reasons
+
+
+def imported(name, tmp_path):
+    command("import", shared(name), "--out", tmp_path / name, check=True)
+    occcore.add_actions(tmp_path / name, shared(name) / "actions.csv")
+    return tmp_path / name
+
+
+def test_navarras_steppe_birds_fell_under_irrigation(tmp_path):
+    names = ["Little bustard", "Greater short-toed lark", "Zitting cisticola"]
+    found = occcore.impacts(imported("navarra-irrigation", tmp_path), names).table["direction"]
+    assert list(found[names] == "lowered") == [True, True, False]
+
+
+@pytest.mark.thorough
+def test_otways_baiting_comes_with_its_doubt(tmp_path):
+    found = occcore.impacts(imported("otway-foxes", tmp_path), ["fox"]).by_species["fox"]
+    assert found.probability_lowered > 0.9 and "one area" in found.reasons
