@@ -12,7 +12,7 @@ SECTIONS = {
         "verify": "hearing",
         "activity": "routine",
     },
-    "2. See what is happening": {
+    "2. Understand": {
         "overview": "dashboard",
         "fit": "play_circle",
         "forecast": "timeline",

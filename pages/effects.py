@@ -15,4 +15,6 @@ every = {
     "Species and regions": community.side_by_side,
     "Sources of variation": community.variation,
 }
-widgets.tabs("effect", {name: partial(view, fit, species) for name, view in every.items() if view})
+widgets.tabs(
+    "effect", {name: partial(view, fit, species) for name, view in every.items() if callable(view)}
+)

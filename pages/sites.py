@@ -23,8 +23,9 @@ def on_the_map() -> None:
         season = st.selectbox(
             "Season", every, None, placeholder="All seasons", key="season", **widgets.KEPT
         )
-        action = study.action_names and st.selectbox(
-            "Mark the sites of", study.action_names, key="marked", **widgets.KEPT
+        names = study.action_names
+        action = (
+            st.selectbox("Mark the sites of", names, key="marked", **widgets.KEPT) if names else ""
         )
     sites = raw.site_totals(study, species, season)
     seen, active = sites["days_detected"], sites["days_active"]
@@ -34,9 +35,7 @@ def on_the_map() -> None:
         widgets.answer(Verdict("good", said + f" in {season}" * bool(season) + "."))
     notes = "Detected on " + seen.astype(str) + " of " + active.astype(str) + " days"
     is_mapped = map_of(
-        sites.assign(
-            is_ringed=sites["site"].isin(spells["site"][spells["action"] == (action or "")])
-        ),
+        sites.assign(is_ringed=sites["site"].isin(spells["site"][spells["action"] == action])),
         sites["share_of_days"],
         notes.where(active > 0, "Not surveyed"),
         ColourScale.of_shares("Share of days with a detection", sites["share_of_days"].max()),

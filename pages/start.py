@@ -31,6 +31,7 @@ for column, sample in zip(st.columns(len(samples.ALL)), samples.ALL, strict=True
     if opens or afresh:
         with st.spinner("Opening the sample…"):
             session.choose_study(sample.install())
+            session.switch_species(sample.first_fit["species"][0])
         if afresh:
             from occcore.model.resolve import make_design
             from occcore.ui import jobs

@@ -30,6 +30,8 @@ def density(fit: Fit) -> float:
 
 
 def _lighter(name: str, values: np.ndarray) -> np.ndarray:
+    if name.startswith("dates/"):
+        return values
     axis, most = (-1, TRACED) if name.startswith("trace/") else (0, DRAWS)
     kept = values.take(np.linspace(0, values.shape[axis] - 1, most).astype(int), axis)
     is_small = kept.dtype.kind == "f" and np.abs(kept).max(initial=0) < 1000

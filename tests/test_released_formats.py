@@ -4,7 +4,8 @@ saved/format-1.zip holds a simulated study with fixes, a joint fit, a comparison
 format-2.zip one with a hibernator's fit, format-3.zip one with a default fit, a migrant's and a
 plan for a trend, format-4.zip one with checked clips and two fits of their errors,
 format-4-layers.zip one with layers and a curved response, and format-5.zip one with an aim and a
-fit of either cycle with an expected season.
+fit of either cycle with an expected season. format-6.zip has an added batch, an action, fits with
+spread and a driver, saved plans, and a survey planned to see an impact.
 The JSON beside each is what its release reported.
 """
 
@@ -19,6 +20,7 @@ from occcore.decisions.comparison import list_comparisons
 from occcore.decisions.planning import list_plans, plan_results, trials_to_run
 from occcore.fitting.run import outdated
 from occcore.model.resolve import make_design
+from occcore.scenarios.saved import saved_plans
 
 SAVED = Path(__file__).parent / "saved"
 
@@ -34,6 +36,11 @@ def figures(folder):
         found["covariates"] = study.site_covariates.astype(float).to_dict()
     if len(study.checks):
         found["verdicts"] = occcore.verdict_table(study)["verdict"].value_counts().to_dict()
+    if study.treatments:
+        found["treated"] = {own.site: own.start for own in study.treatments}
+    for species, kept in saved_plans(folder).items():
+        table = occcore.what_if(folder, species, kept.plans).table
+        found[f"plans for {species}"] = table[["mean", "effort"]].to_dict()
     for comparison in list_comparisons(folder):
         found["weights"] = {row["colonization"]: row["weight"] for row in comparison.ranking}
     for planned in list_plans(folder):
@@ -42,7 +49,7 @@ def figures(folder):
         fit = occcore.open_fit(folder, info.id)
         assert outdated(info, study) is None
         assert make_design(study, info.spec).id == info.id  # so that asking again finds it
-        is_recent = info.spec.patchy or info.spec.errors
+        is_recent = info.spec.patchy or info.spec.errors or info.spec.actions
         ahead = "2024" if info.spec.away else "Fall 2024" if is_recent else "Fall 2021"
         for species in info.species:
             found[f"{info.id} {species}"] = {
@@ -51,6 +58,8 @@ def figures(folder):
                 .to_dict(),
                 "parameters": fit.parameters(species)["median"].to_dict(),
             }
+        if info.spec.actions:
+            found[f"{info.id} impact"] = occcore.impact(fit).difference
         if study.info.layers:
             found[f"{info.id} cells"] = len(occcore.predict(study, fit))
         if info.spec.errors:

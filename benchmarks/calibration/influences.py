@@ -24,7 +24,7 @@ SPEC = {"colonization": "varying", "seasonal_losses": False, "sampler": SAMPLER}
 
 def usual(rng: np.random.Generator, **fields: Any) -> simulate.Species:
     between = rng.uniform
-    own = {
+    own: dict[str, Any] = {
         "initial": None,
         "colonization": between(0.15, 0.3),
         "persistence": between(0.7, 0.85),
@@ -70,8 +70,8 @@ def spreading(kind: str, n: int) -> Spreading:
     distance = (weight * ((pull * apart) @ before)).sum() / (
         (weight * (pull @ before)).sum() + 1e-12
     )
-    designs = (design_of(surveys, SPEC | {"spread": has}) for has in (True, False))
-    return Spreading(kind, own, km, *designs, occupied, distance)
+    design, without = (design_of(surveys, SPEC | {"spread": has}) for has in (True, False))
+    return Spreading(kind, own, km, design, without, occupied, distance)
 
 
 def _brier(fit: Fit, occupied: np.ndarray) -> float:

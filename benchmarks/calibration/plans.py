@@ -60,7 +60,10 @@ def score(case: Survey, fit: Fit) -> dict[str, Any]:
     future = Future.of(fit, None, _AHEAD // 4, {})
     idle = Outcome(future, []).occupancy
     found = np.array(
-        [Outcome(future, [Scheduled(s, future, *rest)]).occupancy - idle for s, *rest in case.plans]
+        [
+            Outcome(future, [Scheduled(step, future, sites, when)]).occupancy - idle
+            for step, sites, when in case.plans
+        ]
     )
 
     def holds(draws: np.ndarray, truth: np.ndarray) -> float:
@@ -72,7 +75,7 @@ def score(case: Survey, fit: Fit) -> dict[str, Any]:
         np.diff(found.mean(axis=(1, 2))).item(),
     )
     return {
-        "kind": "spread" if fit.spec.spread else "independent sites",
+        "kind": "spread" if fit.spec.has("spread") else "independent sites",
         "holds, on average": holds(found.mean(axis=2), case.differences.mean(axis=1)),
         "in the last season": holds(found[..., -1], case.differences[:, -1]),
         "differ by 0.05": abs(gap) >= _APART,

@@ -21,7 +21,8 @@ def spread_verdict(fit: Fit, species: str | None = None) -> Verdict:
     said = (
         f"over {LARGEST:,.0f}" if odds >= LARGEST else f"{odds:.2g}" if odds < 10 else f"{odds:.0f}"
     )
-    local, far = with_interval(*share.values(), share=True), with_interval(*km.values(), " km")
+    local = with_interval(share["median"], share["lower"], share["upper"], share=True)
+    far = with_interval(km["median"], km["lower"], km["upper"], " km")
     detail = (
         f"The odds for spread over none are {said} to 1. Local colonists are {local} of all, and "
         f"come {far}. Moves shorter than the sites' spacing cannot be seen."

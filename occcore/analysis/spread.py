@@ -49,12 +49,12 @@ def spreading(fit: Fit, species: str | None = None) -> Spreading:
         local, km = (term.local(posterior.draws, before, by_km) for by_km in (False, True))
         weight = gained / (afar + local + 1e-12)
         totals += [gained.sum(axis=1), (weight * local).sum(axis=1), (weight * km).sum(axis=1)]
-    share, km = (
+    share, far = (
         dict(interval(totals[n + 1] / (totals[n] + 1e-9)).loc[0, INTERVAL]) for n in (0, 1)
     )
     odds = fit.summary(species).spread_bayes_factor or 0
     return Spreading(
-        odds >= ENOUGH_FOR_SPREAD and is_sound(fit) and is_firm(fit, species), odds, share, km
+        odds >= ENOUGH_FOR_SPREAD and is_sound(fit) and is_firm(fit, species), odds, share, far
     )
 
 

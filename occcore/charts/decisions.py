@@ -40,7 +40,10 @@ def hypothesis_forecast(table: pd.DataFrame, height: int = 260) -> Chart:
 def hypothesis_chances(table: pd.DataFrame) -> Chart:
     base = alt.Chart(table.assign(note=table["probability"].map(percent))).encode(
         x=alt.X(
-            "hypothesis:N", sort=None, title=None, axis=alt.Axis(labelAngle=0, labelFontSize=14)
+            "hypothesis:N",
+            sort=None,
+            title=None,
+            axis=alt.Axis(labelAngle=0, labelFontSize=14, labelLimit=240),
         ),
         y=percent_axis("probability", "Probability"),
     )

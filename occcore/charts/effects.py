@@ -191,7 +191,9 @@ def driver_chart(table: pd.DataFrame, each: str) -> Chart:
     )
     long = long.assign(aspect=long["aspect"].map(words), series=long["label"] + " " + long["state"])
     base = alt.Chart(long).encode(
-        x=alt.X("aspect:N", title=None, axis=alt.Axis(labelAngle=0, labelFontSize=14)),
+        x=alt.X(
+            "aspect:N", title=None, axis=alt.Axis(labelAngle=0, labelFontSize=14, labelLimit=240)
+        ),
         xOffset="series:N",
         y=alt.Y("rate:Q", title=f"Share of sites, each {each}", axis=alt.Axis(format="%")),
     )

@@ -44,7 +44,7 @@ def sparkline(found: Standing) -> str:
         f'<circle cx="{x[k]:.1f}" cy="{median[k]:.1f}" r="{2 if past < 20 else 1}" fill="#2B8FCB"/>'
         for k in np.flatnonzero(found.observed)
     ]
-    size = f'width="{_WIDTH}" height="{_HEIGHT}"'
+    size = f'width="{_WIDTH}" height="{_HEIGHT}" viewBox="0 0 {_WIDTH} {_HEIGHT}"'
     return f'<svg xmlns="http://www.w3.org/2000/svg" {size}>{"".join(parts)}</svg>'
 
 

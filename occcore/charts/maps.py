@@ -70,11 +70,17 @@ def site_map(
         [] if surface is None or surface.empty else [_surface(unwrapped(surface, centre), scale)]
     )
     view = View.around(located[DEGREES].to_numpy(), extent)
-    low, high = view.low, view.high
+    # A backdrop usually ends a little past the sites, and the labels should lie clear of it.
+    margin = (
+        0.08
+        * (view.high - view.low)
+        * (extent is None and any(isinstance(own, Picture) for own in ground))
+    )
+    low, high = view.low - margin, view.high + margin
     middle = (low + high) / 2
     squeeze = np.array([1, np.cos(np.radians(middle[1]))])
     span = np.maximum((high - low) / squeeze, 0.004)
-    zoom = float(np.log2(np.min(np.array([_WIDTH, 0.83 * height]) / span) * 360 / 512))
+    zoom = float(np.log2(np.min(np.array([_WIDTH, 0.85 * height]) / span) * 360 / 512))
     half = span.max() * squeeze / 2
     basemap = {"map_style": None} if background else {"map_provider": None}
     base = [] if background else base_drawings(view)

@@ -26,12 +26,13 @@ def player(
     """A page of HTML. Each panel has the chance of being occupied, [season, site]."""
     is_placed = sites[DEGREES].notna().all(axis=1).to_numpy()
     points = sites[DEGREES].to_numpy()[is_placed]
-    size = (830 // len(panels), 400)
+    size = (1080, 410) if len(panels) == 1 else (410, 385)
     blank = np.zeros((len(points), 3), int)
     template = Path(__file__).with_suffix(".html").read_text("utf-8")
     return jinja2.Template(template, autoescape=True).render(
         scheme="dark" if is_dark else "light",
         titles=list(panels),
+        size=size,
         map=printed_map(View.around(points), ground, points, blank, size, with_locator=False),
         seasons=list(seasons),
         first=first,

@@ -14,7 +14,6 @@ from occcore.charts.style import (
     Chart,
     in_order,
     interval_tooltip,
-    percent_axis,
     reference_line,
     season_axis,
     series_colour,
@@ -36,7 +35,8 @@ def plans_chart(found: SideBySide, banded: str, height: int = 340) -> Chart:
     bands = base.transform_filter(alt.FieldOneOfPredicate(field="plan", oneOf=[IDLE, banded]))
     return alt.layer(
         bands.mark_area(opacity=0.14).encode(
-            y=percent_axis("lower", "Share of sites occupied"), y2="upper:Q"
+            y=alt.Y("lower:Q", title="Share of sites occupied", axis=alt.Axis(format="%")),
+            y2="upper:Q",
         ),
         base.mark_line(strokeWidth=2.5).encode(y="median:Q"),
         base.mark_circle(size=28, opacity=1).encode(

@@ -104,9 +104,13 @@ def in_words(found: Overview) -> pd.DataFrame:
 
 
 def as_html(
-    found: Overview, link: Callable[[Row], str], states: Mapping[str, str] | None = None
+    found: Overview,
+    link: Callable[[Row], str],
+    states: Mapping[str, str] | None = None,
+    height: int = 0,
 ) -> str:
-    """`states` says, by species, what is happening to one that has no figures."""
+    """`states` says, by species, what is happening to one that has no figures. With a `height`,
+    a few species get larger charts, which fill it."""
     rows = [
         _cells(row)
         | {
@@ -116,7 +120,11 @@ def as_html(
         }
         for row in found.rows
     ]
-    return templates().get_template("overview.html").render(rows=rows)
+    return (
+        templates()
+        .get_template("overview.html")
+        .render(rows=rows, height=min(height // max(len(rows), 1), 130))
+    )
 
 
 def calendar(found: Overview) -> tuple[Chart, pd.DataFrame] | None:

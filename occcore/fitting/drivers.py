@@ -28,5 +28,7 @@ def with_drivers(design: Design, fits: Sequence[Fit]) -> Design:
         presence.append(np.concatenate([past, future], axis=2).mean(axis=0))
         shares = np.resize(future.mean(axis=1) - future.mean(axis=(0, 1)), (_DRAWS, len(ahead)))
         swing.append(np.pad(shares, [(0, 0), (ahead.start, 0)]))
-    known = {"driver_presence": np.array(presence), "driver_swing": np.array(swing)}
-    return Design(design.spec, replace(design.surveys, **known))
+    return Design(
+        design.spec,
+        replace(design.surveys, driver_presence=np.array(presence), driver_swing=np.array(swing)),
+    )

@@ -82,7 +82,8 @@ class Outcome:
     def cost(self) -> float | None:
         if all(own.step.cost is None for own in self.steps):
             return None
-        return float(sum(visits.sum() * (own.step.cost or 0) for _, own, visits in self._visits()))
+        costs = (visits.sum() * (own.step.cost or 0) for _, own, visits in self._visits())
+        return round(float(sum(costs)), 6)
 
     def work_list(self) -> pd.DataFrame:
         """site, longitude, latitude, season and action. A share of the sites is drawn at random."""

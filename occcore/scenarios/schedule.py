@@ -10,6 +10,7 @@ from occcore.base.errors import InputError
 from occcore.base.text import counted, listed, name_key, species_key
 from occcore.decisions.outcomes import patch_covariates
 from occcore.model.predictors import Predictor, available
+from occcore.model.spec import Covariates
 from occcore.model.terms.actions import Actions
 from occcore.model.terms.covariates import by_predictor
 from occcore.posterior.course import NOTHING, Nudge
@@ -274,7 +275,7 @@ def _covariate(future: Future, said: str, to: float | str | None) -> str:
     if name not in known:
         parts, had = (
             _RATES if design.spec.dynamics == "steps" else ("occupancy",),
-            dict(design.spec.covariates),
+            dict(design.spec.covariates or Covariates()),
         )
         raise NeedsFit(
             f"This fit has no effect of {name} on gains or losses. One with that covariate would.",

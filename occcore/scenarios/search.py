@@ -34,7 +34,7 @@ class Searched:
     @property
     def verdict(self) -> Verdict:
         last = self.curve[self.curve["visits"] == self.curve["visits"].max()].set_index("way")
-        best, blind, visits = *last["mean"][[SEARCHED, AT_RANDOM]], int(last["visits"].max())
+        (best, blind), visits = last["mean"][[SEARCHED, AT_RANDOM]], int(last["visits"].max())
         return Verdict(
             "good" if last.loc[SEARCHED, "lower"] > 0 else "unclear",
             f"{counted(visits, 'visit')} a year, well placed, leave {self.label} at about "
@@ -121,9 +121,9 @@ def search(
             benefit = sign * len(index) * (Outcome(unseen, steps).occupancy - idle).mean(axis=1)
             tables.append(interval(benefit).assign(mean=benefit.mean(), visits=spent, way=way))
         progress(0.7 + 0.3 * spent / budget)
-    steps = [
+    placed = [
         own.step.replace(sites=list(index[own.sites]), within=None, share=None)
         for own in _at(options, visits)
     ]
-    plan = Scenario(name=f"Best for {budget} a year", years=future.years, steps=tuple(steps))
+    plan = Scenario(name=f"Best for {budget} a year", years=future.years, steps=tuple(placed))
     return Searched(plan, pd.concat(tables, ignore_index=True), future.posterior.label, sign)

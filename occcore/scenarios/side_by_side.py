@@ -186,7 +186,7 @@ class SideBySide:
         return f"{self.future.posterior.label} at about {sites} ({low} to {high})"
 
     def in_words(self, name: str) -> str:
-        return f"{name} would leave {self._size(name)}."
+        return f"“{name}” would leave {self._size(name)}."
 
     @property
     def verdict(self) -> Verdict:
@@ -203,7 +203,7 @@ class SideBySide:
         sure = float(np.mean(1 + np.sign(benefit - np.max(others, axis=0))) / 2)
         detail += f" The chance that it beats every other course is {percent(sure)}."
         does = "does most" if sure >= _SURE else "is the best bet"
-        said = f"{name} {does}: {self._size(name)}." if others[1:] else self.in_words(name)
+        said = f"“{name}” {does}: {self._size(name)}." if others[1:] else self.in_words(name)
         return Verdict("good" if sure >= _SURE else "unclear", said, detail)
 
     @cached_property

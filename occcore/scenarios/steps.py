@@ -16,7 +16,7 @@ Kind = Literal[
     "remove", "release", "movement", "restore", "covariate", "carry_on", "extend", "stop", "survey"
 ]
 # What a kind is called, and the fields that only some kinds have
-KINDS: dict[Kind, tuple[str, set[str]]] = {
+KINDS: dict[str, tuple[str, set[str]]] = {
     "remove": ("Remove", {"share", "success", "species"}),
     "release": ("Release", {"share", "success", "species"}),
     "movement": ("Block or ease movement", {"multiplier", "species"}),

@@ -104,7 +104,8 @@ def simulate(species: Sequence[Species], field: Field | None = None, seed: int =
     days = np.arange((starts[-1] - starts[0]).days + 1)
     weekly = days[::5, None].astype(float)
 
-    records, occupied, site_effect, dates = [], {}, {}, {}
+    records, site_effect, dates = [], {}, {}
+    occupied: dict[str, np.ndarray] = {}
     acting = np.outer(
         np.isin(range(field.sites), field.treated), np.arange(len(starts) - 1) >= field.treated_from
     )

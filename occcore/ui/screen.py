@@ -43,7 +43,7 @@ _STYLE = (
     ".stTabs [role=tabpanel]{padding-top:.6rem}.stTabs{margin-top:-.5rem}"
     "h1{font-size:1.7rem!important;padding:0!important}"
     ".st-key-answer h2{font-size:1.3rem!important;padding:0!important;line-height:1.3}"
-    ".st-key-header [data-testid=stMarkdownContainer],.st-key-answer .stHeading>div>div"
+    ".st-key-header [data-testid=stCaptionContainer],.st-key-answer .stHeading>div>div"
     "{margin-bottom:0}</style>"
 )
 # Streamlit adds to the history whenever the address changes, so Back could never leave a screen.

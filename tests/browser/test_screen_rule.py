@@ -33,7 +33,5 @@ def test_every_results_screen(home, browser, sample):
             assert main.get_by_test_id("stMetric").count() <= 4, screen
             assert not main.get_by_test_id("stAlert").count(), screen
             assert box["y"] + box["height"] <= 768, screen
-            assert box["height"] >= 300 or screen == "Overview", (
-                screen
-            )  # whose rows are its species
+            assert box["height"] >= 300, screen
     assert tab.outside_requests == []

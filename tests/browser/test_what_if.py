@@ -36,7 +36,7 @@ def test_from_the_invader_sample_to_a_report_with_a_searched_plan(home, tab, tmp
         tab.reload()
         assert "Neogale" in tab.page.url and "fit=" in tab.page.url and "American mink" in tab.text
     first_page = report.split("<section>")[0]
-    assert "Best for 30 a year would leave American mink at about" in first_page
+    assert "Best for 30 a year” would leave American mink at about" in first_page
     assert (
         "lowered American mink occupancy" in first_page and "To control American mink" in first_page
     )

@@ -121,19 +121,23 @@ def test_without_surveys_before_it_is_a_difference_between_places():
     assert found.direction == "unclear" and "none before" in found.reasons
 
 
-def imported(name, tmp_path):
+def imported(name, actions, tmp_path):
     command("import", shared(name), "--out", tmp_path / name, check=True)
-    occcore.add_actions(tmp_path / name, shared(name) / "actions.csv")
+    occcore.add_actions(tmp_path / name, shared(name) / actions)
     return tmp_path / name
 
 
 def test_navarras_steppe_birds_fell_under_irrigation(tmp_path):
     names = ["Little bustard", "Greater short-toed lark", "Zitting cisticola"]
-    found = occcore.impacts(imported("navarra-irrigation", tmp_path), names).table["direction"]
+    found = occcore.impacts(
+        imported("navarra-irrigation", "irrigation.csv", tmp_path), names
+    ).table["direction"]
     assert list(found[names] == "lowered") == [True, True, False]
 
 
 @pytest.mark.thorough
 def test_otways_baiting_comes_with_its_doubt(tmp_path):
-    found = occcore.impacts(imported("otway-foxes", tmp_path), ["fox"]).by_species["fox"]
+    found = occcore.impacts(imported("otway-foxes", "baiting.csv", tmp_path), ["fox"]).by_species[
+        "fox"
+    ]
     assert found.probability_lowered > 0.9 and "one area" in found.reasons

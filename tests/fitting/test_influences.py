@@ -12,7 +12,7 @@ from occcore.analysis.spread import by_distance, gains_cluster
 from occcore.decisions.leading import leading_fits
 from occcore.model.neighbours import Neighbours
 from occcore.model.resolve import make_design
-from occcore.simulate import simulate
+from occcore.simulate import Field, simulate
 from sample_data import make
 from tests.support import (
     as_study,
@@ -103,7 +103,7 @@ def test_sites_at_one_point_or_far_away_have_proper_weights():
                             local_share=0,
                         ),
                     ],
-                    make.RECORDER_FIELD,
+                    Field(sites=20, years=3),
                 )
             ),
             {"species": VOLE.name, "drivers": ["All"]},

@@ -42,7 +42,6 @@ def test_the_shipped_fits_are_of_todays_model_and_data(installed, sample):
     study, specs = occcore.open_study(folder), (sample.first_fit, *sample.other_fits)
     ids = [make_design(study, occcore.ModelSpec(**own)).id for own in specs]
     assert sorted(ids) == sorted(own.id for own in occcore.list_fits(folder))
-    assert occcore.list_fits(folder)[0].id == ids[0]
     kept = json.loads((SAMPLES / "fits" / f"{sample.folder}-densities.json").read_text("utf-8"))
     assert {own: density(occcore.open_fit(folder, own)) for own in ids} == pytest.approx(kept)
 

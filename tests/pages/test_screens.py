@@ -7,9 +7,13 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import occcore
+from occcore import samples
 from occcore.base.text import markdown
+from occcore.decisions.aims import AIMS
 from occcore.fitting.store import save_fit
 from occcore.jobs.job import list_jobs
+from occcore.scenarios.saved import saved_plans
+from occcore.scenarios.steps import KINDS
 from occcore.study import shelf
 from occcore.ui.server import READ_ONLY_VARIABLE, STUDY_VARIABLE
 from tests.support import (
@@ -44,17 +48,36 @@ SCREENS = [
     "timing",
     "where",
     "impact",
+    "what_if",
     "plan",
     "report",
 ]
 VIEWS = {
     "data": ("data_tab", ["Species", "Seasons and surveys", "Layers", "Files", "Add data"]),
+    "sites": ("sites", ["Detections over time", "Species found", "When each site was running"]),
     "verify": ("verify", ["Listen", "Checked clips"]),
-    "effects": ("effect", ["Covariates", "Species and regions", "Sources of variation"]),
+    "activity": ("activity", ["Through the year"]),
+    "overview": ("overview", ["When to act"]),
+    "forecast": ("forecast", ["Occupancy", "Through the year", "Gains", "Losses", "Site by site"]),
+    "effects": (
+        "effect",
+        ["Spread", "Space and time", "Species and regions", "Sources of variation"],
+    ),
     "checks": ("check", ["Errors", "Last year", "Convergence", "Priors", "Prediction"]),
     "timing": ("action", ["restore", "movement", "survey"]),
-    "where": ("where", ["Area occupied", "Where to act", "Where to add units", "Layers"]),
+    "where": (
+        "where",
+        [
+            "Season by season",
+            "Spread",
+            "Area occupied",
+            "Where to act",
+            "Where to add units",
+            "Layers",
+        ],
+    ),
     "impact": ("impact", ["Every species", "Actions"]),
+    "what_if": ("what", ["Map", "Best for a budget", "What is assumed"]),
     "fit": ("priors_open", [True]),
 }
 
@@ -164,6 +187,40 @@ def test_no_screen_or_export_fails(opened, name, tmp_path):
             assert not show(app, screen, **{key: value}).error, (screen, value)
 
 
+def test_every_view_of_a_fit_with_an_action_spread_and_a_driver(monkeypatch):
+    monkeypatch.setenv(STUDY_VARIABLE, str(samples.INVADER.install()))
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120).run()
+    for screen in ("forecast", "effects", "where", "impact", "what_if"):
+        key, values = VIEWS[screen]
+        for value in values:
+            assert not show(app, screen, **{key: value}).error, (screen, value)
+    for aim in AIMS:
+        for view in ("With and without", "Week by week", "Every species"):
+            choices = {"aim of Arvicola amphibius": aim, "timing": view}
+            assert not show(app, "timing", **choices).error, choices
+
+
+def test_every_kind_of_step_can_be_chosen_and_is_saved_or_asks_for_its_fit(monkeypatch):
+    monkeypatch.setenv(STUDY_VARIABLE, str(folder := samples.INVADER.install()))
+    app = show(AppTest.from_file(str(ROOT / "app.py"), default_timeout=120).run(), "what_if")
+
+    def box(label):
+        return next(own for own in app.selectbox if own.label == label)
+
+    kinds = set()
+    for label in ("Do what", "Where"):
+        for n, option in enumerate(box(label).options[:12]):
+            box(label).select_index(n).run()
+            assert not app.exception and not app.error, option
+            assert (
+                any(own.label == "Run that fit" for own in app.button)
+                == option.startswith("Change")
+                or label == "Where"
+            )
+            kinds |= {own.plans[0].steps[0].kind for own in saved_plans(folder).values()}
+    assert kinds == set(KINDS) - {"survey"}
+
+
 def test_without_a_study_every_screen_points_to_start():
     app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=60).run()
     for screen in SCREENS[1:]:
@@ -199,7 +256,9 @@ def test_checks_forecasts_the_last_year_and_stays_on_its_fit(opened, tmp_path):
     app = show(opened("usual"), "checks", check="Last year")
     button(app, "Forecast the last year").click().run()
     until(lambda: not list_jobs(tmp_path / "study"))
-    said = show(app, "checks", check="Last year").success[1].value
+    said = "".join(
+        own.value for own in (*show(app, "checks", check="Last year").header, *app.markdown)
+    )
     assert "From data up to Fall 2022" in said.replace("\u2060", "")
     assert app.session_state["chosen_fit"] == small_fit().id
 

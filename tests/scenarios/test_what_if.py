@@ -265,7 +265,8 @@ def test_plans_reach_the_command_line_the_work_list_the_zip_and_the_report(tmp_p
     coyote = [leading_fits(folder)[COYOTE].id]
     report = occcore.report(tmp_path / "copy", coyote)
     assert (
-        "=&lt;b&gt;Spring&lt;/b&gt; cull would leave Coyote" in report and rows[0]["site"] in report
+        "=&lt;b&gt;Spring&lt;/b&gt; cull” would leave Coyote" in report
+        and rows[0]["site"] in report
     )
     save_plans(
         folder, COYOTE, Plans(plans=ready_plans(fit_of(folder, COYOTE), COYOTE, "control").plans)

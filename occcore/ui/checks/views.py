@@ -128,7 +128,9 @@ def prediction(fit: Fit, species: str) -> None:
         tied = (
             "Neighbours and other species are held as they were, so Last year is the fairer test."
         )
-        widgets.answer(loo.loo_verdict(table), [tied] * bool(fit.spec.spread or fit.spec.drivers))
+        widgets.answer(
+            loo.loo_verdict(table), [tied] * bool(fit.spec.has("spread") or fit.spec.drivers)
+        )
     reading = "Points above the dashed line sway the fit so much that their score is unreliable."
     with left:
         widgets.chart(pareto_chart(table, loo.UNRELIABLE_K), table, "leave one out", reading)

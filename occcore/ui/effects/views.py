@@ -168,7 +168,7 @@ def covariates(fit: Fit, species: str) -> None:
         )
         reading = "The community mean is what a further species would be expected to show."
     else:
-        name, table = "response", effects.response_curve(fit, *pair, species)
+        name, table = "response", effects.response_curve(fit, pair[0], pair[1], species)
         chart = charts.response_chart(table, pair[1], pair[0])
         reading = "In the covariate's own units, with its 95% interval and all else average."
     with left:

@@ -58,7 +58,7 @@ def _years(fit: Fit) -> int:
     if fit.spec.dynamics == "single":
         return 1
     how = {"default": 1, "required": True, "key": "years", **widgets.KEPT}
-    return int(st.segmented_control("Years ahead", [1, 2, 3], **how))  # type: ignore[call-overload]
+    return int(st.segmented_control("Years ahead", [1, 2, 3], **how))
 
 
 def _share(row: pd.Series) -> widgets.Figure:
@@ -80,7 +80,7 @@ def occupancy(fit: Fit, species: str) -> None:
     figures = {f"Occupied, {last['season']}": _share(last)}
     if trend.underlying and not is_absent(fit, species):
         median, lower, upper = points_a_year(trend.underlying)
-        figures[f"Trend: {trend.direction}"] = f"{median} a year", f"points; {lower} to {upper}"
+        figures[f"Trend: {trend.direction}"] = f"{median} points", f"a year; {lower} to {upper}"
     if table["future"].any():
         figures[f"Forecast, {table['season'].iloc[-1]}"] = _share(table.iloc[-1])
     with shown:

@@ -63,7 +63,7 @@ def _new(study: Study, sites: list[str], turn: int) -> None:
         )
     else:
         labels = seasons.labels[: seasons.observed]
-        start = st.selectbox("From", labels, len(labels) // 2)  # type: ignore[assignment]
+        start = st.selectbox("From", labels, len(labels) // 2)
         end = st.selectbox("Until", labels, None, placeholder="It goes on")  # type: ignore[assignment]
     meaning = "For a staggered start, save each wave of sites under the same name."
     if st.button("Save the action", type="primary", help=meaning):

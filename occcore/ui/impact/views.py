@@ -72,10 +72,11 @@ def one_species(study: Study, species: str, action: str) -> None:
 def _how(found: Impact) -> None:
     sites = found.through.set_index("through") * found.treated
     for way, words in {"gains": "Through gains", "losses": "Through losses"}.items():
-        st.markdown(f"**{words}:** {markdown(with_interval(*sites.loc[way], ' sites'))}.")
+        middle, low, high = sites.loc[way]
+        st.markdown(f"**{words}:** {markdown(with_interval(middle, low, high, ' sites'))}.")
     low, high = found.detection["lower"], found.detection["upper"]
     moved = "rose" if low > 1 else "fell" if high < 1 else "did not clearly change"
-    ratio = with_interval(*found.detection.values(), " times")
+    ratio = with_interval(found.detection["median"], low, high, " times")
     st.markdown(
         f"**Detection** {moved}: {markdown(ratio)} what it would have been. That is allowed for."
     )

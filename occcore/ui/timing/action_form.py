@@ -81,7 +81,7 @@ def choose_action(fit: Fit, species: str, aim: str, for_one_site: bool = False) 
 
 
 def _patch(fit: Fit, species: str) -> dict[str, float | str]:
-    patch = {}
+    patch: dict[str, float | str | None] = {}
     for name, own in patch_covariates(fit.posterior(species)).items():
         how = {"key": f"patch {name}", "help": "At the new patch.", **KEPT}
         if own.levels:

@@ -133,12 +133,13 @@ class StepEditor:
         way = self._select("Where", ways, was)
         if way != was:
             fields: dict[str, Any] = {"sites": (), "within": None, "best": None, "share": None}
-            fields |= {
+            usual: dict[str, dict[str, Any]] = {
                 "best": {"best": max(count // 5, 1)},
                 "share": {"share": 0.2},
                 "all": {"share": 1 if may_share else None},
                 "sites": {"sites": self._surveys.sites.index[:1].tolist()},
-            }.get(way, {"within": way.removeprefix("in ")})
+            }
+            fields |= usual.get(way, {"within": way.removeprefix("in ")})
             step = step.replace(**fields)
         if way == "best":
             best = min(step.best or 1, count)

@@ -180,7 +180,7 @@ def where_to_act(study: Study, landscape: Landscape) -> None:
     with room[1]:
         action = action_form.choose_action(fit, species, aim, for_one_site=True)
         polygons = _polygons(study)
-        layer = polygons and st.selectbox("Rank", polygons, None, placeholder="The sites")
+        layer = st.selectbox("Rank", polygons, None, placeholder="The sites") if polygons else None
     areas = areas_of(study, landscape.grid, layer) if layer else None
     found = (
         rank_sites(fit, action, species) if areas is None else rank_areas(landscape, action, areas)
