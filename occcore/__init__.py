@@ -49,6 +49,7 @@ _PUBLIC = {
     "decisions.truth": ["Truth"],
     "scenarios.steps": ["Scenario", "Step", "Target"],
     "scenarios.side_by_side": ["what_if"],
+    "samples": ["open_sample"],
     "exports.report": ["report"],
     "exports.locations": ["Privacy"],
     "exports.fit_files": ["geojson", "netcdf"],

@@ -103,7 +103,15 @@ def occupancy(fit: Posteriors, species: str | None = None, years: int = 1) -> pd
 
 
 def forecast(fit: Fit, species: str | None = None, years: int = 1) -> pd.DataFrame:
-    """The seasons ahead: season, quantity (colonization or occupancy), median, lower, upper."""
+    """Colonization (γ) and occupancy (ψ) in the seasons ahead: season, quantity, median, lower
+    and upper.
+
+    >>> study = occcore.open_sample("city")
+    >>> fit = occcore.open_fit(study, occcore.list_fits(study)[0].id)
+    >>> ahead = occcore.forecast(fit).query("quantity == 'colonization'")
+    >>> ahead.set_index("season")["median"].idxmax()
+    'Fall 2025'
+    """
     tables = {"colonization": colonization, "occupancy": occupancy}
     columns = ["season", "quantity", "median", "lower", "upper"]
     if fit.spec.dynamics == "single":

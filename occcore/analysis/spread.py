@@ -42,6 +42,7 @@ def _drawn(posterior: Posterior) -> tuple[Posterior, np.ndarray, Spread]:
 
 @lru_cache(maxsize=16)
 def spreading(fit: Fit, species: str | None = None) -> Spreading:
+    """Whether spread is `supported`, the `local_share` of colonists, and their `distance_km`."""
     posterior, history, term = _drawn(fit.posterior(species))
     afar, totals = 1 - posterior.draws["local_share"][:, None], np.zeros((3, len(posterior)))
     for k in range(1, history.shape[2]):

@@ -25,6 +25,13 @@ PROVISIONAL = "This is a provisional first look from a short run. It may change,
 
 
 def summarize(fit: Fit) -> dict[str, Any]:
+    """A fit's findings, estimates and forecast, as `occcore fit --json` prints them.
+
+    >>> study = occcore.open_sample("city")
+    >>> fit = occcore.open_fit(study, occcore.list_fits(study)[0].id)
+    >>> occcore.summarize(fit)["species"]["Canis latrans"]["cycle"]["supported"]
+    True
+    """
     warnings = cautions(fit.design)
     if not fit.diagnostics.converged:
         warnings.insert(0, str(convergence_verdict(fit)))

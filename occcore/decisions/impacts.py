@@ -120,8 +120,15 @@ def impacts(
     action: str | None = None,
     progress: Report = lambda progress: None,
 ) -> Impacts:
-    """First fits those that have no current fit with the action. Without `species`, it takes all
-    that have enough detections. Each fit is saved as it ends, so running it again resumes."""
+    """What an action did to each species: see the result's `table`, `verdict` and `by_species`.
+
+    It first fits those that have no current fit with the action, saving each as it ends. Without
+    `species`, it takes all that have enough detections.
+
+    >>> study = occcore.open_sample("invader")
+    >>> occcore.impacts(study, ["American mink"]).table["direction"].tolist()
+    ['lowered']
+    """
     folder, opened = Path(study), open_study(study)
     action = find_action(opened, action)
     names = [opened.find_species(name) for name in species] or worth_fitting(opened)

@@ -255,8 +255,13 @@ def overview(
     progress: Report = lambda progress: None,
     on_row: Callable[[Row], None] = lambda row: None,
 ) -> Overview:
-    """First fits each species that has enough data and no current fit, unless `fit` is false.
-    Each fit is saved as it ends, and one that fails does not stop the rest."""
+    """How every species is doing. Unless `fit` is false, it first fits those that have enough data
+    and no current fit. Each is saved as it ends, and one that fails does not stop the rest.
+
+    >>> study = occcore.open_sample("invader")
+    >>> [row.standing.direction for row in occcore.overview(study, fit=False).rows]
+    ['falling', 'rising']
+    """
     folder, opened = Path(study), open_study(study)
     away: dict[str, Away] = {opened.find_species(name): "migrates" for name in migrates}
     away |= {opened.find_species(name): "hibernates" for name in hibernates}

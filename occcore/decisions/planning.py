@@ -31,7 +31,8 @@ PATTERNS = {
 
 
 class Plan(Value):
-    """Each combination of sites, years and days a season is tried with the pattern and without."""
+    """Surveys to try by simulation. Each combination of sites, years and days a season is tried
+    with the pattern and without."""
 
     truth: Truth = Truth()
     sites: tuple[Annotated[int, Field(ge=5, le=2000)], ...] = Field((30, 60), min_length=1)

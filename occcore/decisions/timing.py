@@ -63,8 +63,17 @@ class Timing:
 def timing(
     fit: Fit, action: Action, species: str | None = None, comparison: Comparison | None = None
 ) -> Timing:
-    """Every season is followed for the same time after the action. The assumptions say if a
-    `comparison` prefers another fit."""
+    """The season in which an action does most good, and how sure that is: see its `advice`.
+
+    Every season is followed for the same time after the action. The assumptions say if a
+    `comparison` prefers another fit.
+
+    >>> study = occcore.open_sample("city")
+    >>> fit = occcore.open_fit(study, occcore.list_fits(study)[0].id)
+    >>> advice = occcore.timing(fit, occcore.Remove(share=0.3)).advice
+    >>> advice.grade, advice.seasons
+    ('best', ('Fall',))
+    """
     posterior = fit.posterior(species)
     if is_absent(fit, species):
         raise InputError(

@@ -26,7 +26,8 @@ _OPTIONAL = ("patchiness", "sd_quality", "losses", "trend", "effect", "seasons_a
 
 
 class Truth(Value):
-    """`colonization` is midway through the wave, and `persistence` midway through the study."""
+    """The species that `plan` simulates. `colonization` is midway through the wave, and
+    `persistence` midway through the study."""
 
     shape: Literal["pulse", "boom-bust"] = "pulse"
     amplitude: float = Field(1.5, gt=0, le=10)

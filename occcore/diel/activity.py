@@ -30,6 +30,8 @@ _BASES = {
 
 
 class ActivityOptions(Value):
+    """How `activity` tells the time of day, and which sites it takes."""
+
     by: Literal["clock", "sun"] = "clock"
     sites: tuple[str, ...] = ()  # all, if none is named
     split: str | None = None  # a site covariate that makes two groups of sites
@@ -94,7 +96,10 @@ def _subjects(
 def activity(
     study: Study, species: str | Sequence[str], options: ActivityOptions | None = None
 ) -> Activity:
-    """It needs no fit. What the data cannot show is said in `verdicts` and `notes`."""
+    """The time of day of one species, or the overlap of two. It needs no fit.
+
+    What the data cannot show is said in the result's `verdicts` and `notes`.
+    """
     options = options or ActivityOptions()
     subjects = _subjects(study, [species] if isinstance(species, str) else species, options)
     if not study.has_times:

@@ -38,6 +38,7 @@ def site_results(fit: Fit, privacy: Privacy) -> pd.DataFrame:
 
 
 def geojson(fit: Fit, privacy: Privacy | None = None) -> bytes:
+    """A point a site and species, with its occupancy now and through the next year."""
     return points_geojson(site_results(fit, privacy or Privacy()))
 
 

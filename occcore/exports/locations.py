@@ -11,8 +11,11 @@ from occcore.base.values import Value
 
 
 class Privacy(Value):
-    """Blurring moves each site to the centre of its cell on a fixed grid. Unlike random jitter,
-    that cannot be averaged away over several exports."""
+    """Whether exports give sites exactly, blurred or not at all.
+
+    Blurring moves each site to the centre of its cell on a fixed grid. Unlike random jitter, that
+    cannot be averaged away over several exports.
+    """
 
     locations: Literal["exact", "blurred", "hidden"] = "exact"
     blur_km: float = Field(10, ge=0.1, le=500)

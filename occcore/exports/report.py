@@ -41,7 +41,8 @@ from occcore.study.study import Study
 
 
 def report(study: str | Path, fits: Sequence[str] = (), privacy: Privacy | None = None) -> str:
-    """The HTML. Without `fits`, each species has its best compared fit, or else its latest."""
+    """One HTML file of findings, impacts, plans and methods. Without `fits`, each species has its
+    best compared fit, or else its latest."""
     folder, privacy, opened = Path(study), privacy or Privacy(), open_study(study)
     chosen = {species: info.id for species, info in leading_fits(folder).items()}
     loaded = {fit_id: open_fit(folder, fit_id) for fit_id in fits or chosen.values()}

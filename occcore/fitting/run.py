@@ -18,7 +18,13 @@ from occcore.surveys.binning import study_seasons
 
 
 def fit(study: str | Path, spec: ModelSpec, progress: Report = lambda progress: None) -> Fit:
-    """Fit `spec` and save the result in the study's folder. A saved fit is returned at once."""
+    """Fit `spec` and save the result in the study's folder. A saved fit is returned at once.
+
+    >>> study = occcore.open_sample("city")
+    >>> fit = occcore.fit(study, occcore.ModelSpec(species="raccoon", colonization="either"))
+    >>> fit.diagnostics.converged
+    True
+    """
     return fit_design(Path(study), make_design(open_study(study), spec), progress)
 
 

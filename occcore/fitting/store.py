@@ -72,6 +72,7 @@ def is_whole(study: str | Path, fit_id: str) -> bool:
 
 
 def open_fit(study: str | Path, fit_id: str) -> Fit:
+    """A saved fit, with its draws. `list_fits` gives the ids."""
     info, folder = fit_info(study, fit_id), fit_folder(study, fit_id)
     try:
         with (folder / "surveys.npz").open("rb") as file:
@@ -93,7 +94,7 @@ def saved_fit(study: str | Path, fit_id: str) -> Fit | None:
 
 
 def list_fits(study: str | Path) -> list[FitInfo]:
-    """Newest first. Those whose description cannot be read are left to `unreadable_fits`."""
+    """What is known of a study's fits without reading their draws, newest first."""
     infos = [info for info in _infos(study) if isinstance(info, FitInfo)]
     return sorted(infos, key=lambda info: info.created, reverse=True)
 

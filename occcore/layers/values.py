@@ -43,6 +43,8 @@ class Extract(Value):
 
 
 class LayerOptions(Value):
+    """How `add_layer` reads a file, and what covariate it makes of it."""
+
     name: str | None = Field(None, min_length=1)
     use: Use | None = None  # None: as suits the file
     crs: str | None = None  # for a file that names no projection

@@ -72,9 +72,10 @@ class Sampler(Value):
 
 
 class ModelSpec(_Switches):
-    """None means: as the preset says, or else as suits the data. In a saved fit: unused.
+    """The question put to the data: species, hypothesis, covariates and priors.
 
-    Each term that can be switched on and off adds a field of its name, such as `trend`.
+    None means: as the preset says, or else as suits the data. In a saved fit: unused. Each term
+    that can be switched on and off adds a field of its name, such as `trend`.
     """
 
     species: tuple[str, ...] = Field(min_length=1)

@@ -1,4 +1,4 @@
-"""What a term of the model is. docs/terms.md says how to add one."""
+"""What a term of the model is. docs/contributing.md says how to add one."""
 
 from __future__ import annotations
 

@@ -12,7 +12,11 @@ from occcore.study.study import Study
 
 
 def describe(study: Study) -> dict[str, Any]:
-    """Sites, effort, species and problems. rows.read = rows.used + rows.set_aside."""
+    """Sites, effort, species and problems. rows.read = rows.used + rows.set_aside.
+
+    >>> occcore.describe(occcore.open_study(occcore.open_sample("city")))["sites"]
+    90
+    """
     problems = find_problems(study)
     rows = study.records if study.has_times else study.summaries
     individuals = study.events.groupby("species")["count"].sum()

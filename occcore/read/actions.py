@@ -33,8 +33,8 @@ Where = Callable[[int], str]
 def add_actions(
     study: str | Path, file: str | Path | Source, options: ReadOptions | None = None
 ) -> list[str]:
-    """From a table of action, site, start and optionally end; or of site, season and a column of
-    0 and 1 for each action. Rows replace those for the same action and site."""
+    """Records what was done, from a table of action, site, start and optionally end; or of site,
+    season and a column of 0 and 1 for each action. Rows replace those of that action and site."""
     opened, options, entered = open_study(study), options or ReadOptions(), list[Treatment]()
     for _, table in open_tables(find_sources([file]), options):
         entered += checked(opened, _rows(table), table.where, options.date_order)
@@ -58,7 +58,7 @@ def keep(folder: Path, entered: Sequence[Treatment], replacing: str | None = Non
 
 
 def remove_action(study: str | Path, name: str) -> None:
-    """Fits that used it are kept, and are then out of date."""
+    """Forgets an action. Fits that used it are kept, and are then out of date."""
     keep(Path(study), [], find_action(open_study(study), name))
 
 

@@ -161,7 +161,7 @@ def _check(study: Study, made: Made, how: Extract) -> str:
 def add_layer(
     study: str | Path, file: str | Path, options: LayerOptions | None = None
 ) -> list[str]:
-    """A layer of the same name is replaced. Returns what to tell the user."""
+    """Adds a map layer from a file, in place of any of its name. Returns what to tell the user."""
     folder, options, opened = Path(study), options or LayerOptions(), open_study(study)
     return keep_layers(folder, opened, _read(Path(file), opened, options), options)
 
@@ -199,7 +199,7 @@ def add_covariates(study: str | Path, layer: str, options: LayerOptions) -> list
 
 
 def remove_layer(study: str | Path, name: str) -> None:
-    """With its covariates. Fits that used them keep their own copies."""
+    """Removes a layer and its covariates. Fits that used them keep their own copies."""
     _change(Path(study), [], [], [open_study(study).land.layer(name).name])
 
 

@@ -24,6 +24,8 @@ MATRIX = "effort matrix"
 
 
 class ReadOptions(Value):
+    """Answers to what files can leave open. Each is also a flag of `occcore import`."""
+
     date_order: Literal["dmy", "mdy"] | None = None
     min_confidence: float | None = Field(None, ge=0, le=1)
     columns: dict[str, tuple[str, ...]] = Field(default_factory=dict)  # role: its headers

@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import occcore
+from occcore.base.errors import InputError
 from occcore.base.locations import SAMPLES, home
 from occcore.base.storage import rename, scratch_beside
+from occcore.base.text import listed
 from occcore.study import shelf
 
 
@@ -107,3 +109,11 @@ RECORDER = Sample(
     opens_on="verify",
 )
 ALL = [INVADER, CITY, FOREST, RECORDER]
+
+
+def open_sample(name: str) -> Path:
+    """The folder of a simulated study, already fitted: invader, city, forest or recorder."""
+    for own in ALL:
+        if own.folder == name:
+            return own.install()
+    raise InputError(f"There is no sample '{name}'. There are {listed(own.folder for own in ALL)}.")

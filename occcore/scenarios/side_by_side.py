@@ -275,6 +275,12 @@ def what_if(
 
     Each plan is a `Scenario` or its fields. Without a `fit`, it takes the species' best or latest.
     The result has a `verdict`, a `table` by plan, `occupancy` by plan and season, and `as_json()`.
+
+    >>> study = occcore.open_sample("invader")
+    >>> cull = {"kind": "remove", "best": 12, "season": "Fall", "every_year": True}
+    >>> found = occcore.what_if(study, "American mink", [{"name": "Cull", "steps": [cull]}])
+    >>> float(found.table.loc["Cull", "effort"]), bool(found.table.loc["Cull", "upper"] < 0)
+    (60.0, True)
     """
     folder, opened, parsed = Path(study), open_study(study), parse_scenarios(plans)
     fit, name = (fit, fit.posterior(species).name) if fit else leading_fit(folder, opened, species)

@@ -32,6 +32,8 @@ LASTING = ("covariate", "restore", *MEASURED)  # once begun, to the end of the p
 
 
 class Step(Value):
+    """One thing done, at some sites, in some season. The manual's page on plans has each kind."""
+
     kind: Kind
     season: str | None = None  # None: the first that comes
     start_year: int = Field(1, ge=1, le=MOST_YEARS)
@@ -91,13 +93,15 @@ class Step(Value):
 
 
 class Scenario(Value):
+    """A management plan: its steps, and the years for which they go on."""
+
     name: str = Field(min_length=1, max_length=80)
     years: int = Field(5, ge=1, le=MOST_YEARS)
     steps: tuple[Step, ...] = Field((), max_length=MOST_STEPS)
 
 
 class Target(Value):
-    """The share of sites occupied at the end. Below zero stands for eradicated."""
+    """The share of sites occupied at a plan's end. At or below zero is eradication."""
 
     side: Literal["below", "above"] = "below"
     share: Share = 0

@@ -23,6 +23,7 @@ _MEMBER = re.compile(
 
 
 def pack_study(folder: str | Path) -> bytes:
+    """The study and all its work as one zip, for `unpack_study`."""
     folder, buffer = Path(folder), io.BytesIO()
     study_info(folder)
     with (
@@ -58,7 +59,7 @@ def is_packed_study(file: Path | IO[bytes]) -> bool:
 
 
 def unpack_study(file: str | Path | IO[bytes], folder: str | Path) -> None:
-    """Into a new or empty folder, which is left alone unless the study opens."""
+    """Opens a zip from `pack_study` into a new or empty folder, which a fault leaves alone."""
     folder = Path(folder).resolve()
     if folder.is_file() or any(folder.glob("*")):
         raise InputError(f"{folder} is not empty. Choose a new folder for the study.")

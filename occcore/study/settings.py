@@ -23,6 +23,8 @@ class MonthRange(Value):
 
 
 class SurveySettings(Value):
+    """How records become events, surveys and seasons."""
+
     event_gap_minutes: float = Field(30, ge=0, le=10_080)
     survey_days: int = Field(7, ge=1, le=366)
     day_start: Literal["midnight", "midday"] = "midnight"

@@ -95,6 +95,7 @@ def undo_import(folder: str | Path) -> None:
 
 
 def rename_study(folder: str | Path, name: str) -> None:
+    """Changes the name shown. The folder stays."""
     if not name.strip():
         raise InputError("A study needs a name.")
     study_info(Path(folder))
@@ -132,6 +133,7 @@ def study_info(folder: Path) -> StudyInfo:
 
 
 def open_study(folder: str | Path) -> Study:
+    """The study saved in a folder, with its corrections and checked clips applied."""
     folder = Path(folder)
     info, tables = _read_manifest(folder)
     try:
