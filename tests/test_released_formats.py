@@ -37,7 +37,7 @@ def figures(folder):
     if len(study.checks):
         found["verdicts"] = occcore.verdict_table(study)["verdict"].value_counts().to_dict()
     if study.treatments:
-        found["treated"] = {own.site: own.start for own in study.treatments}
+        found["treated"] = {own.site: int(own.start.replace("-", "")) for own in study.treatments}
     for species, kept in saved_plans(folder).items():
         table = occcore.what_if(folder, species, kept.plans).table
         found[f"plans for {species}"] = table[["mean", "effort"]].to_dict()

@@ -16,7 +16,7 @@ def test_sample_to_compare_to_timing_to_report(home, tab, tmp_path):
     with server(home) as (address, _):
         tab.open(address)
         tab.press("Open the city sample")
-        tab.press("Cancel")
+        tab.wait_for("Coyote most likely colonizes new sites in Fall")
         tab.go("Compare")
         tab.press("Compare the hypotheses")
         tab.wait_for("Coyote: the data support pulse colonization, peaking in Fall", 600)
@@ -48,15 +48,15 @@ def test_hostile_names_stay_text_in_a_read_only_demo(home, tab, tmp_path):
     )
     with server(home, "--study", tmp_path / "study", "--read-only") as (address, _):
         tab.page.goto(address)
-        tab.wait_for("Could it be chance?")
+        tab.wait_for("Click a row to open the species")
         assert species in tab.text and not tab.page.locator('img[src="x"]').count()
         tab.go("Sites")
         assert f"{species} was detected at" in tab.text
         sidebar = tab.page.get_by_test_id("stSidebar").inner_text().replace("\u2060", "")
         assert HOSTILE["species"][1] in sidebar
         tab.go("Effects")
-        tab.page.get_by_role("tab", name="Covariates").click()
-        tab.wait_for("Response to a covariate")
-        tab.page.locator("svg.marks").nth(1).wait_for()
-        assert f"{HOSTILE['number']}, per" in tab.text and f"\n{HOSTILE['number']}\n" in tab.text
+        tab.wait_for(f"{HOSTILE['number']}, per")
+        tab.choose("Show", "Detection against depth")
+        tab.wait_for("Detections per 100 days")
+        assert f"\n{HOSTILE['number']}\n" in tab.text
         assert not tab.page.locator('a[href*="invalid"], img[src="x"]').count()

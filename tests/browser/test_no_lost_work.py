@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 import occcore
 from tests.browser.driver import Tab, server
 from tests.support import KILLED_IN_MID_SAVE, command, small_study, until, workers
@@ -9,6 +11,7 @@ from tests.support import KILLED_IN_MID_SAVE, command, small_study, until, worke
 FIT = re.compile(r"Fit$")
 
 
+@pytest.mark.thorough
 def test_a_server_killed_in_mid_fit_and_in_mid_save(home, tab, tmp_path, monkeypatch):
     study, armed = tmp_path / "study", tmp_path / "armed"
     occcore.save_study(small_study(), study)

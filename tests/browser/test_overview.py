@@ -16,7 +16,7 @@ def test_files_to_overview_to_report_through_a_kill(home, browser, tab, tmp_path
         tab.upload(files)
         tab.press("Read these files")
         tab.go("Activity")
-        assert "through the year" in tab.text
+        assert "Through the year" in tab.text
         tab.go("Overview")
         tab.press("Fit every species")
         (study,) = (home / "studies").iterdir()
@@ -28,7 +28,7 @@ def test_files_to_overview_to_report_through_a_kill(home, browser, tab, tmp_path
         assert "It was interrupted" in tab.text
         tab.press("Fit 1 species")
         tab.page.locator("table.glance img").nth(1).wait_for(timeout=240_000)
-        tab.wait_for("When to act, and when to keep away")
+        tab.settle()
         assert "Fall" in tab.page.get_by_role("row", name="Ay").inner_text()
         tab.page.get_by_role("link", name="Ay", exact=True).click()
         tab.wait_for("Ay most likely colonizes new sites in Fall")

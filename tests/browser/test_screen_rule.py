@@ -13,7 +13,11 @@ PICTURE = (
 )
 
 
-@pytest.mark.parametrize("sample", samples.ALL, ids=lambda sample: sample.folder)
+@pytest.mark.parametrize(
+    "sample",
+    [samples.INVADER, *(pytest.param(own, marks=pytest.mark.thorough) for own in samples.ALL[1:])],
+    ids=lambda sample: sample.folder,
+)
 def test_every_results_screen(home, browser, sample):
     tab = Tab(browser, 1366, 768)
     with server(home) as (address, _):

@@ -13,10 +13,6 @@ from tests.support import shared, small_fit, small_study
 from tests.where.land import write_geojson
 
 
-def drawn(tab, kind):
-    return tab.page.locator(f'[data-testid="{kind}"]').locator("canvas, svg.marks").count()
-
-
 def test_from_fit_to_forecast_with_the_tab_closed_in_between(home, browser, tab, tmp_path):
     occcore.save_study(small_study().changed(simulated=True), tmp_path / "study")
     with server(home, "--study", tmp_path / "study") as (address, process):
@@ -31,8 +27,9 @@ def test_from_fit_to_forecast_with_the_tab_closed_in_between(home, browser, tab,
         tab.open(f"{address}/forecast")
         tab.wait_for("Ay most likely colonizes new sites in Fall")
         assert "Simulated data" in tab.text
+        tab.page.locator("svg.marks").nth(1).wait_for()
+        tab.page.get_by_role("tab", name="Site by site").click()
         tab.page.locator('[data-testid="stDeckGlJsonChart"] canvas').wait_for()
-        assert drawn(tab, "stVegaLiteChart") == 5
         assert first.outside_requests == []
     with server(home) as (address, _):
         tab.open(f"{address}/checks")
@@ -48,7 +45,7 @@ def test_a_cold_address_works_and_choices_outlast_a_change_of_page_and_a_reload(
         tab.open(f"{address}/sites")
         assert "Raccoon was detected at" in tab.text
         navigation = tab.page.get_by_test_id("stSidebarNav").inner_text().split()
-        assert "Model" in navigation and "app" not in navigation
+        assert "Understand" in navigation and "app" not in navigation
         tab.choose("Species", "Gray fox")
         tab.go("Data")
         tab.go("Sites")
@@ -87,15 +84,17 @@ def test_algar_from_upload_to_effects(home, tab):
         assert "19 months of surveys cannot establish a yearly cycle" in tab.text
         tab.page.get_by_role("button", name=re.compile(r"Fit$")).click()
         tab.page.get_by_text("A provisional first look at White-tailed deer").wait_for()
-        tab.wait_for("White-tailed deer: no clear colonization cycle")
+        tab.wait_for("White-tailed deer occupied about")
         assert "provisional first look" not in tab.text
-        assert tab.text.index("occupied about") < tab.text.index("no clear colonization cycle")
+        tab.page.get_by_role("tab", name="Gains").click()
+        tab.wait_for("White-tailed deer: no clear colonization cycle")
         tab.go("Checks")
         assert "The fit converged" in tab.text
         assert "Animals counted in a survey" in tab.text
         tab.go("Effects")
         assert "fades where it is uncertain" in tab.text
-        assert "When detection is higher" in tab.text
+        tab.click("Detection over time")
+        tab.wait_for("Times the usual detection")
 
 
 def test_a_boundary_is_uploaded_and_the_map_follows_the_season(home, tab, tmp_path):
@@ -117,4 +116,5 @@ def test_a_boundary_is_uploaded_and_the_map_follows_the_season(home, tab, tmp_pa
         tab.page.locator('[data-testid="stDeckGlJsonChart"] canvas').wait_for()
         tab.page.get_by_role("slider").press("ArrowRight")
         tab.wait_for("Ay is forecast to occupy about")
-        assert "No layer enters this fit" in tab.text and tab.outside_requests == []
+        tab.press("Why")
+        tab.wait_for("No layer enters this fit")

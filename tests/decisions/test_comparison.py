@@ -6,6 +6,7 @@ from occcore.decisions.leading import main_fits
 from tests.support import BRIEF, LEAN, fit_in_memory, small_fit, small_study
 
 
+@pytest.mark.thorough
 def test_a_planted_pulse_wins_and_forecasts_the_held_back_year(tmp_path):
     occcore.save_study(small_study(), tmp_path)
     spec = occcore.ModelSpec(species="Ay", observation="days", sampler=LEAN)

@@ -26,6 +26,7 @@ def test_a_fit_gives_back_about_what_was_planted():
     assert truth.daily_detection == pytest.approx(1 - np.exp(-0.15), abs=0.05)
 
 
+@pytest.mark.thorough
 def test_a_large_pulse_is_found_and_a_plan_resumes(tmp_path):
     planned = occcore.Plan(
         truth={"amplitude": 3, "daily_detection": 0.2}, sites=[40], simulations=2

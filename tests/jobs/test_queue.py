@@ -69,6 +69,7 @@ time.sleep(600)
     assert len(occcore.list_fits(folder)) == 1
 
 
+@pytest.mark.thorough
 def test_twenty_queued_and_half_cancelled(folder):
     queue = Queue(cores=2)
     jobs = [queue.submit(folder, design(**BRIEF, seed=seed)) for seed in range(20)]

@@ -211,7 +211,7 @@ class Natural:
             return [(1, own * (self.n_species // len(own)))]
         if block.structure == "spatial":
             share = 0.5
-            if not (block.name == "suitability_site" and spec.site_quality):
+            if not (block.name == "suitability_site" and spec.site_quality and not spec.spread):
                 share = self.with_prior("spatial_share", v[f"{block.name}_smooth_share"])
             if not self.with_density:
                 return []

@@ -332,8 +332,9 @@ def test_visitors_can_change_nothing_and_open_no_other_study(opened, tmp_path, m
             assert str(tmp_path) not in str(
                 [element.value for element in (*app.markdown, *app.caption)]
             )
-            for pressable in [own for own in app.button if not own.disabled]:
-                pressable.click().run()
+            for n in range(len(app.button)):
+                for pressable in (own for own in app.button[n : n + 1] if not own.disabled):
+                    pressable.click().run()
     assert app.session_state["study_folder"] == tmp_path / "study"
     assert {file: file.read_bytes() for file in tmp_path.rglob("*.*") if file.is_file()} == before
 
