@@ -21,7 +21,6 @@ class Sample:
     first_fit: dict[str, Any]  # the one that it opens on
     other_fits: tuple[dict[str, Any], ...] = ()
     aims: dict[str, str] = field(default_factory=dict)
-    min_confidence: float | None = None
     opens_on: str = "forecast"
 
     @property
@@ -33,8 +32,7 @@ class Sample:
         from occcore.decisions.aims import set_aim
         from occcore.samples.layers import add_synthetic_layers
 
-        options = occcore.ReadOptions(min_confidence=self.min_confidence)
-        read = occcore.read_study(SAMPLES / self.folder, options, name=self.title)
+        read = occcore.read_study(SAMPLES / self.folder, name=self.title)
         occcore.save_study(read.changed(simulated=True), study)
         add_synthetic_layers(study)
         if (actions := SAMPLES / f"{self.folder}-actions.csv").is_file():

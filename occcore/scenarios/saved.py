@@ -29,7 +29,8 @@ class _Document(Value):
 def saved_plans(study: str | Path) -> dict[str, Plans]:
     path = Path(study) / FILE
     with suppress(FileNotFoundError):
-        return _Document.parse(read_versioned(path, FORMAT_VERSION), str(path)).species
+        kept = _Document.parse(read_versioned(path, FORMAT_VERSION), str(path)).species
+        return {species: own for species, own in kept.items() if own.plans}
     return {}
 
 
