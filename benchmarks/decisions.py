@@ -30,6 +30,8 @@ _SPECIES = Species(
 )
 _SPEC = {"species": "x", "observation": "days", "actions": []}
 _TERMS = {"neither": {}, "an action": {"actions": None}, "spread": {"spread": True}}
+_SHORT = "spread, 2 × 280 draws"  # the same work at both sizes
+_SAMPLERS = {_SHORT: {"chains": 2, "warmup": 120, "draws": 280, "max_draws": 280}}
 
 
 @cache
@@ -51,12 +53,19 @@ def _study(folder: Path, sites: int) -> Path:
 
 
 def _spec(term: str, seed: int = 1) -> occcore.ModelSpec:
-    return occcore.ModelSpec.parse(_SPEC | _TERMS[term] | {"sampler": {"seed": seed}})
+    return occcore.ModelSpec.parse(
+        _SPEC
+        | _TERMS[term.partition(",")[0]]
+        | {"sampler": {"seed": seed, **_SAMPLERS.get(term, {})}}
+    )
 
 
 def terms(folder: Path) -> None:
     header("sites", "with", "seconds, by seed", "draws", "peak GB")
-    for sites, term, seeds in [*((150, own, (1, 2, 3)) for own in _TERMS), (1500, "spread", (1,))]:
+    for sites, term, seeds in [
+        *((150, own, (1, 2, 3)) for own in _TERMS),
+        *((sites, _SHORT, (1,)) for sites in (150, 1500)),
+    ]:
         study, infos, peak = _study(folder, sites), [], 0.0
         for spec in (_spec(term, seed) for seed in seeds):
             (file := folder / "spec.json").write_text(spec.model_dump_json(exclude_unset=True))
@@ -74,7 +83,8 @@ def terms(folder: Path) -> None:
 
 
 def _time_plans(study: Path) -> None:
-    opened, fit, seconds = occcore.open_study(study), occcore.fit(study, _spec("spread")), []
+    spec = _spec("spread" if study.name == "150" else _SHORT)
+    opened, fit, seconds = occcore.open_study(study), occcore.fit(study, spec), []
     count = len(opened.sites) // 5
     for best in range(count, count + 4):  # the first also runs doing nothing
         step = occcore.Step(kind="remove", season="Fall", every_year=True, best=best)

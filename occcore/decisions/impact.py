@@ -36,6 +36,8 @@ DOUBTS = _NO_EFFECT | {
     "year to year is assumed, and not measured.",
     "one area": "It sets one treated area against one control, or nearly so. Anything else that "
     "set the two areas apart would look the same.",
+    "detection": "Detection changed in the same direction, and missed animals can pass for absent "
+    "ones, so a finding needs more evidence.",
     "driven": "This fit holds another species as it was, so it leaves out whatever the action did "
     "through that species.",
     "chosen": "The treated sites seem to have been chosen by their records just before. Such sites "
@@ -165,6 +167,7 @@ def _impact(fit: Fit, whole: Posterior, action: str) -> Impact:
         "unsound": not (is_sound(fit) and is_firm(fit, whole.name)),
         "one before": groups.seasons_before == 1,
         "one area": groups.has_controls and not treated.all() and groups.apartness > _FAR_APART,
+        "detection": np.mean(detection * np.median(draws) > 0) >= PROBABLY,
         "driven": bool(fit.spec.drivers),
         "chosen": groups.chosen_in.any(),
     }
@@ -182,7 +185,7 @@ def _impact(fit: Fit, whole: Posterior, action: str) -> Impact:
         draws=draws,
         through=interval(through).assign(through=["gains", "losses"]),
         detection=dict(interval(np.exp(detection)).loc[0, INTERVAL]),
-        direction=_direction(draws, series["without"][:, last].mean(), "one area" in named)
+        direction=_direction(draws, series["without"][:, last].mean(), named)
         if _NO_EFFECT.keys().isdisjoint(named)
         else "unclear",
         reasons=named,
@@ -195,9 +198,10 @@ def _last_season(groups: Groups) -> int:
     return last if last >= groups.first else groups.surveys.seasons.observed - 1
 
 
-def _direction(draws: np.ndarray, level: float, in_areas: bool) -> Direction:
+def _direction(draws: np.ndarray, level: float, doubts: tuple[str, ...]) -> Direction:
     lowered = np.mean(1 - np.sign(draws)) / 2
-    if max(lowered, 1 - lowered) >= (_PROBABLY_IN_AREAS if in_areas else PROBABLY):
+    bar = VERY_LIKELY if "detection" in doubts else PROBABLY
+    if max(lowered, 1 - lowered) >= (_PROBABLY_IN_AREAS if "one area" in doubts else bar):
         return "lowered" if lowered > 0.5 else "raised"
     is_small = np.abs(draws) < min(_SMALL, _SMALL_OF_ITS_OWN * level)
     return "none" if is_small.mean() >= _VERY_PROBABLY else "unclear"
