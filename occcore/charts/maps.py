@@ -13,7 +13,7 @@ from occcore.base.geography import DEGREES, KM_PER_DEGREE, centre_of
 from occcore.charts.colours import ColourScale
 from occcore.charts.ground import Drawing, Picture, View, above, base_drawings, data_uri
 
-_INK, _EDGE, _RING = [110, 116, 126], [70, 74, 82], [230, 110, 0]
+_INK, _EDGE, _RING = [124, 130, 140], [70, 74, 82], [230, 110, 0]
 HEIGHT = 460
 _WIDTH = 640
 
