@@ -60,7 +60,7 @@ def budget_chart(found: Searched) -> Chart:
         base.mark_line(point=True, strokeWidth=2.5).encode(
             y="mean:Q", tooltip=interval_tooltip("visits:Q", ".1f")
         ),
-        height=400,
+        height=370,
     )
 
 

@@ -107,9 +107,9 @@ class Scheduled:
             return self.covariate_effect(of, n)
         if step.kind == "movement":
             return Nudge.of_odds(step.multiplier**self.strength, self.sites)
-        share = step.share_visited
-        # Where every site is visited, it is the visits that do better or worse.
-        chance = self.sites * min(self.strength * share * step.success, 1)
+        # Where every visit is taken to work, the share of sites is what is assumed.
+        most = step.share_visited if step.success < 1 else 1
+        chance = self.sites * min(self.strength * step.share_visited * step.success, most)
         return {"remove": Nudge(cleared=chance), "release": Nudge(filled=chance)}.get(
             step.kind, NOTHING
         )

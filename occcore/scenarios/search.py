@@ -40,7 +40,8 @@ class Searched:
             f"{counted(visits, 'visit')} a year, well placed, leave {self.label} at about "
             f"{best:.1f} {'more' if self.sign > 0 else 'fewer'} sites, "
             f"against {blind:.1f} at random.",
-            "That is in an average season, and is scored on draws that the search did not see.",
+            "It is scored on draws that the search did not see. Only the plan's own years count, "
+            "which favours an earlier season than Timing may advise.",
         )
 
     def as_json(self) -> dict[str, Any]:

@@ -100,7 +100,7 @@ def budget(desk: Desk, found: SideBySide) -> None:
             f"Each visit: {markdown(like.doing(label))}. It works {like.success:.0%} of the time."
         )
     if best := searches.get(key):
-        reading = f"{best.verdict.headline} Scored on draws that the search did not see."
+        reading = str(best.verdict)
         widgets.chart(charts.budget_chart(best), best.curve, "benefit against budget", reading)
 
 
