@@ -29,7 +29,11 @@ _SPECIES = Species(
     under_action=(-0.5, -0.5, 0),
 )
 _SPEC = {"species": "x", "observation": "days", "actions": []}
-_TERMS = {"neither": {}, "an action": {"actions": None}, "spread": {"spread": True}}
+_TERMS: dict[str, dict] = {
+    "neither": {},
+    "an action": {"actions": None},
+    "spread": {"spread": True},
+}
 _SHORT = "spread, 2 × 280 draws"  # the same work at both sizes
 _SAMPLERS = {_SHORT: {"chains": 2, "warmup": 120, "draws": 280, "max_draws": 280}}
 
