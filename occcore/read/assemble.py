@@ -86,11 +86,12 @@ def assemble(
         )
         notes.append(note)
     failed, failed_note = marks.failed_units(parts, deployments, records)
-    positions, zone_note = places.positions(parts, options.utm_zone)
-    notes += [failed_note, marks.wrong_clocks(parts, deployments), zone_note]
+    idle, idle_note = effort.uncounted(reading.deployments, records)
+    positions, place_notes = places.positions(parts, options.utm_zone)
+    notes += [failed_note, idle_note, marks.wrong_clocks(parts, deployments), *place_notes]
     tables = Tables(
         deployments=deployments,
-        failures=stack("failures", [reading.failures, failed, effort.out_of_view(records)]),
+        failures=stack("failures", [reading.failures, failed, idle, effort.out_of_view(records)]),
         records=records,
         summaries=stack("summaries", [_summaries(p) for p in parts if p.kind == "summaries"]),
         positions=positions,
@@ -111,7 +112,7 @@ def _name_places(parts: list[Part], earlier: Tables) -> None:
     if len(sites) == len(stations) == 1:
         stations[0].text["site"] = sites.pop()
     for role in ("site", "deployment", "camera", "season"):
-        spellings = Spellings()
+        spellings = Spellings(lambda name: name_key(name).rstrip("."))
         named = (table[role] for _, table in earlier.items() if role in table)
         spellings.learn(own.drop_duplicates().astype("str") for own in named)
         spellings.learn(part.column(role) for part in surveyed)

@@ -55,7 +55,7 @@ class Addition:
 def add_batch(study: Study, batch: Study, prefer_new: bool = False) -> Addition:
     """Where the two disagree the study's row stands, unless `prefer_new`. Records that differ may
     be two pictures of one second, so both stand, and their event takes the larger count."""
-    old, new = study.as_read, batch.as_read
+    old, new = _as_given(study.as_read), _as_given(batch.as_read)
     if len(old.summaries if len(new.records) else ()) or (len(new.summaries) and study.has_times):
         raise InputError("Season summaries and dated records cannot be in one study.")
     new, files = _apart(old, new, study, batch)
@@ -65,7 +65,8 @@ def add_batch(study: Study, batch: Study, prefer_new: bool = False) -> Addition:
         tallies += [tally] * bool(len(getattr(new, name)))
     names = stack("names", [old.names, new.names]).drop_duplicates("species")
     tables, notes = _with_effort(Tables(**merged, names=names.reset_index(drop=True)), old, new)
-    tallies = [t for t in tallies if t.table != "deployments" or not notes]
+    is_made_up = tables.deployments["file"].isin(effort.MADE_UP).all()
+    tallies = [t for t in tallies if t.table != "deployments" or not is_made_up]
     checks = not_yet_in(study.checks, batch.checks)
     changes = len(checks) > 0 or len(names) > len(old.names)
     if not (changes or any(own.new or (prefer_new and len(own.conflicts)) for own in tallies)):
@@ -78,7 +79,7 @@ def add_batch(study: Study, batch: Study, prefer_new: bool = False) -> Addition:
             *study.info.files,
             *(f.replace(name=files.get(f.name, f.name)) for f in batch.info.files),
         ),
-        notes=list({note.message: note for note in kept}.values()),
+        notes=list({note.message: note for note in kept if note.count}.values()),
         corrections=list(_confined(study, new)),
         has_classifier=study.info.has_classifier or batch.info.has_classifier,
         answers=study.info.answers | batch.info.answers,
@@ -87,6 +88,11 @@ def add_batch(study: Study, batch: Study, prefer_new: bool = False) -> Addition:
         study, info=info, as_read=tables, checks=stack("checks", [study.checks, checks])
     )
     return Addition(grown, tallies, True)
+
+
+def _as_given(tables: Tables) -> Tables:
+    """Less the failures that stand for days without a count, which a later batch may fill."""
+    return replace(tables, failures=tables.failures[tables.failures["file"] != effort.UNCOUNTED])
 
 
 def _apart(old: Tables, new: Tables, study: Study, batch: Study) -> tuple[Tables, dict[str, str]]:
@@ -171,7 +177,7 @@ def _joined(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_effort(tables: Tables, old: Tables, new: Tables) -> tuple[Tables, list[Note]]:
-    """Effort that was made up from the records is made up again from all of them. Records that
+    """What was worked out from the records is worked out again from all of them. Records that
     came before their deployment get its site."""
     records, deployments = tables.records, tables.deployments
     if (lost := records["site"].isna() & records["deployment"].notna()).any():
@@ -182,7 +188,9 @@ def _with_effort(tables: Tables, old: Tables, new: Tables) -> tuple[Tables, list
         )
     sources = {*old.deployments["file"], *new.deployments["file"]}
     if not sources or not sources <= set(effort.MADE_UP):
-        return replace(tables, records=records), []
+        idle, note = effort.uncounted(deployments, records)
+        failures = stack("failures", [tables.failures, idle])
+        return replace(tables, records=records, failures=failures), [note]
     make = effort.from_records if effort.MADE_UP[0] in sources else effort.from_recordings
     deployments, note = make(records)
     return replace(tables, records=records, deployments=deployments), [note]

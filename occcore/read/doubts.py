@@ -130,8 +130,11 @@ def _unused_units(contents: Contents) -> Iterator[str]:
 
 def _unused_visits(contents: Contents) -> Iterator[str]:
     for guess in contents.guesses:
-        is_by_site = contents.form_of(guess.table) == "table of records" and guess.unit
-        if is_by_site and len(visits := histories.visit_columns(guess.table)) > 3:
+        if contents.form_of(guess.table) != "table of records" or not guess.unit:
+            continue
+        # With many rows a site, a few numbered columns are bands of time or distance.
+        is_long = len(guess.unit.cells) > 3 * len(guess.unit.values)
+        if len(visits := histories.visit_columns(guess.table)) > (10 if is_long else 3):
             yield (
                 f"{guess.table.name} is read as a row a detection, but {visits[0]} to {visits[-1]} "
                 "look like its visits. If so, add --table FILE=histories and --visits."

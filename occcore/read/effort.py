@@ -8,10 +8,12 @@ from occcore.read.clock import Clock
 from occcore.read.parts import Part
 from occcore.read.stamps import DateOrder
 from occcore.study.intervals import Intervals
+from occcore.study.screening import positions_in
 from occcore.study.study import Note
 from occcore.study.tables import stack
 
 MADE_UP = ("(from the records)", "(from the recordings)")  # in place of a file
+UNCOUNTED = "(days without a count)"  # likewise, for failures
 _DAY = pd.Timedelta(days=1)
 
 
@@ -104,7 +106,18 @@ def _surveyed(records: pd.DataFrame) -> pd.DataFrame:
 
 
 def from_records(records: pd.DataFrame) -> tuple[pd.DataFrame, Note]:
-    """A deployment from each site's first record to its last, blanks included."""
+    """A deployment from each site's first record to its last, blanks included, or one a visit."""
+    if _are_visits(records):
+        deployments, days = _whole_days(records, MADE_UP[0])
+        return deployments, Note(
+            kind="effort_from_records",
+            count=days,
+            message="No table gives the effort, and the records look like those of "
+            f"{counted(days, 'visit')}: many species at once, and days with none between.",
+            action="Each day with a record is a day of effort. That misses visits on which nothing "
+            "was found. Add a table of sites and dates if you can.",
+            serious=True,
+        )
     dated = _surveyed(records).astype({"site": "str", "deployment": "str"})
     spans = dated.groupby(["site", "deployment"], dropna=False)["time"].agg(start="min", end="max")
     spans = spans.reset_index()
@@ -126,19 +139,76 @@ def from_records(records: pd.DataFrame) -> tuple[pd.DataFrame, Note]:
     )
 
 
-def from_recordings(records: pd.DataFrame) -> tuple[pd.DataFrame, Note]:
-    """A day of effort for each day with a recording, empty ones included."""
+def _are_visits(records: pd.DataFrame) -> bool:
+    """As point counts are. A unit that found so much in a few hours would not fall silent."""
+    if records["confidence"].notna().any():
+        return False
+    days = records.groupby(["site", records["time"].dt.floor("D").rename("day")], observed=True)
+    hours = days["time"].agg(["min", "max"])
+    sites = hours.groupby("site", observed=True)
+    spanned = ((sites["max"].max() - sites["min"].min()) / _DAY).sum()
+    return bool(
+        3 * len(hours) < spanned
+        and (hours["max"] - hours["min"]).median() <= pd.Timedelta(hours=4)
+        and days["species"].nunique().median() >= 4
+    )
+
+
+def _whole_days(records: pd.DataFrame, file: str) -> tuple[pd.DataFrame, int]:
+    """Deployments that cover the days with a record, and the number of those."""
     dated = _surveyed(records)
     days = dated[["site"]].assign(start=dated["time"].dt.floor("D")).drop_duplicates()
-    days = days.assign(end=days["start"] + _DAY, whole_day=True, file=MADE_UP[1])
+    days = days.assign(end=days["start"] + _DAY, whole_day=True, file=file)
     deployments = _runs(stack("deployments", [days])).reset_index(drop=True)
-    deployments["deployment"] = _identifiers(deployments)
+    return deployments.assign(deployment=_identifiers(deployments)), len(days)
+
+
+def from_recordings(records: pd.DataFrame) -> tuple[pd.DataFrame, Note]:
+    """A day of effort for each day with a recording, empty ones included."""
+    deployments, days = _whole_days(records, MADE_UP[1])
     return deployments, Note(
         kind="effort_from_recordings",
-        count=len(days),
+        count=days,
         message="No table says when the units ran; there are recordings or counts on "
-        f"{counted(len(days), 'site-day')}.",
+        f"{counted(days, 'site-day')}.",
         action="Each of those days is a day of effort, however much of it was recorded.",
+        serious=True,
+    )
+
+
+def uncounted(deployments: pd.DataFrame, records: pd.DataFrame) -> tuple[pd.DataFrame, Note]:
+    """Failures for the effort that a table of daily counts leaves out, or marks as missing."""
+    has_times = (records["time"] > records["time"].dt.floor("D")).any()
+    rows = records[: 0 if has_times else None].dropna(subset=["site", "time"])
+    ran = deployments[deployments["site"].isin(rows["site"].unique())]
+    ran = ran.dropna(subset=["start", "end"])
+    sites = pd.Index(ran["site"].unique())
+    rows = rows[rows["site"].isin(sites)]
+
+    def days(own: pd.DataFrame) -> Intervals:
+        return Intervals.union(positions_in(sites, own["site"]), own["time"], own["time"] + _DAY)
+
+    effort = Intervals.union(sites.get_indexer(ran["site"]), ran["start"], ran["end"])
+    listed, found = days(rows), days(rows[(rows["kind"] == "animal") & (rows["count"] != 0)])
+    # Only a table that lists day after day, with its zeros, says anything by leaving one out.
+    is_calendar = (
+        len(listed.days) <= 0.1 * listed.days.sum()
+        and found.days.sum() < 0.9 * listed.days.sum()
+        and not rows.duplicated(["site", "time", "species"]).any()
+    )
+    gaps = effort.minus(listed)
+    # The days of setting up and of retrieval often have no row.
+    kept = (gaps.days <= 2) | (not is_calendar)
+    gaps = Intervals.union(gaps.group[kept], gaps.start[kept], gaps.end[kept])
+    idle = effort.minus(days(_surveyed(rows))).minus(gaps)
+    failures = pd.DataFrame({"site": sites[idle.group], "start": idle.start, "end": idle.end})
+    return failures.assign(file=UNCOUNTED), Note(
+        kind="uncounted_effort",
+        count=len(failures),
+        message="The daily counts have no value, not even 0, for "
+        f"{counted(round(idle.days.sum()), 'day')} on which a unit ran, at "
+        f"{counted(failures['site'].nunique(), 'site')}.",
+        action="Those days are no effort. If nothing was detected on them, add their zeros.",
         serious=True,
     )
 

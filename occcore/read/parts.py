@@ -15,6 +15,7 @@ from occcore.read.tables import Table
 from occcore.study.study import Note
 
 Kind = Literal["deployments", "records", "failures", "places", "summaries", "names", "checks"]
+_SECONDS = ("seconds", "offset", "until", "duration")
 
 
 @dataclass(eq=False)
@@ -82,15 +83,9 @@ class Part:
     def numbers(self, role: str, text: pd.Series | None = None) -> pd.Series:
         text = self.column(role) if text is None else text
         comma_is_decimal = True if self.table.delimiter == ";" else None
-        if role in (
-            "latitude",
-            "longitude",
-            "confidence",
-            "seconds",
-            "offset",
-            "until",
-            "duration",
-        ):  # never grouped
+        if role in _SECONDS:
+            text = text.str.rstrip(" s")
+        if role in ("latitude", "longitude", "confidence", *_SECONDS):  # never grouped
             text, comma_is_decimal = text.str.replace(",", "."), False
         if role in ("latitude", "longitude"):
             text = text.str.replace(r"(?i)^([\d.]+)°? ?[sw]$", r"-\1", regex=True).str.rstrip(

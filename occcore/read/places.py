@@ -4,7 +4,7 @@ import pandas as pd
 
 from occcore.base.errors import InputError
 from occcore.base.geography import DEGREES, METRES, utm_epsg
-from occcore.base.text import listed
+from occcore.base.text import counted, listed
 from occcore.read.clock import Clock
 from occcore.read.columns import column_key
 from occcore.read.names import Spellings, each
@@ -17,7 +17,7 @@ _BAND_S = (3_540_000, 4_440_000)  # northings, which in the south are 50° to 58
 _SOUTHERN_LAND = (*range(19, 25), *range(57, 61))  # zones with land there, and little in band S
 
 
-def positions(parts: list[Part], utm_zone: str | None) -> tuple[pd.DataFrame, Note]:
+def positions(parts: list[Part], utm_zone: str | None) -> tuple[pd.DataFrame, list[Note]]:
     if utm_zone:
         utm_epsg(utm_zone)
     frames = []
@@ -34,10 +34,26 @@ def positions(parts: list[Part], utm_zone: str | None) -> tuple[pd.DataFrame, No
         frame = frame.dropna(subset="site")
         repeats = part.kind in ("records", "summaries") or part.daily or "date" in part.text
         frames.append(part.located(frame.drop_duplicates() if repeats else frame))
-    return _settle_band_s(stack("positions", frames))
+    table = stack("positions", frames)
+    return table, [_settle_axes(table), _settle_band_s(table)]
 
 
-def _settle_band_s(table: pd.DataFrame) -> tuple[pd.DataFrame, Note]:
+def _settle_axes(table: pd.DataFrame) -> Note:
+    """No UTM zone is wide enough for an easting in the millions."""
+    is_utm = table["zone"].notna() & table["latitude"].isna()
+    swapped = is_utm & (table["easting"] > 1.2e6) & table["northing"].between(1e5, 9e5)
+    table.loc[swapped, METRES] = table.loc[swapped, METRES[::-1]].to_numpy(copy=True)
+    sites = table.loc[swapped, "site"].unique()
+    return Note(
+        kind="swapped_utm",
+        count=len(sites),
+        message=f"{counted(len(sites), 'site')} whose easting can only be a northing: "
+        f"{listed(sites, 3)}.",
+        action="The two are read the other way round. Check the map.",
+    )
+
+
+def _settle_band_s(table: pd.DataFrame) -> Note:
     """17S may be zone 17 south, or its band S. It is the band if the northings lie in that, unless
     the same figures reach land in the south and no other zone is northern."""
     number = pd.to_numeric(table["zone"].str.extract(r"(?i)^\s*(\d+) ?s\s*$")[0])
@@ -50,7 +66,7 @@ def _settle_band_s(table: pd.DataFrame) -> tuple[pd.DataFrame, Note]:
     if is_north:
         table.loc[unsettled, "zone"] = number[unsettled].astype(int).astype("str") + "N"
     taken, other = ("northern", "south") if is_north else ("southern", "north")
-    return table, Note(
+    return Note(
         kind="utm_band_s",
         count=table.loc[unsettled, "site"].nunique(),
         message=f"UTM zone {listed(f'{zone}S' for zone in zones)} can mean south, or band S, which "

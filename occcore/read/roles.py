@@ -202,6 +202,24 @@ def holds_detections(column: Column) -> bool:
     return column.holds == "flags" or _holds_amounts(column)
 
 
+def shares_of_count(guess: Guess) -> list[str]:
+    """The columns that a count is split between, as seen and heard, if there are several."""
+    is_chosen = guess.is_told("count") and not guess.is_all_told
+    if not guess.has("count") or is_chosen or guess["count"].key in ROLES["count"]:
+        return []
+    count = guess["count"]
+    empty = [n for n, cell in enumerate(count.cells) if cell in ("", "0")]
+    shares = [
+        own
+        for own in guess.spare
+        if own.holds in _HOLDS["count"]
+        and _by_words(own, "count")
+        and TENTATIVE.isdisjoint(words_of(own.header))
+    ]
+    fills_in = any(own.cells[n] not in ("", "0") for own in shares for n in empty)
+    return [own.header for own in (count, *shares)] if fills_in else []
+
+
 def _has_folders(column: Column) -> bool:
     return any(slash in column.values[0] for slash in "/\\")
 

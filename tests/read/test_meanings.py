@@ -341,3 +341,14 @@ def test_hubbard_brooks_visits():
     published = [0.375, 0.458, 0.673, 0.571, 0.756, 0.823, 0.488, 0.673, 0.679]
     assert shares == pytest.approx(published, abs=1e-3)
     assert set(surveys.season_covariates) == {"day", "tod"}
+
+
+def test_a_stray_full_stop_makes_no_site():
+    study = read(STRICT, r=RECORDS.replace("Ash", "Ash."), d=EFFORT)
+    assert (effort(study), events(study)) == ({"Ash": 10, "Elm": 20}, {"fox": 2})
+
+
+def test_seconds_may_carry_their_unit():
+    header = "Start (s),End (s),Scientific name,Common name,Confidence,File\n"
+    study = read(r=header + "6.0 s,9.0 s,Parus major,Great Tit,0.8,Ash_20220513_050000.wav\n")
+    assert list(study.records["time"]) == [pd.Timestamp("2022-05-13 05:00:06")]

@@ -7,6 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from occcore.base.errors import InputError, Question
+from occcore.base.text import listed
 from occcore.read.columns import column_key, repeats
 from occcore.read.formats.species_columns import amounts, species_of_file, usual_value
 from occcore.read.formats.vocabulary import NOT_COVARIATES
@@ -16,30 +17,11 @@ from occcore.read.readings import guess_roles
 from occcore.read.roles import POSITION, Guess
 from occcore.read.tables import MISSING, Table
 
-_DETECTION_STEMS = {
-    "",
-    "y",
-    "det",
-    "detection",
-    "o",
-    "occ",
-    "occasion",
-    "visit",
-    "v",
-    "survey",
-    "x",
-}
-_BINARY = {
-    "0",
-    "1",
-    "0.0",
-    "1.0",
-    "0,0",
-    "1,0",
-    "true",
-    "false",
-    *(text.lower() for text in MISSING),
-}
+_COUNT_STEMS = {"y", "det"}
+_DETECTION_STEMS = {"", "detection", "o", "occ", "occasion", "visit", "v", "survey", "x"}
+_DETECTION_STEMS |= _COUNT_STEMS
+_SPECIES_STEMS = {"sp", "spp", "species", "taxon"}
+_BINARY = {"0", "1", "0.0", "1.0", "0,0", "1,0", "true", "false", *map(str.lower, MISSING)}
 
 
 def _with_header(table: Table) -> Table:
@@ -65,17 +47,32 @@ def _lettered(families: dict[str, list[str]]) -> bool:
 
 
 def visit_columns(table: Table) -> list[str]:
-    def values(headers: list[str]) -> set[str]:
-        return {value.lower() for header in headers for value in table.columns[header].values}
-
-    families = _families(table)
-    binary = {stem: own for stem, own in families.items() if set() < values(own) <= _BINARY}
+    families, binary, counts = _families(table), {}, {}
     for stem, own in families.items():
-        counts = stem in ("y", "det") and all(text.isdigit() for text in values(own) - _BINARY)
-        if stem in _DETECTION_STEMS and (stem in binary or counts) and not _lettered(binary):
+        values = {value.lower() for header in own for value in table.columns[header].values}
+        if set() < values <= _BINARY:
+            binary[stem] = own
+        elif all(text.isdigit() for text in values - _BINARY):
+            counts[stem] = own
+    for stem, own in families.items():
+        is_named = stem in _DETECTION_STEMS if stem in binary else stem in _COUNT_STEMS
+        if is_named and stem in binary | counts and not _lettered(binary):
             return own
+    counts = {
+        stem: own
+        for stem, own in counts.items()
+        if len(own) > 2 and stem not in _SPECIES_STEMS and _are_mostly_zeros(table, own)
+    }
     # Otherwise each family is a season: A1 A2 A3 B1 B2 B3.
-    return [header for header in table.headers if any(header in own for own in binary.values())]
+    lettered = binary | {stem: own for stem, own in counts.items() if len(stem) == 1}
+    found = {header for own in lettered.values() for header in own}
+    return [h for h in table.headers if h in found] or max(counts.values(), key=len, default=[])
+
+
+def _are_mostly_zeros(table: Table, headers: list[str]) -> bool:
+    """As counts of animals are, and measurements by visit are not."""
+    cells = [cell for header in headers for cell in table.columns[header].cells if cell]
+    return 2 * cells.count("0") > len(cells)
 
 
 def has_visit_columns(guess: Guess) -> bool:
@@ -91,7 +88,8 @@ def read_histories(table: Table, options: ReadOptions) -> list[Part]:
     if not visits:
         return []
     roles = {role: h for role, h in guess_roles(table, options).roles.items() if h not in visits}
-    site = roles.get("site") or table.find("id", "unit", "quadrat", "patch") or _row_names(table)
+    site = roles.get("site") or table.find("id", "unit", "quadrat", "patch")
+    site = site or _row_names(table, [*visits, *roles.values()])
     stacked = _stacked_by(table, site, roles.get("season"))
     seasons = {"": visits} if stacked else _seasons(table, visits, options.visits)
     species = roles.get("scientific") or roles.get("species") or roles.get("common")
@@ -112,12 +110,10 @@ def read_histories(table: Table, options: ReadOptions) -> list[Part]:
     cells = table.load(header for header in table.headers if header in used)
     numbers = pd.Series(range(1, len(cells) + 1), cells.index).astype("str")
     names = pd.DataFrame({"site": numbers if site is None else cells[site]})
-    names["species"] = cells[species] if species else species_of_file(table, options)
-    if names["species"].nunique() == 1:  # it may be left out where nothing was seen
-        names["species"] = names["species"].dropna().iloc[0]
+    names["species"] = _species(table, cells[species] if species else None, options)
     if stacked:
         names["season"] = cells[stacked]
-    for index in names.index[names.duplicated()][:1]:
+    for index in names.index[names.duplicated() & names["site"].notna()][:1]:
         raise InputError(f"{table.where(index)}: site '{names['site'][index]}' has a second row.")
     places.text = places.text.reindex(cells.index).assign(site=names["site"])
     if stacked and (places.covariates.groupby(names["site"]).nunique() > 1).any(axis=None):
@@ -152,8 +148,28 @@ def _stacked_by(table: Table, site: str | None, season: str | None) -> str | Non
     return season if rows[site].duplicated().any() else None
 
 
-def _row_names(table: Table) -> str | None:
-    return "" if table.headers[0] == "" and table.headers.count("") == 1 else None
+def _species(table: Table, named: pd.Series | None, options: ReadOptions) -> pd.Series | str:
+    """A column that is blank where nothing was seen only remarks on the one species surveyed."""
+    if named is not None and named.notna().all():
+        return named
+    names = [] if named is None or options.species else named.dropna().unique()
+    if len(names) > 1:
+        raise InputError(
+            f"{table.name} names {listed(names, 3)} on some rows, and no species on others. If "
+            "its histories are of one species, name that with --species."
+        )
+    return next(iter(names), None) or species_of_file(table, options)
+
+
+def _row_names(table: Table, taken: list[str]) -> str | None:
+    """The first column, if it has no name, or gives each row a name or its number."""
+    first = table.headers[0]
+    if first in taken or table.headers.count(first) > 1:
+        return None
+    cells = table.load([first])[first]
+    is_named = table.columns[first].holds == "text" and cells.nunique() == len(cells)
+    is_numbered = list(cells) == [str(n + 1) for n in range(len(cells))]
+    return first if not first or is_named or is_numbered else None
 
 
 def _seasons(table: Table, visits: list[str], per_season: int | None) -> dict[str, list[str]]:

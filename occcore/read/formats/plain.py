@@ -1,17 +1,28 @@
 """Ordinary tables, understood from the roles that their columns play."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 
+from occcore.base.text import listed
 from occcore.read.columns import AS_NUMBER, NO, column_key, repeats
 from occcore.read.formats.vocabulary import FAILURE_HINTS, NOT_COVARIATES, ROLES
 from occcore.read.groups import add_up_groups
 from occcore.read.parts import Part
-from occcore.read.roles import PERIOD, POSITION, SPECIES, UNIT, Guess, Roles, holds_detections
+from occcore.read.roles import (
+    PERIOD,
+    POSITION,
+    SPECIES,
+    UNIT,
+    Guess,
+    Roles,
+    holds_detections,
+    shares_of_count,
+)
 from occcore.read.sources import AUDIO
 from occcore.read.tables import Table
+from occcore.study.study import Note
 
 _PROBLEM = re.compile(r"problem(\d+)(from|to)")
 _NEEDS = {
@@ -100,7 +111,7 @@ def read(guess: Guess, kind: str) -> list[Part]:
             what["count"] = outcome
         if guess.has("datetime", "time", "start"):  # a day's rows may be of separate visits
             what |= pick("sex", "age")
-        return read_records(table, where_and_when(guess), what)
+        return read_records(table, where_and_when(guess), what, shares_of_count(guess))
     if kind == "season summaries":
         return [_summaries(table, roles)]
     if kind == "species names":
@@ -131,7 +142,9 @@ def own_deployments(guess: Guess) -> list[Part]:
     return [part]
 
 
-def read_records(table: Table, where_and_when: Roles, what: Roles) -> list[Part]:
+def read_records(
+    table: Table, where_and_when: Roles, what: Roles, shares: Sequence[str] = ()
+) -> list[Part]:
     """Columns such as Species2 and Count2 hold further animals in the same picture."""
     parts = [Part.load("records", table, where_and_when | what)]
     if "genus" in (text := parts[0].text):
@@ -139,7 +152,9 @@ def read_records(table: Table, where_and_when: Roles, what: Roles) -> list[Part]
         text["scientific"] = (
             parts[0].column("scientific").fillna(genus + " " + epithet).fillna(genus)
         )
-    if "count" in text and table.columns[what["count"]].holds == "flags":
+    if shares:
+        _add_up_shares(parts[0], shares)
+    elif "count" in text and table.columns[what["count"]].holds == "flags":
         text["count"] = text["count"].str.lower().replace(AS_NUMBER)
     if "count" in text and "date" in text and "time" not in text:  # a table of days, with its zeros
         parts[0].lists_recordings = bool((text["count"] == "0").any())
@@ -151,6 +166,20 @@ def read_records(table: Table, where_and_when: Roles, what: Roles) -> list[Part]
             parts.append(Part.load("records", table, where_and_when | more))
             parts[-1].text = parts[-1].text.dropna(subset="species")
     return parts
+
+
+def _add_up_shares(part: Part, shares: Sequence[str]) -> None:
+    """A column that always equals the sum of the rest is their total."""
+    cells = part.table.load(shares)
+    numbers = pd.DataFrame({header: part.numbers("count", cells[header]) for header in shares})
+    total = numbers.sum(axis=1, min_count=1)
+    if numbers.fillna(0).eq(total.fillna(0) / 2, axis=0).all().any():
+        total /= 2
+    is_vague = (cells.notna() & numbers.isna()).any(axis=1) & ~(total > 0)  # such as 'many'
+    part.text["count"] = total.mask(is_vague).map("{:.10g}".format, "ignore").astype("str")
+    message = f"{part.table.name} splits its counts between {listed(shares)}."
+    action = "Their total is used. To use one alone, import again and name it as the count."
+    part.notes.append(Note(kind="split_counts", count=len(shares), message=message, action=action))
 
 
 def others(table: Table, roles: Roles, used: tuple[str, ...]) -> list[str]:
