@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from occcore.base.text import file_name, percent, spreadsheet_csv, with_interval
+from occcore.base.text import file_name, more_or_fewer, percent, spreadsheet_csv, with_interval
 
 
 @pytest.mark.parametrize(
@@ -40,3 +40,9 @@ def test_a_probability_never_rounds_to_certainty():
 )
 def test_figures_carry_only_the_digits_that_they_deserve(figures, written):
     assert with_interval(*figures) == written
+
+
+def test_a_change_is_said_without_a_minus_sign():
+    assert more_or_fewer(-20.2, -31, -9) == ("20 fewer", "9 to 31")
+    assert more_or_fewer(-3, -7, 1) == ("3 fewer", "1 more to 7 fewer")
+    assert more_or_fewer(0.52, -0.01, 1.2, digits=1) == ("0.5 more", "0.0 to 1.2")

@@ -76,6 +76,15 @@ def natural_order(name: str) -> list[tuple[int, str]]:
     return [(int(part), part) if index % 2 else (0, part) for index, part in enumerate(parts)]
 
 
+def more_or_fewer(middle: float, lower: float, upper: float, *, digits: int = 0) -> tuple[str, str]:
+    """A change and its interval, with no minus sign: '3 fewer', and '1 more to 7 fewer'."""
+    sign = -1 if middle < 0 else 1
+    way, other = ("more", "fewer")[::sign]
+    low, high = sorted(round(sign * end, digits) for end in (lower, upper))
+    size, near, far = (f"{abs(own):.{digits}f}" for own in (middle, low, high))
+    return f"{size} {way}", f"{near} to {far}" if low >= 0 else f"{near} {other} to {far} {way}"
+
+
 def with_interval(
     median: float, lower: float, upper: float, unit: str = "", lead: str = "", share: bool = False
 ) -> str:

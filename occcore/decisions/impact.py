@@ -10,7 +10,7 @@ import pandas as pd
 from occcore.analysis.claims import is_firm, is_sound
 from occcore.analysis.common import INTERVAL, Verdict, interval, with_states
 from occcore.base.errors import InputError
-from occcore.base.text import listed, name_key, percent
+from occcore.base.text import listed, more_or_fewer, name_key, percent
 from occcore.fitting.fit import Fit
 from occcore.model.groups import Groups
 from occcore.model.terms.actions import Actions
@@ -81,12 +81,8 @@ class Impact:
     @property
     def size(self) -> str:
         """In sites."""
-        sign = -1 if self.difference["median"] < 0 else 1
-        middle, *ends = (round(sign * own * self.treated) for own in self.difference.values())
-        low, high = sorted(ends)
-        more, fewer = ("more", "fewer")[::sign]
-        span = f"{low} to {high}" if low >= 0 else f"{-low} {fewer} to {high} {more}"
-        return f"about {middle} {more} of the {self.treated} treated sites ({span})"
+        change, span = more_or_fewer(*(self.difference[end] * self.treated for end in INTERVAL))
+        return f"about {change} of the {self.treated} treated sites ({span})"
 
     @property
     def verdict(self) -> Verdict:

@@ -12,7 +12,7 @@ from scipy.stats import false_discovery_control
 
 from occcore.analysis.common import INTERVAL, Verdict, interval
 from occcore.base.errors import InputError
-from occcore.base.text import counted
+from occcore.base.text import counted, more_or_fewer
 from occcore.decisions.impact import Impact, impact
 from occcore.decisions.leading import leading_fits, reportable_fits
 from occcore.fitting.fit import FitInfo
@@ -92,12 +92,12 @@ class Impacts:
             )
         lost, won = ((firm["direction"] == own).sum() for own in ("lowered", "raised"))
         middle, low, high = interval(self.richness).loc[0, INTERVAL]
+        change, span = more_or_fewer(middle, low, high, digits=1)
         many = counted(len(self.table), "species", "species")
         return Verdict(
             "good" if len(firm) or low * high > 0 else "unclear",
-            f"Of {many}, {first.action} lowered {lost} and raised {won}. A treated site has "
-            f"{abs(middle):.1f} {'fewer' if middle < 0 else 'more'} species "
-            f"({low:+.1f} to {high:+.1f}).",
+            f"Of {many}, {first.action} lowered {lost or 'none'} and raised {won or 'none'}. "
+            f"A treated site has {change} species ({span}).",
             f"Those counts allow for having looked at so many: about {FALSE_DISCOVERIES:.0%} of "
             "them at most should be chance.",
         )

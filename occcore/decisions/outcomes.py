@@ -83,7 +83,7 @@ def outcomes_by_season(posterior: Posterior, action: Management, horizon: int) -
     for k in range(len(cycle)):
         cleared = _cleared(action, surveys.sites.index) if isinstance(action, Remove) else 0
         acting, idle = courses(
-            cycle, settled, action, k, horizon, surveys.seasons.per_year, cleared
+            cycle, settled[k - 1], action, k, horizon, surveys.seasons.per_year, cleared
         )
         extras = (
             {"back": cycle.recovery(settled[k] * cleared, k)} if isinstance(action, Remove) else {}
@@ -95,21 +95,21 @@ def outcomes_by_season(posterior: Posterior, action: Management, horizon: int) -
 
 def courses(
     cycle: Cycle,
-    settled: np.ndarray,
+    before: np.ndarray,
     action: Management,
     season: int,
     horizon: int,
     per_year: int,
     cleared: np.ndarray | float = 1,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """[season after, draw, site]: occupancy with the action, and without."""
-    idle = settled[(season + np.arange(horizon)) % len(cycle)]
+    """[season after, draw, site]: occupancy with the action, and without, from that `before`."""
     if isinstance(action, Restore):
-        return cycle.path(0, season, horizon), 0 * idle
+        return (patch := cycle.path(0, season, horizon)), 0 * patch
     if isinstance(action, Remove):
-        return cycle.path(settled[season - 1], season, horizon, Nudge(cleared=cleared)), idle
-    act, every = Nudge.of_odds(action.multiplier), per_year * action.every_year
-    return cycle.path(settled[season - 1], season, horizon, act, every), idle
+        act, every = Nudge(cleared=cleared), 0
+    else:
+        act, every = Nudge.of_odds(action.multiplier), per_year * action.every_year
+    return cycle.path(before, season, horizon, act, every), cycle.path(before, season, horizon)
 
 
 def gain_of(action: Management, acting: np.ndarray, idle: np.ndarray) -> np.ndarray:

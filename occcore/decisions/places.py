@@ -1,12 +1,13 @@
 """Where an action does most good, and where one more unit would teach most."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from occcore.analysis.claims import claims
-from occcore.analysis.common import Verdict, interval
+from occcore.analysis.common import Verdict, interval, with_states
 from occcore.base.errors import InputError
 from occcore.base.geography import DEGREES, centre_of, project
 from occcore.base.text import counted, listed, percent
@@ -36,21 +37,29 @@ class Places:
 
 
 def _benefits(
-    posterior: Posterior, cycle: Cycle, action: Action, own: np.ndarray | int
+    posterior: Posterior,
+    cycle: Cycle,
+    action: Action,
+    own: np.ndarray | int,
+    lately: Callable[[], np.ndarray],
 ) -> np.ndarray:
-    """[season, draw, place], for one site's worth of effort. `own` shifts detection's level."""
-    settled, seasons = cycle.settled(), posterior.design.surveys.seasons
+    """[season, draw, place], for one site's worth of effort. `own` shifts detection's level.
+    A front has not settled into a yearly pattern, so it starts from where it `lately` was."""
+    seasons = posterior.design.surveys.seasons
+    last = lately() if posterior.spread else cycle.settled()[-1]
+    coming = cycle.path(last, 0, len(cycle))
     if not isinstance(action, Survey):
         horizon = action.horizon or max(seasons.per_year, 2)
         paths = (
-            courses(cycle, settled, action, k, horizon, seasons.per_year) for k in range(len(cycle))
+            courses(cycle, before, action, k, horizon, seasons.per_year)
+            for k, before in enumerate([last, *coming[:-1]])
         )
         return np.array([gain_of(action, *path) for path in paths])
     names, level = survey_timing.by_season(posterior)
     calendar = list(seasons.table["name"][seasons.observed :])
     found = []
     for k, name in enumerate(names):
-        occupied = settled[calendar.index(name) % len(cycle) if name in calendar else 0]
+        occupied = coming[calendar.index(name) % len(cycle) if name in calendar else 0]
         found.append(occupied * -np.expm1(posterior.log_miss_in(level[:, [k]] + own, action.days)))
     return np.array(found)
 
@@ -60,7 +69,11 @@ def rank_sites(fit: Fit, action: Action, species: str | None = None) -> Places:
     cycle = study_cycle(posterior)[0]
     posterior = posterior.thinned(cycle.colonization.shape[1])
     own = posterior.detection_level().mean(axis=2) - posterior.detection_level({}).mean(axis=2)
-    benefits = _benefits(posterior, cycle, action, own if isinstance(action, Survey) else 0)
+
+    def lately() -> np.ndarray:
+        return np.asarray(with_states(fit.posterior(species))[1].occupied[..., -1].mean(axis=0))
+
+    benefits = _benefits(posterior, cycle, action, own if isinstance(action, Survey) else 0, lately)
     return _ranked(fit, posterior, action, benefits, list(fit.design.surveys.sites.index), "site")
 
 
@@ -78,7 +91,11 @@ def rank_areas(landscape: Landscape, action: Action, areas: pd.Series) -> Places
     )
     cycle = Cycle.of(map(posterior.chain_at(land).transition, ahead))
     shares = weights.div(weights.sum(axis=1), axis=0).to_numpy().T
-    benefits = _benefits(drawn, cycle, action, 0) @ shares
+
+    def lately() -> np.ndarray:
+        return np.asarray(landscape.values(cells, "occupancy", landscape.season(None)).mean(axis=1))
+
+    benefits = _benefits(drawn, cycle, action, 0, lately) @ shares
     return _ranked(landscape.fit, drawn, action, benefits, list(weights.index), "area")
 
 

@@ -206,6 +206,16 @@ def _in_sun_words(hour: float) -> str:
     return f"in {word}" if word.startswith("the") else f"around {word}"
 
 
+def _peaks(curve: pd.DataFrame) -> list[float]:
+    """The highest hour, and a second if it may be as high and a clear lull parts it from that."""
+    top = curve.loc[curve["estimate"].idxmax()]
+    from_top = curve.iloc[np.argsort((curve["hour"] - top["hour"]) % 24, kind="stable")]
+    tops = from_top["upper"].fillna(0)
+    lull = np.maximum(tops.cummin(), tops[::-1].cummin()[::-1])  # the shallower of the two ways
+    rivals = from_top[(from_top["upper"] >= top["lower"]) & (from_top["lower"] > lull)]
+    return sorted([top["hour"], *rivals.nlargest(1, "estimate")["hour"]])
+
+
 def _habit(
     name: str,
     curve: pd.DataFrame,
@@ -214,7 +224,6 @@ def _habit(
     watched: series.Watch,
     by_sun: bool,
 ) -> Verdict:
-    top = curve.loc[curve["estimate"].idxmax()]
     all_day = curve["estimate"].notna().all()
     detail = f"From {counted(len(rows), 'detection')}"
     sun_time = series.in_sun_time(rows, watched)["time"]
@@ -225,7 +234,8 @@ def _habit(
         detail += f", in the {counted(max(round(hours), 1), 'hour')} of the day that were recorded"
     if not has_rhythm:
         return Verdict("unclear", f"{name}: no time of day stands out.", f"{detail}.")
-    when = _in_sun_words(top["hour"]) if by_sun else f"around {_clock(top['hour'])}"
+    times = (_in_sun_words(h) if by_sun else f"around {_clock(h)}" for h in _peaks(curve))
+    when = " and ".join(dict.fromkeys(times))
     return Verdict("good", f"{name}: most active {when}.", f"{detail}.")
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 from occcore.analysis.claims import is_firm, is_sound
 from occcore.analysis.common import INTERVAL, Verdict, interval
 from occcore.base.errors import InputError
-from occcore.base.text import counted, listed, percent
+from occcore.base.text import counted, listed, more_or_fewer, percent
 from occcore.decisions.aims import aims
 from occcore.decisions.impact import impact
 from occcore.decisions.leading import leading_fits
@@ -178,12 +178,9 @@ class SideBySide:
         return Verdict("good", "The ranking holds if what you assume works half as well, or twice.")
 
     def _size(self, name: str) -> str:
-        own = self.table.loc[name]
-        sign, digits = -1 if own["mean"] < 0 else 1, int(abs(own["mean"]) < 3)
-        figures = sign * own["mean"], *sorted(sign * own[["lower", "upper"]])
-        mean, low, high = (f"{round(x, digits) + 0.0:.{digits}f}" for x in figures)
-        sites = f"{mean} {'more' if sign > 0 else 'fewer'} sites"
-        return f"{self.future.posterior.label} at about {sites} ({low} to {high})"
+        mean, low, high = self.table.loc[name, ["mean", "lower", "upper"]]
+        change, span = more_or_fewer(mean, low, high, digits=int(abs(mean) < 3))
+        return f"{self.future.posterior.label} at about {change} sites ({span})"
 
     def in_words(self, name: str) -> str:
         return f"“{name}” would leave {self._size(name)}."

@@ -15,7 +15,7 @@ from occcore.analysis.spread import with_fronts
 from occcore.analysis.verdicts import about_occupancy
 from occcore.base.errors import InputError
 from occcore.base.geography import DEGREES
-from occcore.base.text import listed, percent
+from occcore.base.text import listed, percent, with_interval
 from occcore.fitting.fit import Fit
 from occcore.posterior.chain import Chain
 from occcore.posterior.species import Posterior
@@ -236,17 +236,15 @@ def predict(
 
 def area_in_words(landscape: Landscape, season: int) -> Verdict:
     whole = landscape.area_occupied(season).iloc[0]
-    digits = 2 - int(np.floor(np.log10(max(whole["km2"], 1e-6))))
-    median, lower, upper, km2 = (
-        f"{round(whole[name], digits):,.{max(digits, 0)}f}" for name in (*INTERVAL, "km2")
-    )
+    said = with_interval(*whole[INTERVAL], " km²", "95%: ")
+    km2 = f"{float(format(whole['km2'], '.3g')):,.10g}"
     is_ahead = season >= landscape.fit.design.n_seasons
     when = f" in {landscape.seasons[season]}" * landscape.is_dynamic
     headline = (
         f"{landscape.drawn()[0].label} {'is forecast to occupy' if is_ahead else 'occupied'} about "
-        f"{median} of these {km2} km²{when}."
+        f"{said.split()[0]} of these {km2} km²{when}."
     )
-    detail = f"The 95% interval is {lower} to {upper} km²."
+    detail = f"That is {said}."
     if unlike := np.average(landscape.unlike, weights=landscape.grid.km2):
         detail += f" {percent(unlike).capitalize()} of the land is unlike any surveyed site."
     return about_occupancy(landscape.fit, landscape.species, headline, detail)

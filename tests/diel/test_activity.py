@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -117,6 +118,15 @@ def test_a_dawn_animal_is_sharp_by_the_sun_and_smeared_by_the_clock():
     )
     assert "most active around sunrise" in sun.verdicts[0].headline
     assert sun.curves["estimate"].max() > 2 * clock.curves["estimate"].max()
+
+
+@pytest.mark.parametrize("at_dusk, hours", [(0.5, [5, 20]), (0.1, [5]), (0, [5])])
+def test_a_second_peak_is_named_only_if_it_may_be_as_high(at_dusk, hours):
+    rng = np.random.default_rng(0)
+    times = rng.normal(np.where(rng.random(365) < at_dusk, 20, 5), 1.2) / 24 % 1
+    said = occcore.activity(cameras({"x": times}), "x").verdicts[0].headline
+    named = [int(h) + int(m) / 60 for h, m in re.findall(r"(\d\d):(\d\d)", said)]
+    assert named == pytest.approx(hours, abs=0.6)
 
 
 def test_two_groups_of_sites():

@@ -10,6 +10,7 @@ import occcore
 from benchmarks import exact_spread
 from occcore.analysis.spread import by_distance, gains_cluster
 from occcore.decisions.leading import leading_fits
+from occcore.decisions.places import rank_sites
 from occcore.model.neighbours import Neighbours
 from occcore.model.resolve import make_design
 from occcore.simulate import Field, simulate
@@ -43,6 +44,14 @@ def test_the_samples_front_is_found_and_moves_east(installed):
     sites = occcore.reach(fit).dropna()
     assert np.corrcoef(sites["longitude"], sites["reached"])[0, 1] < 0
     assert (occcore.reach(fit, years=3)["reached"].dropna() >= sites["reached"]).all()
+
+
+def test_where_to_remove_a_spreading_species_is_where_it_now_is(installed):
+    fit = fit_of(installed("invader"), MINK)
+    best = rank_sites(fit, occcore.Remove()).table["place"][:10]
+    truth = simulate(make.INVADER_SPECIES, make.INVADER_FIELD, make.SEED)
+    is_there = pd.Series(truth.occupied[MINK.name][:, -1], truth.sites["site"])
+    assert is_there[best].mean() > is_there.mean()
 
 
 def test_the_samples_native_is_driven_out_as_planted(installed):

@@ -88,7 +88,7 @@ def variation(fit: Fit, species: str) -> None:
     own = tables[shown]
     most = _highest(own)
     if "component" in own:
-        said = f"The largest source of variation in {most['side']} is {most['component'].lower()}."
+        said = f"{most['component']} is the largest source of variation, at {most['median']:.0%}."
         chart = charts.forest(own, "component", "Share of the modelled variance", None, ".0%", None)
         reading = "The shares add up to the whole. Lines are 95% intervals."
     else:

@@ -117,7 +117,7 @@ def keep(desk: Desk, found: SideBySide) -> None:
                     suffix,
                 )
     if not session.read_only() and st.button(
-        "Choose it, and write the report", type="primary", width="stretch"
+        f"Choose “{markdown(name)}”, and write the report", type="primary", width="stretch"
     ):
         desk.kept = desk.kept.replace(chosen=name)
         desk.save()

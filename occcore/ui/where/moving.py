@@ -48,8 +48,8 @@ def spread(fit: Fit, species: str) -> None:
     sites, label = reach(fit, species, years), fit.posterior(species).label
     if shown == "reached":
         empty, span = sites["reached"].dropna(), counted(years, "year")
-        said = f"{label} should reach about {empty.sum():.0f} of the {len(empty)} empty sites"
-        said += f" within {span}."
+        said = f"{label} should reach about {empty.sum():.0f} of the {len(empty)} sites"
+        said += f" that are probably empty, within {span}."
         scale = ColourScale.of_shares("Chance of being reached")
         notes = (
             sites["reached"]
