@@ -80,11 +80,8 @@ def assemble(
     species = [*records["species"].cat.categories, *names["common"], *known_species]
     checks = stack("checks", [checks, verdicts.listed_checks(lists, species)])
     if lacks_effort:
-        by_recording = all(part.lists_recordings for part in parts if part.kind == "records")
-        deployments, note = (effort.from_recordings if by_recording else effort.from_records)(
-            records
-        )
-        notes.append(note)
+        deployments, effort_notes = _made_up_effort(parts, records, options, earlier)
+        notes += effort_notes
     failed, failed_note = marks.failed_units(parts, deployments, records)
     idle, idle_note = effort.uncounted(reading.deployments, records)
     positions, place_notes = places.positions(parts, options.utm_zone)
@@ -99,6 +96,23 @@ def assemble(
         names=names,
     )
     return tables, checks, notes
+
+
+def _made_up_effort(
+    parts: list[Part], records: pd.DataFrame, options: ReadOptions, earlier: Tables
+) -> tuple[pd.DataFrame, list[Note]]:
+    parts = [part for part in parts if part.kind == "records"]
+    sources, sign = {*earlier.deployments["file"]}, None
+    if all(part.lists_recordings for part in parts):
+        deployments, note = effort.from_recordings(records)
+    elif effort.MADE_UP[2] in sources or (
+        not any(part.table.name in options.tables for part in parts)
+        and (sign := effort.signs_of_visits(parts, records))
+    ):
+        deployments, note = effort.from_visits(records)
+    else:
+        deployments, note = effort.from_records(records)
+    return deployments, [note, sign] if sign else [note]
 
 
 def _name_places(parts: list[Part], earlier: Tables) -> None:

@@ -192,7 +192,7 @@ def _with_effort(tables: Tables, old: Tables, new: Tables) -> tuple[Tables, list
         failures = stack("failures", [tables.failures, idle])
         return replace(tables, records=records, failures=failures), [note]
     make = effort.from_records if effort.MADE_UP[0] in sources else effort.from_recordings
-    deployments, note = make(records)
+    deployments, note = (effort.from_visits if effort.MADE_UP[2] in sources else make)(records)
     return replace(tables, records=records, deployments=deployments), [note]
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from occcore.base.errors import InputError
 from occcore.base.geography import centre_of, standard_offset
 from occcore.read.parts import Part
-from occcore.read.stamps import DateOrder, Stamps, parse_stamps
+from occcore.read.stamps import DateOrder, Stamps, clock_width, parse_stamps
 from occcore.study.study import Note
 
 _TIME_ROLES = {
@@ -29,6 +29,9 @@ def _with_time(date: pd.Series, time: pd.Series) -> pd.Series:
         return date
     day = date.str.replace(r"[ T]0?0:00(:00)?(\.0+)?$", "", regex=True)
     time = time.str.replace(r"^(1899|1900|1904|1970)-\d\d-\d\d[ T]", "", regex=True)
+    sample = time.iloc[:: len(time) // 1000 + 1].dropna()
+    if width := clock_width(sample.unique()):  # spreadsheets drop the zeros in front
+        time = time.mask(time.str.isdecimal(), time.str.zfill(width))
     time = time.str.replace(r"^(\d\d)(\d\d)(\d\d)?$", r"\1:\2:\3", regex=True).str.rstrip(":")
     fraction = pd.to_numeric(time.where(time.str.fullmatch(r"0|0?\.\d{3,}")))
     if fraction.notna().any():

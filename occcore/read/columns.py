@@ -124,6 +124,11 @@ class Column:
         rows = {row for row in zip(*(own.cells for own in (self, *others)), strict=True) if row[0]}
         return len(rows) == len(self.values)
 
+    def divides(self, groups: "Column") -> bool:
+        """Whether it has several values for each of theirs, in one group each but for slips."""
+        pairs = {pair for pair in zip(self.cells, groups.cells, strict=True) if all(pair)}
+        return 1.5 * len(groups.values) <= len(pairs) <= 1.25 * len(self.values)
+
     def reads_like(self, other: "Column") -> bool:
         """Whether either would give the same results, but for their names."""
         if {self.holds, other.holds} <= {"dates", "stamps"}:

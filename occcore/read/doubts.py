@@ -3,12 +3,15 @@
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from occcore.base.errors import InputError, Question
 from occcore.base.text import counted, listed
 from occcore.read.columns import column_key
 from occcore.read.contents import Contents
 from occcore.read.file_names import is_date_or_card
 from occcore.read.formats import histories, plain
+from occcore.read.names import kind_of
 from occcore.read.options import ReadOptions
 from occcore.read.roles import Guess
 from occcore.read.tables import Table
@@ -109,6 +112,8 @@ def _unused_options(contents: Contents, study: Study, options: ReadOptions) -> I
 def doubts(contents: Contents, study: Study, options: ReadOptions) -> list[str]:
     """What makes a reading look wrong."""
     found = [*_lost_records(study), *_unused_dates(contents, study), *_unused_visits(contents)]
+    found += [f"{n.message} {n.action}" for n in study.info.notes if n.kind == "read_as_visits"]
+    found += _unused_counts(contents)
     if len(study.site_names) == 1 and "sites_from_paths" in {n.kind for n in study.info.notes}:
         found += _unused_units(contents)
     if study.species.empty and not found and len(study.as_read.records) + len(study.summaries):
@@ -141,15 +146,38 @@ def _unused_visits(contents: Contents) -> Iterator[str]:
             )
 
 
+def _unused_counts(contents: Contents) -> Iterator[str]:
+    """Numbers that are 0 wherever nothing was found, and seldom elsewhere, may be the count."""
+    for guess in contents.guesses:
+        is_records = contents.form_of(guess.table) == "table of records"
+        if not is_records or guess.has("count") or not guess.has("species"):
+            continue
+        kind = {label: kind_of(label) for label in guess["species"].values}
+        kinds = np.array([kind.get(label, "") for label in guess["species"].cells])
+        for column in (own for own in guess.spare if own.holds == "numbers"):
+            zero = np.array(column.cells) == "0"
+            blank, named = zero[kinds == "blank"], zero[kinds == "animal"]
+            is_rare = 0 < 10 * named.sum() < len(named)
+            if is_rare and len(blank) >= 5 and blank.mean() > 0.95:
+                yield (
+                    f"{guess.table.name}: if {column} is the count, name it so. It is 0 on some "
+                    "rows with a species, which would otherwise be detections."
+                )
+                break
+
+
 def _is_made_up(study: Study) -> bool:
     return any(note.kind.startswith("effort_from_") for note in study.info.notes)
 
 
 def _lost_records(study: Study) -> Iterator[str]:
-    animals = study.records.loc[study.records["kind"] == "animal", ["status", "file", "site"]]
+    is_animal = study.records["kind"] == "animal"
+    animals = study.records.loc[is_animal, ["status", "file", "site", "time"]]
     lost = animals[animals["status"].isin(_LOST)]
     if 2 * len(lost) > len(animals):
         status, file = (lost[name].value_counts().index[0] for name in ("status", "file"))
+        if lost["time"].isna().mean() > 0.5:  # a site with no dates gets no effort either
+            status = "unreadable_time"
         names = listed(lost["site"].dropna().unique(), 3)
         sites = f" They have {names}; the effort has {listed(study.site_names, 3)}."
         yield (
@@ -164,9 +192,24 @@ def _unused_dates(contents: Contents, study: Study) -> Iterator[str]:
         form = contents.form_of(guess.table)
         dated = [c for c in guess.table.columns.values() if c.holds in ("dates", "stamps")]
         is_weather = form is not None and guess.has("date") and len(dated) == 1
-        if dated and form in (None, "table of covariates") and not is_weather:
+        if is_weather and form == "table of covariates" and _lists_other_visits(guess, study):
+            yield (
+                f"{guess.table.name} may list the visits, but is not used for effort. If it does, "
+                "add --table 'FILE=daily effort'."
+            )
+        elif dated and form in (None, "table of covariates") and not is_weather:
             lacking = listed(plain.missing_roles(guess, "deployments"))
             yield (
                 f"{guess.table.name} has dates in {listed(dated, 4)}, but is not used for effort"
                 f"{f': it has no column recognised as {lacking}' * bool(lacking)}."
             )
+
+
+def _lists_other_visits(guess: Guess, study: Study) -> bool:
+    """Weather comes day after day. Visits do not, and some may have left no record."""
+    if not guess.unit:
+        return False
+    rows = guess.table.load([guess.unit.header, guess.roles["date"]]).dropna().drop_duplicates()
+    days = set(zip(guess.unit.cells, guess["date"].times.astype("M8[D]"), strict=True))
+    followed = sum((site, day + 1) in days for site, day in days)
+    return 2 * followed < len(days) and len(rows) != round(study.sites["effort_days"].sum())

@@ -5,6 +5,7 @@ import pandas as pd
 
 from occcore.base.text import counted
 from occcore.read.clock import Clock
+from occcore.read.columns import words_of
 from occcore.read.parts import Part
 from occcore.read.stamps import DateOrder
 from occcore.study.intervals import Intervals
@@ -12,9 +13,10 @@ from occcore.study.screening import positions_in
 from occcore.study.study import Note
 from occcore.study.tables import stack
 
-MADE_UP = ("(from the records)", "(from the recordings)")  # in place of a file
+MADE_UP = ("(from the records)", "(from the recordings)", "(from the visits)")  # in place of a file
 UNCOUNTED = "(days without a count)"  # likewise, for failures
 _DAY = pd.Timedelta(days=1)
+_NOTED_ON_VISITS = {"visit", "rep", "replicate", "surveyor", "surveyors", "wind", "cloud", "sky"}
 
 
 def deployments_and_failures(
@@ -107,17 +109,8 @@ def _surveyed(records: pd.DataFrame) -> pd.DataFrame:
 
 def from_records(records: pd.DataFrame) -> tuple[pd.DataFrame, Note]:
     """A deployment from each site's first record to its last, blanks included, or one a visit."""
-    if _are_visits(records):
-        deployments, days = _whole_days(records, MADE_UP[0])
-        return deployments, Note(
-            kind="effort_from_records",
-            count=days,
-            message="No table gives the effort, and the records look like those of "
-            f"{counted(days, 'visit')}: many species at once, and days with none between.",
-            action="Each day with a record is a day of effort. That misses visits on which nothing "
-            "was found. Add a table of sites and dates if you can.",
-            serious=True,
-        )
+    if _are_point_counts(records):
+        return from_visits(records, MADE_UP[0])
     dated = _surveyed(records).astype({"site": "str", "deployment": "str"})
     spans = dated.groupby(["site", "deployment"], dropna=False)["time"].agg(start="min", end="max")
     spans = spans.reset_index()
@@ -139,18 +132,57 @@ def from_records(records: pd.DataFrame) -> tuple[pd.DataFrame, Note]:
     )
 
 
-def _are_visits(records: pd.DataFrame) -> bool:
-    """As point counts are. A unit that found so much in a few hours would not fall silent."""
+def from_visits(records: pd.DataFrame, file: str = MADE_UP[2]) -> tuple[pd.DataFrame, Note]:
+    deployments, days = _whole_days(records, file)
+    return deployments, Note(
+        kind="effort_from_records",
+        count=days,
+        message="No table gives the effort, and the records look like those of "
+        f"{counted(days, 'visit')}, with days between on which nobody looked.",
+        action="Each day with a record is a day of effort. That misses visits on which nothing "
+        "was found. Add a table of sites and dates if you can.",
+        serious=True,
+    )
+
+
+def _brief_days(records: pd.DataFrame) -> pd.DataFrame | None:
+    """By site and day: `first`, `last` and the number of `species`. None unless a site's records
+    come on few of its days, and within hours."""
     if records["confidence"].notna().any():
-        return False
-    days = records.groupby(["site", records["time"].dt.floor("D").rename("day")], observed=True)
-    hours = days["time"].agg(["min", "max"])
-    sites = hours.groupby("site", observed=True)
-    spanned = ((sites["max"].max() - sites["min"].min()) / _DAY).sum()
-    return bool(
-        3 * len(hours) < spanned
-        and (hours["max"] - hours["min"]).median() <= pd.Timedelta(hours=4)
-        and days["species"].nunique().median() >= 4
+        return None
+    groups = records.groupby(["site", records["time"].dt.floor("D").rename("day")], observed=True)
+    days = groups["time"].agg(first="min", last="max")
+    sites = days.groupby("site", observed=True)
+    spanned = ((sites["last"].max() - sites["first"].min()) / _DAY).sum()
+    if 3 * len(days) < spanned and (days["last"] - days["first"]).median() <= _DAY / 6:
+        return days.assign(species=groups["species"].nunique())
+    return None
+
+
+def _are_point_counts(records: pd.DataFrame) -> bool:
+    """A unit that found so much in a few hours would not fall silent."""
+    days = _brief_days(records)
+    return days is not None and bool(days["species"].median() >= 4)
+
+
+def signs_of_visits(parts: list[Part], records: pd.DataFrame) -> Note | None:
+    """Visits that find few species look like a quiet camera, but for such signs."""
+    days = _brief_days(records)
+    if days is None or days["species"].median() >= 4:
+        return None
+    headers = dict.fromkeys(header for part in parts for header in part.table.headers)
+    noted = [own for own in headers if not _NOTED_ON_VISITS.isdisjoint(words_of(own))]
+    mixed = days[days["species"] > 1]
+    at_once = mixed.loc[mixed["first"] == mixed["last"], "first"]
+    if 2 * len(at_once) < len(mixed) or not (noted or at_once.dt.time.nunique() >= 10):
+        return None
+    sign = f"it has a column '{noted[0]}'" if noted else "a day's species share one time"
+    return Note(
+        kind="read_as_visits",
+        count=len(days),
+        message=f"{parts[0].table.name} looks like visits: {sign}, and few days have a row.",
+        action="Only those days are effort. If units ran between them, add a table of deployments, "
+        "or --table FILE=records.",
     )
 
 

@@ -17,11 +17,14 @@ _NOT_SPECIES = {
     "human": r"homo( sapiens| sp| species)?|humans?([ -].*)?|people|person|staff\b.*|set ?up"
     r"|pick ?up|researchers?|vehicles?|car|truck|atv|engine|siren|gun|fireworks|power tools"
     r"|camera (setup|trapper)|(non.?)?motori[sz]ed|hikers?|cyclists?|bicycles?|bikes?"
+    r"|(horse ?)?riders?"
     # BirdNET's labels for those, in the languages that translate them
     r"|motor|feuerwerk|mensch (geräusch|stimme|pfeifen)|sirena|silnik|sztuczne ognie|broń|syrena"
     r"|człowiek, .*|ludzki (głos|gwizd)|elektronarzędzia",
     "unknown": r"(unknown|unidentifi(ed|able)|unid|unclassified|undetermined|unk|unkn)\b.*"
-    r"|no ?id|no cv result( no cv result)?|spp?|animal|other|\?+|untagged|not listed",
+    r"|no ?id|no cv result( no cv result)?|spp?|animal|other|\?+|untagged|not listed"
+    # Bats' calls, known only by their pitch
+    r"|[<>q]? ?\d{2,3} ?k(hz)?|q\d\d|(hi|high|lo|low)[ -]?(f|freq|frequency|frag)( bats?)?",
 }
 _PATTERNS = {kind: re.compile(pattern) for kind, pattern in _NOT_SPECIES.items()}
 

@@ -153,6 +153,8 @@ class _Evidence:
         guess = self._guess
         if any(map(guess.is_told, ("site", "path"))) or guess.is_all_told:
             return [Choice(None)] if guess.unit or not guess.has("camera") else self._cameras()
+        if guess.has("deployment") and guess.has("site") and not guess["site"].values:
+            guess.drop("site")
         named = self._in_role("site") or next((own.column for own in self._cameras()), None)
         if guess.has("deployment") and named is None:
             return [Choice(None)]
@@ -200,10 +202,7 @@ class _Evidence:
             and (named is None or (column.numbers % 1).any())
         ):
             return 0
-        if (
-            any(map(is_date_or_card, column.values[:5]))
-            or taxa.mean_likeness(column.values[:50]) > 0.5
-        ):
+        if column.mostly(is_date_or_card) or taxa.mean_likeness(column.values[:50]) > 0.5:
             return 0
         position = [self._guess[role] for role in POSITION[:4] if role in self._guess.roles][:2]
         is_camera = named is not None and named is self._in_role("camera")
@@ -268,7 +267,7 @@ class _Evidence:
             header /= 1 + bool(words & _VAGUE and not words & {"species", "taxon"})
             if column is named or (column.holds == "text" and (header or self._may_name(column))):
                 choices.append(Choice(column, header, _as_species(column) * column.filled**0.25))
-        return choices + [Choice(None)] * (named is None)
+        return [_with_groups(own, choices) for own in choices] + [Choice(None)] * (named is None)
 
     @staticmethod
     def _is_surely_species(column: Column) -> bool:
@@ -371,6 +370,16 @@ def _as_species(column: Column) -> float:
         - _HEADER * column.mostly(taxa.is_trait)
         - 0.3 * _has_digits(column)
     )
+
+
+def _with_groups(choice: Choice, choices: list[Choice]) -> Choice:
+    """FROG and TURTLE look more like animals than the codes of their species do, so those get the
+    credit of the groups that they divide."""
+    column = choice.column
+    if column is None or not choice.header or choice.cells < 0:
+        return choice
+    groups = [own.cells for own in choices if own.column and column.divides(own.column)]
+    return replace(choice, cells=max([choice.cells, *groups]))
 
 
 def _in_runs(column: Column) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from occcore.read.columns import Column, column_key, repeats, words_of
 from occcore.read.formats.vocabulary import FILLERS, ROLES, SETTLED, TENTATIVE, WORDS
 from occcore.read.options import ReadOptions
+from occcore.read.stamps import clock_width
 from occcore.read.tables import Table
 from occcore.read.taxa import mean_likeness
 
@@ -258,6 +259,11 @@ def _settle_times(guess: Guess) -> None:
         guess.give("datetime", guess["time"], guess.weights["time"])
     if guess.has("date") and guess.has("start_time") and not guess.has("time", "start"):
         guess.give("time", guess["start_time"], guess.weights["start_time"])
+    is_untimed = not guess.has("time", "datetime", "start", "path", "recording")
+    if guess.has("date") and guess.has(*SPECIES) and is_untimed:  # 1350 is no offset in a file
+        starts = (own for own in guess.table.columns.values() if own.key in ROLES["start_time"])
+        for column in (own for own in starts if clock_width(own.values)):
+            guess.give("time", column, _BY_CELLS)
     when = [guess[role] for role in ("start", "end", "datetime", "date") if role in guess.roles]
     dated = _dated([*when, *guess.spare])
     if len(dated) == 2 and not guess.has(*SPECIES) and not guess.roles.keys() >= {"start", "end"}:

@@ -1,5 +1,7 @@
 """Dates and times in the spellings people use, with day-month order left open."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -32,6 +34,7 @@ _SPELLINGS = [
     r"^(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)(?:[t_ -]?(?P<hour>\d\d):?(?P<minute>\d\d):?"
     r"(?P<second>\d\d)?(?P<zone>z|[+-]\d\d:?\d\d)?)?$",
 ]
+_BARE_CLOCK = re.compile(r"([01]\d|2[0-4])([0-5]\d){1,2}")
 _FIELDS = ("year", "month", "day", "either", "other", "hour", "minute", "second", "zone")
 _EXCEL_EPOCH = np.datetime64("1899-12-30T00:00:00")
 _EXCEL_YEARS = (25_569, 73_051)  # 1970 to 2100
@@ -65,6 +68,15 @@ class Stamps:
 
 def opposite(order: DateOrder) -> DateOrder:
     return "mdy" if order == "dmy" else "dmy"
+
+
+def clock_width(times: Iterable[str]) -> int:
+    """4 for times of day such as 844 and 1350, 6 with seconds, and 0 for other numbers."""
+    digits = sorted(filter(str.isdecimal, times), key=len)
+    usual = len(digits[len(digits) // 2]) if digits else 0
+    width = usual + usual % 2
+    fitting = sum(bool(_BARE_CLOCK.fullmatch(own.zfill(width))) for own in digits)
+    return width * (fitting > 0.9 * len(digits))
 
 
 def parse_stamps(text: pd.Series) -> Stamps:

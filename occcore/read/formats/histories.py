@@ -8,13 +8,13 @@ import pandas as pd
 
 from occcore.base.errors import InputError, Question
 from occcore.base.text import listed
-from occcore.read.columns import column_key, repeats
+from occcore.read.columns import Column, column_key, repeats, words_of
 from occcore.read.formats.species_columns import amounts, species_of_file, usual_value
 from occcore.read.formats.vocabulary import NOT_COVARIATES
 from occcore.read.options import ReadOptions
 from occcore.read.parts import Part
 from occcore.read.readings import guess_roles
-from occcore.read.roles import POSITION, Guess
+from occcore.read.roles import POSITION, UNIT, Guess
 from occcore.read.tables import MISSING, Table
 
 _COUNT_STEMS = {"y", "det"}
@@ -54,6 +54,8 @@ def visit_columns(table: Table) -> list[str]:
             binary[stem] = own
         elif all(text.isdigit() for text in values - _BINARY):
             counts[stem] = own
+    if len(binary) > 1:
+        binary = {stem: own for stem, own in binary.items() if not _are_dummies(table, own)}
     for stem, own in families.items():
         is_named = stem in _DETECTION_STEMS if stem in binary else stem in _COUNT_STEMS
         if is_named and stem in binary | counts and not _lettered(binary):
@@ -67,6 +69,12 @@ def visit_columns(table: Table) -> list[str]:
     lettered = binary | {stem: own for stem, own in counts.items() if len(stem) == 1}
     found = {header for own in lettered.values() for header in own}
     return [h for h in table.headers if h in found] or max(counts.values(), key=len, default=[])
+
+
+def _are_dummies(table: Table, headers: list[str]) -> bool:
+    """Columns with one 1 on every row spell out a factor, such as the year."""
+    rows = list(zip(*(table.columns[header].cells for header in headers), strict=True))
+    return len(rows) >= 10 and all(row.count("1") == 1 and all(row) for row in rows)
 
 
 def _are_mostly_zeros(table: Table, headers: list[str]) -> bool:
@@ -89,7 +97,8 @@ def read_histories(table: Table, options: ReadOptions) -> list[Part]:
         return []
     roles = {role: h for role, h in guess_roles(table, options).roles.items() if h not in visits}
     site = roles.get("site") or table.find("id", "unit", "quadrat", "patch")
-    site = site or _row_names(table, [*visits, *roles.values()])
+    taken = [*visits, *(header for role, header in roles.items() if role not in UNIT)]
+    site = site or _revisited(table, taken, roles.get("season")) or _row_names(table, taken)
     stacked = _stacked_by(table, site, roles.get("season"))
     seasons = {"": visits} if stacked else _seasons(table, visits, options.visits)
     species = roles.get("scientific") or roles.get("species") or roles.get("common")
@@ -161,13 +170,26 @@ def _species(table: Table, named: pd.Series | None, options: ReadOptions) -> pd.
     return next(iter(names), None) or species_of_file(table, options)
 
 
+def _holds_names(column: Column) -> bool:
+    return column.holds == "text" or words_of(column.header)[-1:] == ("id",)
+
+
+def _revisited(table: Table, taken: list[str], season: str | None) -> str | None:
+    """A column whose names come back, once a season."""
+    for header, column in table.columns.items() if season else ():
+        is_open = header not in taken and _holds_names(column) and column.filled == 1
+        if is_open and repeats(column) and not repeats(column, table.columns[str(season)]):
+            return header
+    return None
+
+
 def _row_names(table: Table, taken: list[str]) -> str | None:
     """The first column, if it has no name, or gives each row a name or its number."""
     first = table.headers[0]
     if first in taken or table.headers.count(first) > 1:
         return None
     cells = table.load([first])[first]
-    is_named = table.columns[first].holds == "text" and cells.nunique() == len(cells)
+    is_named = _holds_names(table.columns[first]) and cells.nunique() == len(cells)
     is_numbered = list(cells) == [str(n + 1) for n in range(len(cells))]
     return first if not first or is_named or is_numbered else None
 
