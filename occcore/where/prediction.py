@@ -236,7 +236,7 @@ def predict(
 
 def area_in_words(landscape: Landscape, season: int) -> Verdict:
     whole = landscape.area_occupied(season).iloc[0]
-    said = with_interval(*whole[INTERVAL], " km²", "95%: ")
+    said = with_interval(whole["median"], whole["lower"], whole["upper"], " km²", "95%: ")
     km2 = f"{float(format(whole['km2'], '.3g')):,.10g}"
     is_ahead = season >= landscape.fit.design.n_seasons
     when = f" in {landscape.seasons[season]}" * landscape.is_dynamic
