@@ -1,7 +1,7 @@
 """Surveys with an action, whose true effect is known from the same luck run with it and without.
 
-There are 40 treated sites and 40 controls, for two years before and two after. Every fourth survey
-has one season a year, for three years before and three after.
+There are 40 treated sites and 40 controls, for two years before and two after. Of those with no
+effect, half have one season a year, for three years before and three after.
 """
 
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ from occcore.fitting.fit import Fit
 from occcore.model.design import Design
 
 KINDS = ("poor or empty sites", "a change everywhere", "detection alone", "two areas", "an effect")
-SAMPLER = {"chains": 2, "warmup": 150, "draws": 250, "max_draws": 250}
+SAMPLER = {"chains": 2, "warmup": 90, "draws": 160, "max_draws": 160}
 _SITES, _DAYS, _EFFECT = 80, 28, 0.25
 
 
@@ -40,11 +40,8 @@ def detect(
 
 def survey(kind: str, n: int) -> Survey:
     rng = np.random.default_rng([*kind.encode(), n])
-    per_year, seed, sign = (
-        1 if n % 4 == 3 and kind != "an effect" else 4,
-        rng.integers(2**30),
-        (-1) ** (n // 4),
-    )
+    per_year = 1 if n % 4 >= 2 and kind != "an effect" else 4
+    seed, sign = rng.integers(2**30), (-1) ** (n // 4)
     seasons, between = np.arange(16 if per_year > 1 else 6), rng.uniform
     own = simulate.Species(
         name="",
@@ -76,10 +73,9 @@ def survey(kind: str, n: int) -> Survey:
         shift[:2] += years[1 * treated]
     elif kind == "an effect":
         usual = history(shift)[treated, -per_year:].mean()
-        sign, acting = (
-            1 if usual < 0.5 else -1,
-            np.outer(treated, after) * np.c_[[1, 1, 0]][..., None],
-        )
+        # By the rates. Going by `usual` would always set the effect against the sites' own luck.
+        sign = 1 if own.colonization < 1 - own.persistence else -1
+        acting = np.outer(treated, after) * np.c_[[1, 1, 0]][..., None]
 
         def short(size: float) -> float:
             return abs(history(size * sign * acting)[treated, -per_year:].mean() - usual) - _EFFECT

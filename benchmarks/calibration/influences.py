@@ -1,4 +1,7 @@
-"""Surveys with spread or with a rival, and with what imitates each. All have 100 sites."""
+"""Surveys with spread or with a rival, and with what imitates each.
+
+All have 100 sites. In half of them detection is patchy, and is fitted so.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -19,17 +22,25 @@ from occcore.posterior.states import chances_ahead
 SPREAD = ("clustered habitat", "a front")
 DRIVEN = ("the same places and years", "doubled losses", "detection alone")
 SITES, DAYS = 100, 28
-SPEC = {"colonization": "varying", "seasonal_losses": False, "sampler": SAMPLER}
 
 
-def usual(rng: np.random.Generator, **fields: Any) -> simulate.Species:
+def is_patchy(n: int) -> bool:
+    return n % 4 >= 2
+
+
+def _spec(n: int, **fields: Any) -> dict[str, Any]:
+    plain = {"colonization": "varying", "seasonal_losses": False, "sampler": SAMPLER}
+    return plain | {"patchy": is_patchy(n)} | fields
+
+
+def usual(rng: np.random.Generator, n: int, **fields: Any) -> simulate.Species:
     between = rng.uniform
     own: dict[str, Any] = {
         "initial": None,
         "colonization": between(0.15, 0.3),
         "persistence": between(0.7, 0.85),
         "events_per_day": between(0.15, 0.3),
-        "patchiness": between(0.3, 0.8),
+        "patchiness": between(0.3, 0.8) * is_patchy(n),
         "sd_quality": 0.3,
         "sd_season": 0.2,
     }
@@ -54,11 +65,11 @@ def spreading(kind: str, n: int) -> Spreading:
     apart, land = np.linalg.norm(km[:, None] - km, axis=-1), np.zeros(SITES)
     if kind == "a front":
         own = usual(
-            rng, initial=0.9, front=0.12, local_share=rng.uniform(0.97, 1), persistence=0.92
+            rng, n, initial=0.9, front=0.12, local_share=rng.uniform(0.97, 1), persistence=0.92
         )
         own = replace(own, spread_km=rng.uniform(0.6, 1.5), colonization=rng.uniform(0.2, 0.35))
     else:
-        own = usual(rng, colonization_effect=1, persistence_effect=rng.uniform(0.3, 1))
+        own = usual(rng, n, colonization_effect=1, persistence_effect=rng.uniform(0.3, 1))
         smooth = np.exp(-0.5 * (apart / rng.uniform(2, 5)) ** 2) + 1e-6 * np.eye(SITES)
         land = rng.uniform(0.8, 1.5) * np.linalg.cholesky(smooth) @ rng.standard_normal(SITES)
     occupied = simulate.occupy(own, land, 16, rng, None, km)
@@ -70,7 +81,7 @@ def spreading(kind: str, n: int) -> Spreading:
     distance = (weight * ((pull * apart) @ before)).sum() / (
         (weight * (pull @ before)).sum() + 1e-12
     )
-    design, without = (design_of(surveys, SPEC | {"spread": has}) for has in (True, False))
+    design, without = (design_of(surveys, _spec(n, spread=has)) for has in (True, False))
     return Spreading(kind, own, km, design, without, occupied, distance)
 
 
@@ -102,17 +113,17 @@ class Rival:
 
 def rival(n: int) -> Rival:
     rng = np.random.default_rng([*b"rival", n])
-    own = usual(rng, colonization=0.18, persistence=0.75)
+    own = usual(rng, n, colonization=0.18, persistence=0.75)
     shared = rng.normal(0, 0.8, (SITES, 1)) + rng.normal(0, 0.5, 4).repeat(4)
     occupied = simulate.occupy(own, np.zeros(SITES), 16, rng, np.array([shared, shared]))
     return Rival(
-        design_of(surveys_of(detect(own, occupied, 0, rng), DAYS, 4), SPEC), occupied, shared
+        design_of(surveys_of(detect(own, occupied, 0, rng), DAYS, 4), _spec(n)), occupied, shared
     )
 
 
 def driven(kind: str, n: int, fitted: Fit) -> Design:
     rng, other = np.random.default_rng([*kind.encode(), n]), rival(n)
-    own = usual(rng)
+    own = usual(rng, n)
     lost = 1 - own.persistence
     doubled = np.log(2 * (1 - lost) / (1 - 2 * lost))
     effect = {"doubled losses": (0, -doubled, 0), "detection alone": (0, 0, -1)}.get(
@@ -123,7 +134,7 @@ def driven(kind: str, n: int, fitted: Fit) -> Design:
     occupied = simulate.occupy(own, np.zeros(SITES), 16, rng, shift)
     drivers = pd.DataFrame({"label": "Rival", "fit": fitted.id}, ["Rival"])
     surveys = surveys_of(detect(own, occupied, shift[2], rng), DAYS, 4, drivers=drivers)
-    return with_drivers(design_of(surveys, SPEC | {"drivers": ["Rival"]}), [fitted])
+    return with_drivers(design_of(surveys, _spec(n, drivers=["Rival"])), [fitted])
 
 
 def score_driven(kind: str, fit: Fit) -> dict[str, Any]:

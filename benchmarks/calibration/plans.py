@@ -1,6 +1,6 @@
 """Surveys whose true future is run with each of two plans and without, on the same luck.
 
-Every other one has spread. The fit sees four years, and the plans run for three more.
+Half have spread, and half patchy detection. The fit sees four years, and the plans run three more.
 """
 
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.calibration.impact import SAMPLER, detect
-from benchmarks.calibration.influences import DAYS, usual
+from benchmarks.calibration.influences import DAYS, is_patchy, usual
 from occcore import simulate
 from occcore.decisions.made_up import design_of, surveys_of
 from occcore.fitting.fit import Fit
@@ -32,7 +32,7 @@ class Survey:
 def survey(n: int) -> Survey:
     rng = np.random.default_rng([*b"plans", n])
     cycle = {"shape": "pulse", "peak": simulate.SEASONS[n % 4], "amplitude": rng.uniform(0, 2)}
-    own = usual(rng, local_share=0.85 * (n % 2), spread_km=1.2, sd_quality=0.5, **cycle)
+    own = usual(rng, n, local_share=0.85 * (n % 2), spread_km=1.2, sd_quality=0.5, **cycle)
     km, seed, first = rng.uniform(0, 17, (_SITES, 2)), rng.integers(2**30), rng.integers(4)
     cleared = (
         Step(kind="remove", share=1),
@@ -51,9 +51,9 @@ def survey(n: int) -> Survey:
         for shift in shifts
     )
     surveys = surveys_of(detect(own, idle[:, :_SEEN], 0, rng), DAYS, 4, km)
-    spec = {"colonization": "either", "spread": bool(n % 2), "sampler": SAMPLER}
+    spec = {"colonization": "either", "spread": bool(n % 2), "patchy": is_patchy(n)}
     differences = (np.array(planned, float) - idle)[..., _SEEN:].mean(axis=1)
-    return Survey(design_of(surveys, spec), [cleared, blocked], differences)
+    return Survey(design_of(surveys, spec | {"sampler": SAMPLER}), [cleared, blocked], differences)
 
 
 def score(case: Survey, fit: Fit) -> dict[str, Any]:

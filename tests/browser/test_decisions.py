@@ -1,5 +1,7 @@
 """From the sample to a report, and users' text on the screens, in a real browser."""
 
+import pytest
+
 import occcore
 from occcore import samples
 from occcore.fitting.store import save_fit
@@ -7,7 +9,8 @@ from tests.browser.driver import server
 from tests.support import BRIEF, HOSTILE, fit_in_memory, hostile_study
 
 
-def test_sample_to_compare_to_timing_to_report(home, tab, tmp_path):
+@pytest.mark.thorough
+def test_sample_to_compare_to_timing(home, tab):
     # Compare takes its settings from an earlier fit, and these are quick ones.
     effects = {"site": "mvn", "persistence_season": "none"}
     quick = {"observation": "days", "effects": effects, "sampler": {"warmup": 200, "draws": 300}}
@@ -21,6 +24,15 @@ def test_sample_to_compare_to_timing_to_report(home, tab, tmp_path):
         tab.press("Compare the hypotheses")
         tab.wait_for("Coyote: the data support pulse colonization, peaking in Fall", 600)
         tab.press("Next: when should we act?")
+        tab.wait_for("Fall is the best time to remove Coyote")
+
+
+def test_the_aim_chosen_on_timing_reaches_the_report(home, tab, tmp_path):
+    with server(home) as (address, _):
+        tab.open(address)
+        tab.press("Open the city sample")
+        tab.wait_for("Coyote most likely colonizes new sites in Fall")
+        tab.go("Timing")
         tab.wait_for("Fall is the best time to remove Coyote")
         tab.click("Protect it")
         tab.reload()

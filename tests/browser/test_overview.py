@@ -1,12 +1,14 @@
 """From files to Overview to the report, in a real browser with no network."""
 
 import psutil
+import pytest
 
 from occcore.jobs.job import list_jobs
 from tests.browser.driver import Tab, server
 from tests.support import small_simulation, until, workers
 
 
+@pytest.mark.thorough
 def test_files_to_overview_to_report_through_a_kill(home, browser, tab, tmp_path):
     files = [tmp_path / f"{name}.csv" for name in ("records", "deployments", "sites")]
     for file in files:
