@@ -98,8 +98,8 @@ if titles:
         widgets.download("Spec (JSON)", partial(fit_files.spec_json, fit), f"spec {fit.id}", "json")
     st.caption("To reproduce this fit, download its spec and run this with your study's folder:")
     st.code(fit_files.reproducing_command(fit), None)
-    with st.expander("Methods paragraph"):
-        st.markdown(markdown(methods(fit)))
+    with st.expander("Methods"):
+        st.markdown("\n\n".join(map(markdown, methods(fit).splitlines())))
 
 if not session.read_only():
     widgets.heading("The whole study")

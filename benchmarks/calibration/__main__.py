@@ -173,7 +173,7 @@ class Calibration:
         _print_means(pd.DataFrame(rows), "kind")
 
     def plans(self) -> None:
-        chosen = [plans.survey(n) for n in range(self._each or 40)]
+        chosen = [plans.survey(n) for n in range(self._each or 60)]
         fits = self._fit([case.design for case in chosen])
         _print_means(pd.DataFrame(map(plans.score, chosen, fits)), "kind")
 

@@ -16,7 +16,12 @@ _SHARE = click.FloatRange(0, 1)
 @study_argument
 @click.option("--species", help="Default: that of the latest fit.")
 @click.option("--fit", "fit_id", help="Default: the species' best or latest.")
-@click.option("--from", "file", type=click.Path(), help="A JSON list of plans. Default: the saved.")
+@click.option(
+    "--from",
+    "file",
+    type=click.Path(),
+    help="A JSON list of plans. Default: those that What if opens on.",
+)
 @click.option("--below", type=_SHARE, help="The target share of sites; 0 is eradication.")
 @click.option("--above", type=_SHARE, help="Or the share to reach.")
 @click.option(
@@ -45,10 +50,11 @@ def scenario(
 ) -> None:
     """Say what management plans would do, against doing nothing."""
     from occcore.cli.decisions import find_fit
+    from occcore.decisions.aims import aims
     from occcore.exports.work_list import work_list_file
-    from occcore.scenarios.saved import Plans, save_plans, saved_plans
+    from occcore.scenarios.saved import Plans, ready_plans, save_plans, saved_plans
     from occcore.scenarios.search import search
-    from occcore.scenarios.side_by_side import SideBySide
+    from occcore.scenarios.side_by_side import SIGNS, SideBySide
     from occcore.scenarios.steps import Target, parse_scenarios
 
     if below is not None and above is not None:
@@ -57,7 +63,9 @@ def scenario(
     folder, opened, fit = Path(study), occcore.open_study(study), find_fit(study, fit_id, species)
     name = fit.posterior(species and opened.find_species(species)).name
     if not (kept := given or saved_plans(folder).get(name)):
-        raise InputError("This species has no saved plan. Give some with --from FILE.json.")
+        if (aim := aims(folder).get(name, "")) not in SIGNS:
+            raise InputError("This species has no saved plan. Give some with --from FILE.json.")
+        kept = ready_plans(fit, name, aim)
     if (below, above) != (None, None):
         side = "above" if below is None else "below"
         kept = kept.replace(target=Target.parse({"side": side, "share": below or above or 0}))

@@ -1,4 +1,4 @@
-"""A methods paragraph, written from what was actually fitted."""
+"""The methods, written from what was actually fitted."""
 
 from occcore.base.text import counted, listed
 from occcore.fitting.fit import Fit
@@ -24,9 +24,12 @@ REFERENCES = (
 
 
 def methods(fit: Fit) -> str:
+    """A line each for the data, the model, the priors and the sampling."""
     design = fit.design
     terms = [term.methods() for term in design.terms if term is not design.observation]
-    return " ".join(filter(None, [*_data(fit), *terms, *_options(fit), *_inference(fit)]))
+    priors, *sampling = _inference(fit)
+    paragraphs = [_data(fit), [*terms, *_options(fit)], [priors], sampling]
+    return "\n".join(" ".join(filter(None, own)) for own in paragraphs)
 
 
 def _data(fit: Fit) -> list[str]:

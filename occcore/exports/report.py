@@ -72,6 +72,7 @@ def report(study: str | Path, fits: Sequence[str] = (), privacy: Privacy | None 
             fits=[
                 {
                     "id": f.id,
+                    "species": listed((own.label for own in f.posteriors), 50),
                     "methods": methods(f),
                     "command": reproducing_command(f),
                     "spec": f.spec.model_dump_json(),

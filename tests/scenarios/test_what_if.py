@@ -277,3 +277,11 @@ def test_plans_reach_the_command_line_the_work_list_the_zip_and_the_report(tmp_p
         .split("What if?")[1]
         .split("<img")[0]
     )
+
+
+def test_with_no_file_the_command_runs_the_ready_plans_for_the_aim(installed):
+    ran = command("scenario", installed("invader"), "--species", "American mink", "--json")
+    found = json.loads(ran.stdout)["scenarios"]
+    best, blind = (found[f"Clear {own} sites"] for own in ("the best", "random"))
+    assert best["effort"] == blind["effort"]
+    assert best["sites_gained"]["mean"] < blind["sites_gained"]["mean"] < 0
