@@ -67,7 +67,7 @@ def _spec(term: str, seed: int = 1) -> occcore.ModelSpec:
 def terms(folder: Path) -> None:
     header("sites", "with", "seconds, by seed", "draws", "peak GB")
     for sites, term, seeds in [
-        *((150, own, (1, 2, 3)) for own in _TERMS),
+        *((150, own, (1, 2)) for own in _TERMS),
         *((sites, _SHORT, (1,)) for sites in (150, 1500)),
     ]:
         study, infos, peak = _study(folder, sites), [], 0.0

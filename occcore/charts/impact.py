@@ -1,7 +1,6 @@
 """Charts of what an action did."""
 
 import altair as alt
-import numpy as np
 import pandas as pd
 
 from occcore.charts.style import (
@@ -21,9 +20,7 @@ from occcore.charts.style import (
 from occcore.decisions.impact import Impact
 
 READING = "The share of sites occupied, with 95% bands. The gap from blue to orange is the effect."
-SPECIES_READING = (
-    "Lines are 95% intervals. Colour marks what holds after allowing for so many species."
-)
+SPECIES_READING = "Lines are 95% intervals. Among so many species, a hollow dot may be chance."
 _SERIES = {"with": "Treated", "without": "Treated, had nothing been done", "controls": "Controls"}
 
 
@@ -57,8 +54,8 @@ def with_and_without(found: Impact) -> Chart:
 
 
 def winners_and_losers(table: pd.DataFrame) -> Chart:
-    kinds = np.where(table["firm"], table["direction"].str.capitalize(), "Unclear, or little")
-    base = alt.Chart(table.assign(series=kinds)).encode(
+    kinds = table["direction"].map({"lowered": "Lowered", "raised": "Raised"})
+    base = alt.Chart(table.assign(series=kinds.fillna("Unclear, or little"))).encode(
         y=alt.Y(
             "species:N",
             sort=list(table["species"]),
@@ -74,7 +71,10 @@ def winners_and_losers(table: pd.DataFrame) -> Chart:
             x=alt.X("lower:Q", title="Change in the share of treated sites occupied", axis=axis),
             x2="upper:Q",
         ),
-        base.mark_circle(size=70, opacity=1).encode(x="median:Q"),
+        base.mark_circle(size=80, opacity=1).encode(x="median:Q"),
+        base.transform_filter("!datum.firm")
+        .mark_circle(size=25, opacity=1)
+        .encode(x="median:Q", color=alt.value("white")),
         reference_line(x=0),
         height=max(16 * len(table) + 110, 320),
     )

@@ -13,7 +13,7 @@ from scipy.stats import false_discovery_control
 from occcore.analysis.common import INTERVAL, Verdict, interval
 from occcore.base.errors import InputError
 from occcore.base.text import counted, more_or_fewer
-from occcore.decisions.impact import Impact, impact
+from occcore.decisions.impact import PROBABLY, Impact, impact
 from occcore.decisions.leading import leading_fits, reportable_fits
 from occcore.fitting.fit import FitInfo
 from occcore.fitting.progress import Report
@@ -85,21 +85,23 @@ class Impacts:
 
     @property
     def verdict(self) -> Verdict:
-        first, firm = next(iter(self.by_species.values())), self.table[self.table["firm"]]
+        first, table = next(iter(self.by_species.values())), self.table
         if not any(own.can_be_effect for own in self.by_species.values()):
             return Verdict(
                 "unclear", f"These surveys cannot show what {first.action} did.", first.doubts[0]
             )
-        lost, won = ((firm["direction"] == own).sum() for own in ("lowered", "raised"))
+        lost, won = ((table["direction"] == own).sum() for own in ("lowered", "raised"))
         middle, low, high = interval(self.richness).loc[0, INTERVAL]
         change, span = more_or_fewer(middle, low, high, digits=1)
-        many = counted(len(self.table), "species", "species")
+        firm, by_chance = table["firm"].sum(), len(table) * (1 - PROBABLY)
+        luck = f"; chance alone gives about {by_chance:.2g} each way" * (firm < lost + won)
         return Verdict(
-            "good" if len(firm) or low * high > 0 else "unclear",
-            f"Of {many}, {first.action} lowered {lost or 'none'} and raised {won or 'none'}. "
+            "good" if firm or low * high > 0 else "unclear",
+            f"Of {counted(len(table), 'species', 'species')}, {first.action} lowered "
+            f"{lost or 'none'} and raised {won or 'none'}{luck}. "
             f"A treated site has {change} species ({span}).",
-            f"Those counts allow for having looked at so many: about {FALSE_DISCOVERIES:.0%} of "
-            "them at most should be chance.",
+            f"After allowing for having looked at so many, {firm or 'none'} can be singled out: "
+            f"of such findings, about {FALSE_DISCOVERIES:.0%} at most are chance.",
         )
 
     def as_json(self) -> dict[str, Any]:

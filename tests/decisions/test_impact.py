@@ -7,7 +7,7 @@ import pytest
 
 import occcore
 from benchmarks.calibration import impact as simulated
-from occcore.decisions.impacts import fits_with
+from occcore.decisions.impacts import Impacts, fits_with
 from occcore.fitting.run import outdated
 from occcore.fitting.sampling import sample
 from occcore.fitting.store import save_fit
@@ -112,6 +112,16 @@ def test_the_samples_trapping_is_measured_as_it_was_planted(installed):
     assert not voles.spec.drivers
 
 
+def test_many_species_are_counted_as_each_was_judged_beside_what_chance_gives(installed):
+    (mink,) = occcore.impacts(installed("invader"), ["american mink"]).by_species.values()
+    spread = np.linspace(-0.1, 0.1, 1000)
+    idle = replace(mink, draws=spread, direction="unclear")
+    narrow = replace(mink, draws=spread - 0.096)  # lowered at a probability of 98%
+    found = Impacts({"mink": mink, "narrow": narrow} | dict.fromkeys(map(str, range(38)), idle))
+    assert list(found.table.index[found.table["firm"]]) == ["mink"]
+    assert "lowered 2 and raised none; chance alone gives about 1 each" in found.verdict.headline
+
+
 def test_without_surveys_before_it_is_a_difference_between_places():
     design = simulated.survey("an effect", 2).design
     always = design.surveys.treatment | design.surveys.treatment[..., [-1]]
@@ -128,11 +138,11 @@ def imported(name, actions, tmp_path):
 
 
 def test_navarras_steppe_birds_fell_under_irrigation(tmp_path):
-    names = ["Little bustard", "Greater short-toed lark", "Zitting cisticola"]
+    names = ["Little bustard", "Greater short-toed lark", "Eurasian hoopoe", "Zitting cisticola"]
     found = occcore.impacts(
         imported("navarra-irrigation", "irrigation.csv", tmp_path), names
     ).table["direction"]
-    assert list(found[names] == "lowered") == [True, True, False]
+    assert list(found[names] == "lowered") == [True, True, True, False]
 
 
 @pytest.mark.thorough
