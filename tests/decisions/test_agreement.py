@@ -8,7 +8,7 @@ import occcore
 from occcore import samples
 from occcore.analysis.claims import is_absent
 from occcore.analysis.verdicts import findings
-from occcore.decisions.aims import actions_for
+from occcore.decisions.aims import actions_for, aims
 from occcore.decisions.places import rank_sites
 from occcore.exports.overview import in_words
 from occcore.fitting.store import save_fit
@@ -33,8 +33,8 @@ def check_pattern(said, found, cell):
     assert (bool(cell), cell.endswith("?")) == (favoured, favoured and not found["supported"])
 
 
-def check_advice(fit, species, row, report):
-    for name, action in actions_for(None).items():
+def check_advice(fit, species, row, report, aim):
+    for name, action in actions_for(aim).items():
         answer = occcore.timing(fit, action, species)
         advice, spans = answer.advice, [own for own in row.standing.calendar if own.advice == name]
         assert advice.verdict.headline in report.replace("&#39;", "'")
@@ -64,7 +64,7 @@ def walk(folder):
         for topic, column in {"cycle": "gained", "losses": "lost"}.items():
             if topic in said and found[topic]["bayes_factor"]:
                 check_pattern(said[topic], found[topic], cell[column])
-        check_advice(fit, name, row, report)
+        check_advice(fit, name, row, report, aims(folder).get(name))
         read += 1
     return read
 
