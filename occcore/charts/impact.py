@@ -36,9 +36,10 @@ def with_and_without(found: Impact) -> Chart:
     start = start.encode(x=x.bandPosition(0))
     is_late = order.index(found.started) > 0.7 * len(order)
     return alt.layer(
-        base.mark_area(opacity=0.15).encode(
-            y=percent_axis("lower", "Share of sites occupied"), y2="upper:Q"
-        ),
+        # With a few controls, their band would cover the chart.
+        base.transform_filter(alt.datum.series != _SERIES["controls"])
+        .mark_area(opacity=0.15)
+        .encode(y=percent_axis("lower", "Share of sites occupied"), y2="upper:Q"),
         base.mark_line(strokeWidth=2.5).encode(
             y="median:Q", strokeDash=alt.StrokeDash("series:N", scale=dashes, legend=None)
         ),
@@ -60,21 +61,19 @@ def winners_and_losers(table: pd.DataFrame) -> Chart:
             "species:N",
             sort=list(table["species"]),
             title=None,
-            axis=alt.Axis(labelLimit=240, labelOverlap=False),
+            axis=alt.Axis(labelLimit=240, labelOverlap=False, labelFlush=False),
         ),
         color=series_colour(["Lowered", "Raised", "Unclear, or little"], [RED, GREEN, GREY]),
         tooltip=interval_tooltip("species:N", "+.0%"),
     )
-    axis = alt.Axis(format="+%", orient="top", tickCount=8)
+    axis, dots = alt.Axis(format="+%", orient="top", tickCount=8), base.encode(x="median:Q")
     return alt.layer(
         base.mark_rule(strokeWidth=2).encode(
             x=alt.X("lower:Q", title="Change in the share of treated sites occupied", axis=axis),
             x2="upper:Q",
         ),
-        base.mark_circle(size=80, opacity=1).encode(x="median:Q"),
-        base.transform_filter("!datum.firm")
-        .mark_circle(size=25, opacity=1)
-        .encode(x="median:Q", color=alt.value("white")),
+        dots.mark_point(size=70, opacity=1),
+        dots.transform_filter("datum.firm").mark_circle(size=70, opacity=1),
         reference_line(x=0),
         height=max(16 * len(table) + 110, 320),
     )

@@ -18,7 +18,7 @@ from occcore.fitting.fit import Fit
 from occcore.posterior.species import Posterior
 
 Grade = Literal["best", "best bet", "any time", "cannot say"]
-_LITTLE, _VERY_PROBABLY = 0.1, 0.9
+_LITTLE, _HARDLY, _VERY_PROBABLY = 0.1, 0.03, 0.9
 
 
 @dataclass(frozen=True)
@@ -117,6 +117,8 @@ def advise(
             "any time", Verdict("good", f"Any time will do to {doing}.", detail), (), None, gain
         )
     blind = f"against {percent(is_top.mean())} for a guess"
+    if chance < is_top.mean() + _HARDLY:  # it can lead in expected benefit, and not in this
+        blind = "which is about the same as a guess"
     headline = f"{when} is the best bet to {doing}: {percent(chance)} to be best, {blind}."
     return Advice(
         "best bet", Verdict("unclear", headline, f"{size} {doubt}".strip()), seasons, chance, gain

@@ -33,11 +33,14 @@ FALSE_DISCOVERIES = 0.1
 _DRAWS = 1000
 
 
-def fits_with(folder: Path, study: Study, action: str) -> dict[str, FitInfo]:
+def fits_with(
+    folder: Path, study: Study, action: str, only: str | None = None
+) -> dict[str, FitInfo]:
     """By species, the latest current fit that has the action; a converged one if there is one.
-    One with a driver would leave out what the action did through that species."""
+    One with a driver would leave out what the action did through that species. Checking that
+    fits are current takes time, which naming the `only` species wanted saves."""
     infos = [own for own in reportable_fits(folder) if action in (own.spec.actions or ())]
-    infos = [own for own in infos if not own.spec.drivers]
+    infos = [own for own in infos if not own.spec.drivers and only in (None, *own.species)]
     found: dict[str, FitInfo] = {}
     for info in sorted(infos, key=lambda own: not own.diagnostics.converged):
         if not found.keys() >= set(info.species) and not outdated(info, study):
@@ -81,7 +84,8 @@ class Impacts:
     def richness(self) -> np.ndarray:
         """Draws of the change in species at a treated site. The species' fits are independent."""
         rng = np.random.default_rng(0)
-        return np.sum([rng.choice(own.draws, _DRAWS) for own in self.by_species.values()], axis=0)
+        effects = (self.by_species[name].draws for name in sorted(self.by_species))
+        return np.sum([rng.choice(own, _DRAWS) for own in effects], axis=0)
 
     @property
     def verdict(self) -> Verdict:
@@ -94,7 +98,8 @@ class Impacts:
         middle, low, high = interval(self.richness).loc[0, INTERVAL]
         change, span = more_or_fewer(middle, low, high, digits=1)
         firm, by_chance = table["firm"].sum(), len(table) * (1 - PROBABLY)
-        luck = f"; chance alone gives about {by_chance:.2g} each way" * (firm < lost + won)
+        luck = f"; chance alone gives about {by_chance:.2g} each way"
+        luck = luck if firm < lost + won else ""
         return Verdict(
             "good" if firm or low * high > 0 else "unclear",
             f"Of {counted(len(table), 'species', 'species')}, {first.action} lowered "

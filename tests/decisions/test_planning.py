@@ -56,9 +56,18 @@ def test_a_trial_fits_the_default_model_and_plants_only_what_is_asked():
 @pytest.mark.thorough
 def test_a_yearly_survey_is_planned_for_its_trend(tmp_path):
     truth = {"seasons_a_year": 1, "trend": -0.8, "daily_detection": 0.2, "colonization": 0.1}
-    with pytest.raises(occcore.InputError, match="the only question is the trend"):
+    with pytest.raises(occcore.InputError, match="the only questions are the trend"):
         occcore.Plan.parse({"truth": truth})
     planned = occcore.Plan(truth=truth, question="trend", sites=[150], years=[7], simulations=2)
     results = occcore.plan(tmp_path, planned)
     assert results.set_index("measure").loc[["power", "false_alarm"], "estimate"].tolist() == [1, 0]
     assert "found the trend" in plan_verdict(results, "trend").detail
+
+
+def test_a_trial_of_an_impact_plants_the_change_at_the_treated_sites_alone():
+    truth = occcore.Truth(daily_detection=0.3, sd_site=0, sd_season=0, effect=-0.25)
+    design = Trial(truth, 500, 2, 60, True, 0, 1, "impact", controls=500, years_before=2).design()
+    treated, controls = design.detected[0].reshape(2, 500, 16).mean(axis=1)
+    gap = treated - controls
+    assert [gap[:8].mean(), gap[12:].mean()] == pytest.approx([0, -0.25], abs=0.05)
+    assert design.surveys.treatment[0, :, :16].sum() == 500 * 8

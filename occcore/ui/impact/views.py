@@ -1,7 +1,5 @@
 """What an action did to one species, and to all of them."""
 
-import time
-
 import streamlit as st
 
 from occcore.base.text import counted, markdown, percent, with_interval
@@ -13,8 +11,6 @@ from occcore.fitting.fit import FitInfo
 from occcore.fitting.store import open_fit
 from occcore.study.study import Study
 from occcore.ui import jobs, screen, session, widgets
-
-_SECONDS_A_RUN = 1.0
 
 
 @st.cache_resource(max_entries=4, show_spinner=False)
@@ -47,7 +43,7 @@ def _offer_fits(study: Study, wanted: list[str], action: str, label: str) -> Non
 
 
 def one_species(study: Study, species: str, action: str) -> None:
-    info = fits_with(session.study_folder(), study, action).get(species)
+    info = fits_with(session.study_folder(), study, action, species).get(species)
     if info is None:
         label = markdown(study.species.loc[species, "label"])
         st.info(f"{label} has no current fit that knows of {markdown(action)}.")
@@ -86,11 +82,11 @@ def every_species(study: Study, action: str) -> None:
     infos = fits_with(session.study_folder(), study, action)
     lacking = [name for name in worth_fitting(study) if name not in infos]
     _offer_fits(study, lacking, action, f"Fit {counted(len(lacking), 'species', 'species')}")
-    until, found = time.monotonic() + _SECONDS_A_RUN, {}
-    for name, info in infos.items():  # a little at a time, so that it fills in
+    bar, found = st.empty(), {}
+    for name, info in infos.items():
+        bar.progress(len(found) / len(infos), "Working out each species' effect…")
         found[name] = _impact(info, name, action)
-        if time.monotonic() > until:
-            break
+    bar.empty()
     if found:
         every = Impacts(found)
         doubts = dict.fromkeys(doubt for own in found.values() for doubt in own.doubts)
@@ -101,5 +97,3 @@ def every_species(study: Study, action: str) -> None:
             "winners and losers",
             charts.SPECIES_READING,
         )
-    if len(found) < len(infos):
-        st.rerun()
