@@ -82,7 +82,7 @@ def every_species(study: Study, action: str) -> None:
     infos = fits_with(session.study_folder(), study, action)
     lacking = [name for name in worth_fitting(study) if name not in infos]
     _offer_fits(study, lacking, action, f"Fit {counted(len(lacking), 'species', 'species')}")
-    bar, found = st.empty(), {}
+    bar, found = st.empty(), dict[str, Impact]()
     for name, info in infos.items():
         bar.progress(len(found) / len(infos), "Working out each species' effect…")
         found[name] = _impact(info, name, action)
