@@ -44,6 +44,7 @@ def test_a_server_killed_in_mid_fit_and_in_mid_save(home, tab, tmp_path, monkeyp
         assert "other survey settings" not in tab.text
 
 
+@pytest.mark.thorough
 def test_two_tabs_and_the_command_line_share_a_study(home, browser, tab, tmp_path):
     study, other = tmp_path / "study", Tab(browser)
     occcore.save_study(small_study(), study)
