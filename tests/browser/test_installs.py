@@ -1,5 +1,6 @@
 """A built wheel and a git URL, each installed outside the checkout and used as a newcomer would."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -8,8 +9,9 @@ from pathlib import Path
 
 import pytest
 
+import occcore
 from tests.browser.driver import server
-from tests.support import ROOT
+from tests.support import BRIEF, ROOT
 
 pytestmark = pytest.mark.skipif(
     not os.environ.get("CI"), reason="it downloads every dependency; set CI=1 to run it"
@@ -77,3 +79,7 @@ def test_it_opens_the_dashboard_fits_and_reports(scripts, wheel, tab, tmp_path, 
     assert not [
         line for line in said.splitlines() if "EncodingWarning" in line and "occcore" in line
     ]
+    (home / "spec.json").write_text(json.dumps({"species": "raccoon", "sampler": BRIEF}))
+    run(scripts / "occcore", "fit", "studies/sample-city", "--spec", "spec.json", cwd=home)
+    newest = occcore.list_fits(home / "studies" / "sample-city")[0]
+    assert newest.diagnostics.draws == BRIEF["chains"] * BRIEF["draws"]
