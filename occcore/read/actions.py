@@ -110,7 +110,7 @@ def checked(
     rows = rows.reindex(columns=list(_COLUMNS)).astype("str")
     sites = {name_key(site.lstrip("0")): site for site in study.site_names}
     sites |= {name_key(site): site for site in study.site_names}
-    actions = {name_key(name): name for name in study.action_names}
+    actions = {name_key(name).rstrip("."): name for name in study.action_names}
     calendar = _Calendar(study, pd.concat([rows["start"], rows["end"]]), order, where)
     found = []
     for n, action, site, start, end in rows.itertuples():
@@ -122,7 +122,7 @@ def checked(
                 f"{where(n)}: the study has no site '{site}'. It has {listed(study.site_names)}."
             )
         first, last = calendar.spell(start, None if pd.isna(end) else end, where(n))
-        name = actions.setdefault(name_key(action), " ".join(action.split()))
+        name = actions.setdefault(name_key(action).rstrip("."), " ".join(action.split()))
         found.append(Treatment(action=name, site=sites[name_key(site)], start=first, end=last))
     return found
 

@@ -53,6 +53,11 @@ def test_a_bad_row_is_named_and_changes_nothing(folder, row, cause):
     assert cause in str(refusal.value) and not occcore.open_study(folder).treatments
 
 
+def test_case_and_a_full_stop_make_no_second_action(folder):
+    add(folder, f"{HEADER}Burn,S01,2022-03-01,\nburn.,S02,2022-03-01,\n")
+    assert list(occcore.open_study(folder).action_names) == ["Burn"]
+
+
 def test_starts_may_be_staggered_and_an_action_may_end(folder):
     add(folder, "Action;Site;Start;End\nBurn;S01;13/03/2022;\nBurn;S03;13/09/2022;20/02/2023\n")
     (burn,) = acting(folder)
