@@ -86,9 +86,11 @@ def variation(fit: Fit, species: str) -> None:
     top, (left, right) = st.container(), widgets.beside()
     shown = right.radio("Show", tables, key="source", **widgets.KEPT)
     own = tables[shown]
-    most = _highest(own)
+    most, is_clear = _highest(own), True
     if "component" in own:
         said = f"{most['component']} is the largest source of variation, at {most['median']:.0%}."
+        is_clear = (own["median"] >= most["lower"]).sum() == 1  # no other lies in its interval
+        said = said if is_clear else f"No source of variation in {most['side']} clearly leads."
         chart = charts.forest(own, "component", "Share of the modelled variance", None, ".0%", None)
         reading = "The shares add up to the whole. Lines are 95% intervals."
     else:
@@ -98,6 +100,6 @@ def variation(fit: Fit, species: str) -> None:
         )
         reading = "Effects this far apart still have a correlation of about 0.6."
     with top:
-        widgets.answer(Verdict("good", said))
+        widgets.answer(Verdict("good" if is_clear else "unclear", said))
     with left:
         widgets.chart(chart, own, shown.lower(), reading)
