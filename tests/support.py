@@ -219,6 +219,26 @@ def migrant_study():
     return as_study(simulate(summer, Field(sites=8, years=3, days_per_season=None)))
 
 
+@cache
+def monthly_table(n_sites=20, years=3):
+    """Summaries of two sleepers that never leave a site. x has a detection on 60% of summer
+    nights and 5% of winter's, half way on 1 May and 1 October. y lacks some rows."""
+    rng, rows = np.random.default_rng(0), []
+    shares = [0.05, 0.05, 0.05, 0.15, 0.45, 0.6, 0.6, 0.6, 0.45, 0.15, 0.05, 0.05]
+    for site in range(n_sites):
+        for month in pd.date_range("2020-01-01", periods=12 * years, freq="MS"):
+            nights = int(rng.integers(15, month.days_in_month + 1))
+            for species in "xy" if rng.random() < 0.9 else "x":
+                seen = rng.binomial(nights, shares[month.month - 1] * (site % 5 > 0))
+                rows.append((f"S{site}", f"{month:%Y-%m}", species, seen, nights))
+    return pd.DataFrame(rows, columns=["site", "season", "species", "days_detected", "days_active"])
+
+
+@cache
+def monthly_study(n_sites=20):
+    return read(months=monthly_table(n_sites))
+
+
 HOSTILE = {
     "species": ["*Aus* [x](http://e.invalid) <img src=x>", "=SUM(A1) ../狐 :red[b] $c$"],
     "site": "@@=<b>1.5</b> {note}",

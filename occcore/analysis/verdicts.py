@@ -106,7 +106,7 @@ def _occupancy(fit: Fit, species: str | None) -> Verdict:
         sure = "It is unlikely to have been missed anywhere."
     seen = (
         "had a convincing score"
-        if posterior.errors and len(fit.design.surveys.bins)
+        if posterior.errors and fit.design.surveys.has_records
         else "was detected"
     )
     return about_occupancy(

@@ -48,11 +48,25 @@ def rough_quality(design: Design) -> tuple[np.ndarray, np.ndarray]:
     return information, 1.5 * (odds - odds.mean(axis=1, keepdims=True))
 
 
+def rough_curve(design: Design, s: int) -> np.ndarray:
+    """The weights of the yearly waves that best follow species s's raw rate at the sites where
+    it was ever detected."""
+    year, used = design.year, design.y[s].any(axis=1)
+    seen, effort = (values[s][used].sum(axis=0) @ year.shares for values in (design.y, design.effort))
+    rate = (seen + 0.2) / (effort + 0.4)
+    level = np.log(rate / (1 - rate) if design.spec.observation == "days" else rate)
+    weight = np.minimum(seen + 1, 20) * year.surveyed(s)
+    columns = np.c_[year.waves, np.full(len(level), 100)]  # the last is a free intercept
+    precision = columns.T * weight @ columns + np.eye(columns.shape[1])
+    return np.asarray(np.linalg.solve(precision, columns.T @ (weight * level))[:-1])
+
+
 @dataclass(frozen=True)
 class Knowledge:
     """Information is an inverse variance. Arrays start with an axis of species."""
 
     counts: np.ndarray  # [site, survey], on the log rate
+    by_cell: np.ndarray  # the same, less what patchiness takes
     by_site: np.ndarray
     by_survey: np.ndarray
     by_part: dict[str, np.ndarray]  # on the level of occupancy, colonization and persistence
@@ -69,7 +83,7 @@ class Knowledge:
         rates = 0.03 * design.detected.sum(axis=(1, 2)) * (not design.spec.prior_only)
         by_part = {"occupancy": 2 * rates / design.n_seasons}
         by_part |= {"colonization": rates, "persistence": rates}
-        return cls(counts, cell.sum(axis=2), cell.sum(axis=1), by_part, site_guess)
+        return cls(counts, cell, cell.sum(axis=2), cell.sum(axis=1), by_part, site_guess)
 
     @property
     def level_guess(self) -> np.ndarray:

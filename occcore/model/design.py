@@ -24,6 +24,7 @@ from occcore.model.temporal import day_numbers, midpoints
 from occcore.model.term import Term
 from occcore.model.terms.spread import Spread
 from occcore.model.waves import Waves
+from occcore.model.year import Year
 from occcore.surveys.seasons import YEAR_DAYS
 from occcore.surveys.surveys import Surveys
 
@@ -97,6 +98,10 @@ class Design:
     @cached_property
     def cells(self) -> Cells:
         return Cells.of(self.effort.max(axis=0), self.survey_season, self.observation.widest_group)
+
+    @cached_property
+    def year(self) -> Year:
+        return Year(self)
 
     @cached_property
     def knowledge(self) -> Knowledge:

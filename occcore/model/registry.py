@@ -9,6 +9,8 @@ from occcore.model.observation.errors import Absence, FalseDetections
 from occcore.model.observation.records import Days, NegativeBinomial, Overdispersed, Poisson
 from occcore.model.term import Switch, Term
 from occcore.model.terms.actions import Actions
+from occcore.model.terms.activity_curve import ActivityCurve
+from occcore.model.terms.activity_trend import ActivityTrend
 from occcore.model.terms.away import Away
 from occcore.model.terms.covariates import CovariateEffects
 from occcore.model.terms.cycle import ColonizationCycle, ColonizationNoise, SpatialAmplitude
@@ -36,6 +38,7 @@ TERMS: tuple[type[Term], ...] = (
     *(Intercepts, ColonizationCycle, CovariateEffects),
     *(DetectionSite, DetectionSurvey, DetectionSeason, Residual),
     *(PersistenceSeason, SuitabilitySite, SuitabilitySeason, Loadings, Spreads),
+    *(ActivityCurve, ActivityTrend),
     *(Patchy, SiteQuality, SeasonalLosses, Trend, ColonizationNoise, SpatialAmplitude),
     *(Dormancy, Away, Actions, Spread, Drivers),
     *(Poisson, NegativeBinomial, Overdispersed, Days, FalseDetections, Absence),

@@ -25,6 +25,7 @@ from occcore.model.waves import default_period
 from occcore.study.study import Study
 from occcore.surveys.actions import find_action, under_way, with_actions
 from occcore.surveys.binning import make_surveys
+from occcore.surveys.summaries import Summaries
 from occcore.surveys.surveys import Surveys
 
 MOST_RESIDUALS = 60_000
@@ -35,6 +36,8 @@ def make_design(study: Study, spec: ModelSpec) -> Design:
     """Raises InputError, with the reason, for a model that cannot be fitted."""
     if spec.surveys is not None and spec.surveys != study.settings:
         study = study.changed(settings=spec.surveys)
+    if not study.has_times:
+        Summaries.of(study)  # refuses seasons that they cannot be added up into
     asked = {study.find_species(name) for name in spec.species}
     # Commonest first: each species' effects are built on those of the species before it.
     species = [name for name in study.species.index if name in asked]
@@ -103,12 +106,10 @@ def driver_designs(study: Study, spec: ModelSpec) -> list[Design]:
 def _year_start(study: Study, spec: ModelSpec) -> int | None:
     if not spec.away:
         return None
-    if not study.has_times:
-        raise InputError(
-            "Arrival and departure need dated records, and this study has season summaries."
-        )
+    # Summaries keep their months as surveys only within years, and any first month shows them.
+    years = None if study.has_times else 1
     return spec.year_starts or year_start(
-        make_surveys(study, spec.species, errors=spec.errors, thresholds=spec.thresholds)
+        make_surveys(study, spec.species, None, None, years, spec.errors, spec.thresholds)
     )
 
 
@@ -132,6 +133,8 @@ def design_for(surveys: Surveys, spec: ModelSpec) -> Design:
         _fill(fields, {"as_occaru": False})
     if spec.effects.suitability_site == "none":
         _fill(fields, {"site_quality": False})
+    if spec.dormancy:  # the older rule, in place of the curve
+        _fill(fields, {"activity_curve": False})
     _fill(fields, dict.fromkeys(USUAL, usual))
     for layer in (
         presets.PRESETS[spec.preset](surveys) if spec.preset else {},
@@ -142,6 +145,8 @@ def design_for(surveys: Surveys, spec: ModelSpec) -> Design:
     _settle_dynamics(fields, surveys)
     _settle_cycles(fields, surveys)
     _settle_terms(fields, surveys)
+    if fields["activity_curve"] and not spec.dormancy:
+        fields["dormancy"] = None
     _settle_effects(fields, surveys)
     _drop_unused(fields)
     _settle_covariates(fields, surveys)
@@ -171,12 +176,12 @@ def _has_no_effects(spec: ModelSpec, surveys: Surveys) -> bool:
 
 def _settle_observation(fields: dict[str, Any], surveys: Surveys, automatic: bool) -> None:
     errors, away = fields["errors"], fields["away"]
-    of_days = errors == "model" or (errors == "confirmed" and not away)
-    if fields["observation"] is None and (of_days or not len(surveys.bins)):
+    of_days = errors == "model" or (errors == "confirmed" and not away) or not surveys.has_records
+    if fields["observation"] is None and of_days:
         fields["observation"] = "days"
     elif fields["observation"] is None:
         fields["observation"] = suitable_observation(surveys) if automatic else "poisson"
-    if fields["observation"] != "days" and not len(surveys.bins):
+    if fields["observation"] != "days" and not surveys.has_records:
         raise InputError(
             f"The {fields['observation']} model needs dated records, and this study has season "
             "summaries. Use the 'days' observation model."

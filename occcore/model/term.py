@@ -30,11 +30,12 @@ class Stage(IntEnum):
     SPREADS = 1
     COVARIATES = 2
     EFFECTS = 3
-    LOADINGS = 4
-    INTERCEPTS = 5
-    OBSERVATION = 6
-    DYNAMICS = 7
-    AFTER_DYNAMICS = 8
+    AFTER_EFFECTS = 4
+    LOADINGS = 5
+    INTERCEPTS = 6
+    OBSERVATION = 7
+    DYNAMICS = 8
+    AFTER_DYNAMICS = 9
 
 
 @dataclass(frozen=True)

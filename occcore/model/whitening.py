@@ -16,7 +16,9 @@ from scipy.linalg import cho_factor, cho_solve, solve_triangular
 from scipy.special import softmax
 
 from occcore.model import temporal
+from occcore.model.centring import rough_curve
 from occcore.model.dormancy import rough_depths
+from occcore.model.terms.activity_trend import ActivityTrend
 
 if TYPE_CHECKING:
     from occcore.model.design import Design
@@ -67,6 +69,12 @@ def _rough_model(design: Design, basis: temporal.Basis, s: int) -> _RoughModel:
     effort = design.effort[s] * design.detected[s][:, design.survey_season]
     time_of_year = design.survey_season % design.surveys.seasons.per_year
     effort = effort * np.exp(rough_depths(design.surveys)[s] * design.dormant[s])[time_of_year]
+    free = np.c_[np.ones(len(telling)), time_of_year[:, None] == np.flatnonzero(design.dormant[s])]
+    if design.spec.has("activity_curve"):
+        waves = design.year.shares @ design.year.waves
+        effort, free = effort * np.exp(waves @ rough_curve(design, s)), np.c_[free, waves / 2]
+    for trend in design.terms_of(ActivityTrend):
+        free = np.c_[free, trend.years[s] * design.spec.priors.of("activity_trend").b / 2]
     expected = counts.sum(axis=1) / (effort.sum(axis=1) + 1e-9) @ effort
     seasons = design.survey_season[:, None] == np.unique(design.survey_season)
     whole, told = counts.sum(axis=0) @ seasons, telling @ seasons
@@ -74,7 +82,6 @@ def _rough_model(design: Design, basis: temporal.Basis, s: int) -> _RoughModel:
     season_variance += 0.25 * (design.spec.effects.season != "none")
     values = basis.values[: len(expected)]
     yearly = values[:, basis.frequency == 0]
-    free = np.c_[np.ones(len(expected)), time_of_year[:, None] == np.flatnonzero(design.dormant[s])]
     return _RoughModel(
         counts.sum(axis=0),
         expected,

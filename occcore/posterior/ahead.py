@@ -53,7 +53,7 @@ def chance_in_surveys(
         if own.errors:
             chance[:, rows] = own.errors.chance_convincing(np.exp(level), nearest, effort)
         else:
-            chance[0, rows] = -np.expm1(own.season(level, effort).log_miss())
+            chance[0, rows] = -np.expm1(own.season(level, effort, season).log_miss())
     return chance
 
 
@@ -70,4 +70,4 @@ def chance_in_days(
             weight = weight * presence(own.draws, design.survey_span[surveys])
         rate = np.exp(own.detection_level(surveys=surveys))
         level[rows] = np.log((rate * weight[:, None]).sum(axis=2) / weight.sum(axis=1)[:, None])
-    return -np.expm1(posterior.log_miss_in(level, days))
+    return -np.expm1(posterior.log_miss_in(level, days, season))

@@ -11,6 +11,7 @@ from occcore.model.flagged import Flagged, Kinds
 from occcore.posterior.counts import log_sum_exp
 
 NEVER = -1e6  # a log chance; finite, so that a weight of zero cancels it
+_WIDEST = 1.5  # patchiness's sd levels off here, as in stan/terms/patchy.stan
 _NUMBERS_AT_ONCE = 1_000_000
 
 
@@ -22,15 +23,23 @@ class Errors:
     kinds: Kinds
     season: np.ndarray  # [survey]
     draws: Mapping[str, np.ndarray]
+    extra_variance: np.ndarray  # [D, season]: of patchiness, against the busiest time of year
+
+    def _on_true(self, extra_variance: np.ndarray) -> np.ndarray:
+        """The multipliers on true detections, as [D, n, kind], for extra variances [D, n]."""
+        kinds = self.kinds
+        sd = self.draws.get("sd_patchy", np.zeros(len(extra_variance)))[:, None]
+        nearness = (sd / _WIDEST) ** 4
+        sd = sd * np.sqrt(extra_variance) / (1 + nearness * (extra_variance**2 - 1)) ** 0.25
+        occupied = np.arange(len(kinds.share)) < kinds.n_occupied
+        uneven = np.exp(sd[..., None] * kinds.quantile) * occupied
+        return np.asarray(uneven / (uneven @ kinds.share)[..., None])
 
     @cached_property
     def multipliers(self) -> tuple[np.ndarray, np.ndarray]:
-        """[D, kind], on true detections and on false ones."""
-        kinds, none = self.kinds, np.zeros(len(self.draws["false_site"]))
-        occupied = np.arange(len(kinds.share)) < kinds.n_occupied
-        true = np.exp(self.draws.get("sd_patchy", none)[:, None] * kinds.quantile) * occupied
-        false = np.exp(self.draws.get("false_burst", none)[:, None] * kinds.bursts)
-        return true / (true @ kinds.share)[:, None], false
+        """On true detections, as [D, season, kind], and on false ones, as [D, kind]."""
+        burst = self.draws.get("false_burst", np.zeros(len(self.extra_variance)))
+        return self._on_true(self.extra_variance), np.exp(burst[:, None] * self.kinds.bursts)
 
     @cached_property
     def _false_by_band(self) -> np.ndarray:
@@ -69,10 +78,11 @@ class Errors:
         (a, c), (a_checked, c_checked) = self.rates(true, best), self.rates(true, checked)
         right, found = checked["right"].to_numpy() > 0, []
         for q, share in enumerate(self.kinds.share):
-            more, noise = u[:, [q]] + 1e-40, v[:, [q]]
-            total = np.log(share) - more[..., None] * true_above - noise[..., None] * false_above
-            days = np.log(-np.expm1(-more * a - noise * c)) * best["days"].to_numpy()
-            either = more * a_checked, noise * c_checked
+            more, noise = u[..., q] + 1e-40, v[:, [q]]
+            total = np.log(share) - more[:, None] * true_above - noise[..., None] * false_above
+            days = np.log(-np.expm1(-more[:, best["season"]] * a - noise * c))
+            days = days * best["days"].to_numpy()
+            either = more[:, checked["season"]] * a_checked, noise * c_checked
             verdicts = np.log(np.where(right, *either) / sum(either)) * checked["clips"].to_numpy()
             total += self._by_site_season(best, days) + self._by_site_season(checked, verdicts)
             found.append(total + NEVER * flagged.sure * (q >= self.kinds.n_occupied))
@@ -83,10 +93,10 @@ class Errors:
         by_state = np.split(self.by_kind(true), [self.kinds.n_occupied])
         return np.array([log_sum_exp(own, 0) for own in by_state])
 
-    def log_miss(self, expected: np.ndarray) -> np.ndarray:
+    def log_miss(self, expected: np.ndarray, extra_variance: np.ndarray) -> np.ndarray:
         """[D, n]: the log chance of no true detection, where so many [D, n] are expected."""
         n = self.kinds.n_occupied
-        terms = -expected[..., None] * self.multipliers[0][:, None, :n]
+        terms = -expected[..., None] * self._on_true(extra_variance)[..., :n]
         return log_sum_exp(terms + np.log(self.kinds.share[:n]), -1)
 
     def from_band(
@@ -103,7 +113,8 @@ class Errors:
         """[2, D, site]: of a convincing score in days [site, survey], if occupied and if empty."""
         rates = self.from_band(true, surveys, self.flagged.convincing_band)
         (a, c), (u, v) = ((own * days).sum(axis=-1)[..., None] for own in rates), self.multipliers
-        chance = -np.expm1(-a * u[:, None] - c * v[:, None]) * self.kinds.share
+        more = u[:, [self.season[surveys[0]]]]  # the surveys are those of one season
+        chance = -np.expm1(-a * more - c * v[:, None]) * self.kinds.share
         return np.array([own.sum(axis=-1) for own in np.split(chance, [self.kinds.n_occupied], -1)])
 
     def draw_multipliers(
@@ -116,8 +127,8 @@ class Errors:
 
     def of_kinds(self, kind: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The multipliers for kinds [D, site, season]."""
-        draw = np.arange(len(kind))[:, None, None]
-        return self.multipliers[0][draw, kind], self.multipliers[1][draw, kind]
+        draw, season = np.arange(len(kind))[:, None, None], np.arange(kind.shape[2])
+        return self.multipliers[0][draw, season, kind], self.multipliers[1][draw, kind]
 
 
 def pieces(n_draws: int, flagged: Flagged) -> Iterator[slice]:

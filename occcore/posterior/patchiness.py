@@ -20,15 +20,16 @@ def _log_rising(a: np.ndarray, n: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Patchiness:
-    """Each [D, 1]. The multiplier is gamma with mean one, and higher at hot spots."""
+    """Each [D, 1], or [D, site]. The multiplier is gamma with mean one, and higher at hot spots."""
 
     sd: np.ndarray
     hot_spot: np.ndarray
     grouping: np.ndarray
+    extra_variance: np.ndarray | float = 1  # how many times as much there is in a quiet season
 
     @property
     def shape(self) -> np.ndarray:
-        return 1 / np.maximum(self.sd**2, 1e-4)
+        return 1 / (np.maximum(self.sd**2, 1e-4) * self.extra_variance)
 
     def kinds(self) -> Iterator[tuple[float, np.ndarray]]:
         """The share of site-seasons of each kind, and its mean multiplier."""
@@ -66,7 +67,8 @@ class Season:
         if patchiness is None:
             return _log_chance_of_cells(counts, y)
         if counts.observation == "days":
-            return self._log_days(patchiness, y[:, 0])
+            by_survey = [self._log_days(patchiness, y[:, j], j) for j in range(y.shape[1])]
+            return np.sum(by_survey, axis=0)
         if counts.observation == "olre":
             return self._by_quadrature(patchiness, y)
         total, seen, rate = y.sum(axis=-1), y > 0, counts.rate
@@ -101,11 +103,12 @@ class Season:
         )
         return np.logaddexp(ordinary, hot)
 
-    def _log_days(self, patchiness: Patchiness, seen: np.ndarray) -> np.ndarray:
+    def _log_days(self, patchiness: Patchiness, seen: np.ndarray, survey: int) -> np.ndarray:
+        """Days have a multiplier for each survey, which is usually the whole season."""
         from scipy.special import gammaln
 
-        active, a = self.counts.effort[:, 0], patchiness.shape
-        odds, by_kind = np.exp(self.counts.level[..., 0]), []
+        active, a = self.counts.effort[:, survey], patchiness.shape
+        odds, by_kind = np.exp(self.counts.level[..., survey]), []
         for share, mean in patchiness.kinds():
             b = a / np.maximum(mean * odds, 1e-7)
             by_kind.append(
@@ -141,10 +144,11 @@ class Season:
         if patchiness is None:
             return counts.draw(rng)
         size, a = counts.level.shape[:2], patchiness.shape
-        mean = patchiness.draw_mean(size, rng)
         if counts.observation == "days":
-            chance = rng.beta(a, a / np.maximum(mean * np.exp(counts.level[..., 0]), 1e-7))
-            return rng.binomial(counts.effort.astype(int), chance[..., None])
+            by_survey = np.moveaxis(np.exp(counts.level), -1, 0)
+            odds = np.maximum(patchiness.draw_mean(by_survey.shape, rng) * by_survey, 1e-7)
+            return rng.binomial(counts.effort.astype(int), np.moveaxis(rng.beta(a, a / odds), 0, -1))
+        mean = patchiness.draw_mean(size, rng)
         if counts.observation != "negbin":
             multiplier = mean * rng.gamma(a, 1 / a, size) + 1e-300
             return replace(counts, level=counts.level + np.log(multiplier)[..., None]).draw(rng)

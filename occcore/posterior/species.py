@@ -24,6 +24,7 @@ from occcore.posterior.patchiness import Patchiness, Season
 __all__ = ["AVERAGE", "Patch", "Posterior"]
 _CELLS_AT_ONCE = 2_000_000
 _CELL_BUDGET = 10_000_000
+_MOST_PATCHY = 100  # the log of the extra variance; draws from the prior alone can overflow
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,6 +154,10 @@ class Posterior:
     def awake(self) -> "Posterior":
         """As if it had no quiet time of year, whose depth is often known only from the prior."""
         design, time = self.design, self.draws["detection_time"]
+        if "activity_curve" in self.draws:
+            flat = {name: 0 * self.draws[name] for name in ("activity_curve", "activity_depth")}
+            time = time - self.draws["activity_curve"] @ design.year.shares.T
+            return self.with_draws(detection_time=time, **flat)
         if design.spec.away:
             here = presence(self.draws, design.survey_span, design.survey_season)
             return self.with_draws(detection_time=time - np.log(here))
@@ -175,10 +180,23 @@ class Posterior:
         if not design.flagged:
             return None
         kinds = Kinds.of(design.spec.has("patchy"))
-        return Errors(design.flagged[self.index], kinds, design.survey_season, self.draws)
+        extra = self.extra_variance(np.arange(design.n_seasons))
+        return Errors(design.flagged[self.index], kinds, design.survey_season, self.draws, extra)
 
-    def season(self, level: np.ndarray, effort: np.ndarray) -> Season:
-        """For levels [D, site, survey] and effort [site, survey] within one season."""
+    def extra_variance(self, seasons: np.ndarray | int | None) -> np.ndarray:
+        """How many times as patchy each season is as the busiest time of year, as [D, season].
+        None stands for that busiest time."""
+        if seasons is None or "quiet_patchiness" not in self.draws:
+            return np.ones((len(self), 1 if seasons is None else np.size(seasons)))
+        time_of_year = np.atleast_1d(seasons) % self.design.surveys.seasons.per_year
+        rise = self.draws["quiet_patchiness"] * self.draws["activity_depth"]
+        return np.exp(np.minimum(rise[:, time_of_year], _MOST_PATCHY))
+
+    def season(
+        self, level: np.ndarray, effort: np.ndarray, season: np.ndarray | int | None = None
+    ) -> Season:
+        """For levels [D, site, survey] and effort [site, survey] within one season. `season` says
+        which, for all the sites or for each; without it, patchiness is the busiest season's."""
         design, draws = self.design, self.draws
         spread = (
             draws[design.observation.spread] if design.observation.spread else np.zeros(len(self))
@@ -187,16 +205,20 @@ class Posterior:
         if not design.spec.has("patchy"):
             return Season(counts, None)
         grouping = draws["grouping"] if counts.observation == "negbin" else np.zeros(len(self))
-        sizes = (draws["sd_patchy"], draws["hot_spot"], grouping)
-        return Season(counts, Patchiness(*(own[:, None] for own in sizes)))
+        sd, hot_spot = draws["sd_patchy"][:, None], draws["hot_spot"][:, None]
+        extra = self.extra_variance(season)
+        return Season(counts, Patchiness(sd, hot_spot, grouping[:, None], extra))
 
-    def log_miss_in(self, level: np.ndarray, days: float) -> np.ndarray:
-        """[D, n]: the log chance of seeing nothing in some days at each steady level [D, n]."""
+    def log_miss_in(
+        self, level: np.ndarray, days: float, season: np.ndarray | int | None = None
+    ) -> np.ndarray:
+        """[D, n]: the log chance of seeing nothing in some days at each steady level [D, n], in
+        one season or in a season each."""
         if self.errors:
-            return self.errors.log_miss(np.exp(level) * days)
+            return self.errors.log_miss(np.exp(level) * days, self.extra_variance(season))
         effort = np.full((level.shape[1], 1), days / self.design.days_per_effort)
         if self.design.spec.has("patchy") or self.design.spec.observation == "days":
-            return self.season(level[..., None], effort).log_miss()
+            return self.season(level[..., None], effort, season).log_miss()
         return self.season(level[..., None], effort**0).log_miss() * effort[:, 0]
 
     def surveyed_seasons(self) -> Iterator[tuple[int, np.ndarray, np.ndarray, np.ndarray]]:
@@ -219,9 +241,10 @@ class Posterior:
         found = np.zeros((len(self), *self.detected.shape))
         for k, _, level, effort in self.surveyed_seasons():
             if self.errors:
-                found[..., k] = self.errors.log_miss((np.exp(level) * effort).sum(axis=-1))
+                expected = (np.exp(level) * effort).sum(axis=-1)
+                found[..., k] = self.errors.log_miss(expected, self.extra_variance(k))
             else:
-                found[..., k] = self.season(level, effort).log_miss()
+                found[..., k] = self.season(level, effort, k).log_miss()
         return found
 
     @cached_property
@@ -241,6 +264,6 @@ class Posterior:
             rows = found[first : (first := first + len(chunk))]
             for k, own, level, effort in chunk.surveyed_seasons():
                 seen = self.detected[:, k]
-                season = chunk.season(level[:, seen], effort[seen])
+                season = chunk.season(level[:, seen], effort[seen], k)
                 rows[:, seen, k] = season.log_chance(y[seen][:, own])
         return found

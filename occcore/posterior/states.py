@@ -107,7 +107,7 @@ def simulate_counts(
         return rng.binomial(days, chance_of_days(posterior, occupied, [band], rng)[0])
     y = np.zeros((len(posterior), *design.y.shape[1:]), int)
     for k, own, level, effort in posterior.surveyed_seasons():
-        y[..., own] = posterior.season(level, effort).draw(rng) * occupied[..., k, None]
+        y[..., own] = posterior.season(level, effort, k).draw(rng) * occupied[..., k, None]
     return y
 
 

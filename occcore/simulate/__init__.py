@@ -15,6 +15,7 @@ import pandas as pd
 SEASONS = ("Winter", "Spring", "Summer", "Fall")
 _KM_PER_DEGREE = 111.2
 _PULSE = (0.919, -0.318, -0.282, -0.318)
+_WAKING = 30  # days, from half the depth of winter to an eighth of it
 _RUN_IN = 80  # seasons
 _DAY = pd.Timedelta(days=1)
 
@@ -41,6 +42,11 @@ class Species:
     sd_time: float = 0.3
     seasonal_activity: float = 0  # half the yearly swing in log detection rate
     most_active_day: int = 200
+    winter_depth: float = 0  # how much lower the log rate is in winter than in summer
+    awake: tuple[float, float] = (105, 285)  # the days of the year at half that depth
+    sd_depth_site: float = 0  # of the log of the depth, between sites
+    sd_depth_year: float = 0  # and between winters
+    activity_trend: float = 0  # in the log rate, a year
     active_hours: tuple[float, ...] = ()  # the peaks of its day, if it has any
     patchiness: float = 0  # the sd of the log of each site-season's multiplier on detection
     patchy_as: Literal["lognormal", "gamma"] = "lognormal"
@@ -123,6 +129,8 @@ def simulate(species: Sequence[Species], field: Field | None = None, seed: int =
         if own.here:
             dates[own.name] = own.here + own.sd_dates * rng.standard_normal((field.years + 1, 2))
             by_day = by_day * _presence(own, dates[own.name], pd.date_range(*starts[[0, -1]]))
+        by_day = by_day * np.exp(own.activity_trend * (days - days.mean()) / 365.25)
+        by_day = by_day * quietness(own, pd.date_range(*starts[[0, -1]]), field.sites, rng)
         records.append(_detect(own, rate, by_day, starts, deployments, rng))
     seen = pd.concat(records).sort_values(["deployment", "datetime"], ignore_index=True)
     during = seen.reset_index().merge(failures, on="site")
@@ -149,6 +157,20 @@ def patches(own: Species, shape: tuple[int, ...], rng: np.random.Generator) -> n
         return np.exp(own.patchiness * rng.standard_normal(shape) - own.patchiness**2 / 2)
     size = own.patchiness**-2 + 0.45  # gives its log about that sd
     return rng.gamma(size, 1 / size, shape)
+
+
+def quietness(
+    species: Species, days: pd.DatetimeIndex, n_sites: int, rng: np.random.Generator
+) -> np.ndarray:
+    """The share of its summer rate that it has, as [site, day]."""
+    if not species.winter_depth:
+        return np.ones((n_sites, len(days)))
+    day, (wakes, sleeps) = days.day_of_year.to_numpy(), species.awake
+    awake = (1 + np.tanh((day - wakes) / _WAKING)) * (1 + np.tanh((sleeps - day) / _WAKING)) / 4
+    winter = days.year - days.year[0] + (days.month > 6)
+    by_site = species.sd_depth_site * rng.standard_normal((n_sites, 1))
+    by_winter = species.sd_depth_year * rng.standard_normal(winter.max() + 1)
+    return np.asarray(np.exp(-species.winter_depth * np.exp(by_site + by_winter[winter]) * (1 - awake)))
 
 
 def _presence(own: Species, dates: np.ndarray, days: pd.DatetimeIndex) -> np.ndarray:
@@ -304,7 +326,7 @@ def _detect(
     time = rows["start"] + pd.to_timedelta(offset, unit="s")
     unit = np.repeat(np.arange(len(site)), candidates)
     week = (time - starts[season[unit]]).dt.days // 7
-    pace = by_day[(time - starts[0]).dt.days] * by_week[unit, week]
+    pace = by_day[site[unit], (time - starts[0]).dt.days] * by_week[unit, week]
     kept = rng.random(len(rows)) * highest[unit] < pace
     if own.active_hours:
         time = _at_its_hours(own, time, rows)

@@ -1,6 +1,6 @@
 """The choices that turn records into surveys."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -34,6 +34,27 @@ class SurveySettings(Value):
     hemisphere: Literal["auto", "north", "south"] = "auto"
     min_confidence: Share = 0
     species_confidence: dict[str, Share] = Field(default_factory=dict)
+    # Quarters are the default, so for summaries they count only when asked for. Naming
+    # seasons="quarters" asks, and sets this.
+    add_up: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _named_quarters_add_up(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or given.get("seasons") != "quarters":
+            return given
+        is_saved_copy = cls.model_fields.keys() - given.keys() <= {"add_up"}
+        return given if is_saved_copy else {"add_up": True, **given}
+
+    def replace(self, **changes: Any) -> Self:
+        if "seasons" in changes:
+            changes.setdefault("add_up", changes["seasons"] == "quarters")
+        return super().replace(**changes)
+
+    @property
+    def regroups_summaries(self) -> bool:
+        """Whether summaries are added up into these seasons, or stay as they were imported."""
+        return self.add_up if self.seasons == "quarters" else self.seasons != "gaps"
 
     def yearly(self, first_month: int) -> Self:
         """With one season a year."""

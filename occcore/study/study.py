@@ -134,7 +134,14 @@ class Study:
 
     @property
     def settings(self) -> SurveySettings:
-        return self.info.settings
+        settings = self.info.settings
+        return settings.replace(add_up=False) if settings.add_up and self.has_times else settings
+
+    @property
+    def is_south(self) -> bool:
+        if self.settings.hemisphere == "auto":
+            return bool(self.sites["latitude"].dropna().lt(0).mean() > 0.5)
+        return self.settings.hemisphere == "south"
 
     @property
     def has_times(self) -> bool:

@@ -10,12 +10,12 @@ import pandas as pd
 from occcore.base.errors import InputError
 from occcore.study import covariates
 from occcore.study.intervals import DAY
-from occcore.study.screening import USED
 from occcore.study.study import Study
 from occcore.surveys import seasons as calendars
 from occcore.surveys.days import ONE_DAY, Days, shifted_effort
 from occcore.surveys.routes import Errors, flags_of_summaries, seen
 from occcore.surveys.seasons import YEAR_DAYS, Seasons, season_key
+from occcore.surveys.summaries import Summaries, over_longer_seasons
 from occcore.surveys.surveys import FAIR_SHARE, Surveys
 
 _MOST_LABELS = 30  # more are remarks, and no covariate
@@ -27,21 +27,21 @@ class _Daily(NamedTuple):
     labels: pd.Index | None
 
 
-def _is_south(study: Study) -> bool:
-    if study.settings.hemisphere == "auto":
-        return bool(study.sites["latitude"].dropna().lt(0).mean() > 0.5)
-    return study.settings.hemisphere == "south"
-
-
-def _label_positions(study: Study) -> tuple[Seasons, dict[str, int]]:
-    return calendars.from_labels(list(study.summaries["season"].unique()), _is_south(study))
-
-
 def study_seasons(study: Study, year_starts: int | None = None) -> Seasons:
-    if not study.has_times:
-        return _label_positions(study)[0]
-    settings = study.settings.yearly(year_starts) if year_starts else study.settings
-    return calendars.from_effort(shifted_effort(study), settings, _is_south(study))
+    """Summaries that cannot be added up as the settings ask stay as they are. A fit refuses them."""
+    if study.has_times:
+        settings = study.settings.yearly(year_starts) if year_starts else study.settings
+        return calendars.from_effort(shifted_effort(study), settings, study.is_south)
+    return _summaries(study, year_starts).seasons
+
+
+def _summaries(study: Study, year_starts: int | None) -> Summaries:
+    try:
+        return Summaries.of(study, year_starts)
+    except InputError:
+        if year_starts:
+            raise
+        return Summaries.as_imported(study)
 
 
 def make_surveys(
@@ -80,18 +80,18 @@ def _surveys(
         "sites": study.sites.drop(columns="effort_days"),
         "seasons": seasons,
         "site_covariates": study.site_covariates,
-        "season_covariates": _season_covariates(study, seasons, first),
     }
     if layered := list(study.site_covariates.columns.difference(study.imported_covariates.columns)):
         shared["from_layers"] = np.array(layered, str)
     if study.has_times:
+        shared["season_covariates"] = _season_covariates(study, seasons, {})
         return Surveys(**shared, **_from_records(study, index, seasons, errors, dict(thresholds)))
-    days = _from_summaries(study, index, seasons, first)
+    fields = _from_summaries(study, index, first, seasons.observed, year_starts)
     if errors == "model":
         about = {"is_classified": False, "checked": 0, "right": 0, "convincing_band": 0, "bands": 1}
-        days["classifier"] = pd.DataFrame(about, index)
-        days["flags"] = flags_of_summaries(days["days_detected"])
-    return Surveys.of_summaries(**shared, **days)
+        fields["classifier"] = pd.DataFrame(about, index)
+        fields["flags"] = flags_of_summaries(fields["counts" if year_starts else "days_detected"])
+    return Surveys.of_summaries(**shared, **fields)
 
 
 def _from_records(
@@ -168,34 +168,31 @@ def _averages(daily: list[_Daily], total: Any) -> pd.DataFrame:
 
 
 def _from_summaries(
-    study: Study, species: pd.Index, seasons: Seasons, first: int
+    study: Study, species: pd.Index, first: int, n_seasons: int, year_starts: int | None
 ) -> dict[str, Any]:
-    rows = study.summaries[study.summaries["status"] != "repeated_row"]
-    shape = (len(study.sites), seasons.observed)
-    rows = rows.assign(
-        i=study.site_names.get_indexer(rows["site"]),
-        k=rows["season"].map(_label_positions(study)[1]) - first,
-        days=np.ceil(rows["active"]).where(rows["status"] == USED, 0),
-    )
-    rows = rows[rows["k"].between(0, seasons.observed - 1)]
-    active, detected = np.zeros((2, len(species), *shape), int)
-    lists_only_detections = not (rows["detected"] == 0).any()
-    for s, name in enumerate(species):
-        if lists_only_detections:
-            np.maximum.at(active[s], (rows["i"], rows["k"]), rows["days"].astype(int))
-        own = rows[rows["species"] == name]
-        active[s, own["i"], own["k"]] = own["days"]
-        detected[s, own["i"], own["k"]] = own["detected"].where(own["days"] > 0, 0)
-    return {"days_active": active, "days_detected": detected}
+    """For `n_seasons` from the `first`. By years from a month, the months are the surveys."""
+    summaries = _summaries(study, year_starts)
+    active, detected = summaries.days(study, species)
+    members = summaries.members(first, n_seasons)
+    by_season = _season_covariates(study, summaries.imported, summaries.position)
+    fields = {
+        "days_active": active @ members,
+        "days_detected": detected @ members,
+        "season_covariates": over_longer_seasons(by_season, members),
+    }
+    if summaries.seasons.per_year < summaries.imported.per_year:
+        used = np.flatnonzero(members.any(axis=1))
+        fields["months_covered"] = 12 * (np.ptp(used) + 1) / summaries.imported.per_year
+    return fields | (summaries.months_as_surveys(active, detected, members) if year_starts else {})
 
 
-def _season_covariates(study: Study, seasons: Seasons, first: int) -> pd.DataFrame:
+def _season_covariates(study: Study, seasons: Seasons, spellings: dict[str, int]) -> pd.DataFrame:
+    """`spellings` are the files' own labels for seasons, with their positions."""
     table = covariates.widen(study.tables.covariates, "season")
     if table.empty:
         return pd.DataFrame()
     position = {season_key(label): k for k, label in enumerate(seasons.labels[: seasons.observed])}
-    if not study.has_times:
-        position |= {season_key(name): k - first for name, k in _label_positions(study)[1].items()}
+    position |= {season_key(label): k for label, k in spellings.items()}
     keys = table.index.get_level_values("season").map(season_key)
     table = table.set_axis([table.index.get_level_values("site"), keys])
     # A value given for a year holds for all of that year's seasons.

@@ -124,7 +124,18 @@ def _calendar(ranges: Sequence[MonthRange], first_year: int, last_year: int) -> 
     return table.astype({"start": "M8[s]", "end": "M8[s]"})
 
 
-def _spanning(table: pd.DataFrame, surveyed: np.ndarray, per_year: int) -> Seasons:
+def on_calendar(
+    settings: SurveySettings, south: bool, first: pd.Timestamp, last: pd.Timestamp
+) -> Seasons:
+    """Every season of the settings' calendar, from the year of `first` to past that of `last`."""
+    is_custom = settings.seasons == "custom"
+    ranges = settings.month_ranges if is_custom else _ranges(settings.seasons, south)
+    table = _calendar(ranges, first.year, last.year)
+    return Seasons(table, len(table), len(ranges))
+
+
+def spanning(table: pd.DataFrame, surveyed: np.ndarray, per_year: int) -> Seasons:
+    """The seasons from the first of the rows `surveyed` to the last."""
     if not len(surveyed):
         raise InputError("No effort falls in any season. Check the deployments and the seasons.")
     seasons = Seasons(table, len(table), per_year).between(surveyed.min(), surveyed.max())
@@ -149,7 +160,7 @@ def from_effort(effort: Intervals, settings: SurveySettings, south: bool) -> Sea
         ranges = _yearly_rounds(effort, ranges, first, last) or ranges
     table = _calendar(ranges, first, last)
     days = anywhere.days_within(0, table["start"], table["end"])
-    return _spanning(table, np.flatnonzero(days > 0), len(ranges))
+    return spanning(table, np.flatnonzero(days > 0), len(ranges))
 
 
 def _yearly_rounds(
@@ -210,7 +221,7 @@ def _from_gaps(effort: Intervals, gap_days: int) -> Seasons:
     table["label"] = [f"{d.day} {_MONTHS[d.month - 1]} {d.year}" for d in table["start"]]
     openers = [f"{d.day} {_MONTHS[d.month - 1]} round" for d in table["start"][:per_year]]
     table["name"] = [openers[n % per_year] for n in range(len(table))]
-    return _spanning(table, np.arange(len(table) - YEARS_AHEAD * per_year), per_year)
+    return spanning(table, np.arange(len(table) - YEARS_AHEAD * per_year), per_year)
 
 
 def from_labels(labels: Sequence[str], south: bool) -> tuple[Seasons, dict[str, int]]:
@@ -247,7 +258,7 @@ def _on_calendar(
     ):
         # Surveys twice a year, as in summer and winter
         table, place, per_year = table.iloc[place[0] % 2 :: 2], place // 2, 2
-    return _spanning(table, place, per_year), list(place - place.min())
+    return spanning(table, place, per_year), list(place - place.min())
 
 
 def _undated(
@@ -276,4 +287,4 @@ def _undated(
     table = pd.DataFrame(rows, columns=["label", "name"])
     table["start"] = table["end"] = pd.Series(pd.NaT, index=table.index, dtype="M8[s]")
     place = np.array([(n - first) * len(words) + words.index(word) for word, n in numbered])
-    return _spanning(table, place, len(words)), dict(zip(labels, place - place.min(), strict=True))
+    return spanning(table, place, len(words)), dict(zip(labels, place - place.min(), strict=True))

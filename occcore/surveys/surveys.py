@@ -42,7 +42,9 @@ class Surveys:
     classifier: pd.DataFrame | None = None
     # Where they are modelled. `counts` and `days_detected` are then days with a convincing score.
     flags: pd.DataFrame | None = None  # species, site, survey (or season), band and flags.COUNTS
-    days_in_survey: np.ndarray | None = None  # [I, J] days active
+    days_in_survey: np.ndarray | None = None  # [I, J] days active; [S, I, J] for summaries
+    # True where the surveys are the months of summaries. `counts` are then days with a detection.
+    of_months: bool | None = None
     from_layers: np.ndarray | None = None  # the names of such site covariates
     treatment: np.ndarray | None = None  # [action, I, K and the seasons ahead]: it is under way
     drivers: pd.DataFrame | None = None  # by species: label, and the id of its own fit
@@ -55,19 +57,22 @@ class Surveys:
     def of_summaries(cls, seasons: Seasons, days_active: np.ndarray, **given: Any) -> "Surveys":
         """Without dates there are no survey bins, so all that belongs to those is empty."""
         n_species, n_sites, n_seasons = days_active.shape
-        return cls(
-            seasons=seasons,
-            days_active=days_active,
-            bins=pd.DataFrame({"season": np.empty(0, int), "start": [], "end": []}),
-            effort=np.zeros((n_sites, 0)),
-            counts=np.zeros((n_species, n_sites, 0), int),
-            spans=np.full((n_sites, n_seasons, 2), np.nan),
-            survey_covariates=pd.DataFrame(),
-            daily_by_season=pd.DataFrame(),
-            survey_days=0,
-            months_covered=12 * n_seasons / seasons.per_year,
-            **given,
-        )
+        undated = {
+            "bins": pd.DataFrame({"season": np.empty(0, int), "start": [], "end": []}),
+            "effort": np.zeros((n_sites, 0)),
+            "counts": np.zeros((n_species, n_sites, 0), int),
+            "spans": np.full((n_sites, n_seasons, 2), np.nan),
+            "survey_covariates": pd.DataFrame(),
+            "daily_by_season": pd.DataFrame(),
+            "survey_days": 0,
+            "months_covered": 12 * n_seasons / seasons.per_year,
+        }
+        return cls(seasons=seasons, days_active=days_active, **undated | given)
+
+    @property
+    def has_records(self) -> bool:
+        """Whether they come from dated records, and not from summaries."""
+        return len(self.bins) > 0 and not self.of_months
 
     @property
     def surveyed(self) -> np.ndarray:

@@ -33,7 +33,8 @@ data {
 likelihood {
   // The rate differs between a site-season's surveys, and animals come in groups.
   vector[N] bunching = 1e-6 + square(sd_between_surveys) ./ surveys_run + grouping ./ (expected + 1e-12);
-  vector[N] total_shape = inv(inv(shape) + bunching);
+  vector[n_times] variance_by_time = inv(shape_by_time);
+  vector[N] total_shape = inv(variance_by_time[surveyed_time] + bunching);
   vector[N] log_chance = patchy_totals(total, expected, total_shape, mean_of);
   vector[n_counted] counted_rate = {{ "site_rate[counted_site] .* survey_rate[counted_survey]" if term.factorises else "rate[counted_cell]" }};
 # if term.factorises and predictor("detection_by_site_season")

@@ -18,6 +18,7 @@ functions {
 {{ use("observation/false_rates") }}
 {{ use("observation/rates") }}
 shared data {
+  int<lower=1> n_times; // of the year: its seasons
   int<lower=1> Q; // kinds of site-season, which are summed over
   int<lower=1> n_occupied_kinds; // these come first
   vector[n_occupied_kinds] kind_quantile; // of the multiplier on true detections, in sds
@@ -32,6 +33,7 @@ data {
   array[N + 1] int<lower=1> {{ list }}_from;
   array[n_{{ list }}] int<lower=1> {{ list }}_cell;
   array[n_{{ list }}] int<lower=1> {{ list }}_band;
+  array[n_{{ list }}] int<lower=1> {{ list }}_time; // of the year
 # endfor
   vector[n_flagged] flagged_days;
   vector[n_checked] checked_clips;
@@ -54,21 +56,25 @@ likelihood {
   vector[n_{{ list }}] c_{{ list }} = {% for source, own in sources.items() %}{{ " + " if not loop.first }}{{ source }}[{{ list }}_cell] .* {{ own }}_bands[{{ list }}_band]{% endfor %};
 # endfor
 # if spec.patchy
-  vector[n_occupied_kinds] uneven = exp(sd_patchy * kind_quantile);
-  vector[Q] more = append_row(uneven / dot_product(uneven, head(kind_share, n_occupied_kinds)), rep_vector(1e-40, Q - n_occupied_kinds));
+  matrix[n_times, n_occupied_kinds] uneven = exp(sd_by_time * kind_quantile');
+  vector[n_times] mean_uneven = uneven * head(kind_share, n_occupied_kinds);
   vector[Q] burst = exp(false_burst * kind_bursts);
 # else
-  vector[Q] more = [1, 1e-40]';
   vector[Q] burst = [1, 1]';
 # endif
   array[Q] vector[N] by_kind;
   vector[N] likeliest;
   for (q in 1 : Q) {
-    vector[n_flagged] days = flagged_days .* log(-expm1(-(more[q] * a_flagged + burst[q] * c_flagged)));
-    vector[n_checked] a = more[q] * a_checked;
+    // The multiplier on true detections, which an empty site has none of
+    vector[n_times] more = rep_vector(1e-40, n_times);
+    if (q <= n_occupied_kinds) {
+      more = {{ "uneven[ : , q] ./ mean_uneven" if spec.patchy else "rep_vector(1, n_times)" }};
+    }
+    vector[n_flagged] days = flagged_days .* log(-expm1(-(more[flagged_time] .* a_flagged + burst[q] * c_flagged)));
+    vector[n_checked] a = more[checked_time] .* a_checked;
     vector[n_checked] c = burst[q] * c_checked;
     vector[n_checked] clips = checked_clips .* log((checked_right .* a + (1 - checked_right) .* c) ./ (a + c));
-    vector[N] own = run_sums(days, flagged_from) + run_sums(clips, checked_from) - more[q] * true_above - burst[q] * false_above;
+    vector[N] own = run_sums(days, flagged_from) + run_sums(clips, checked_from) - more[surveyed_time] .* true_above - burst[q] * false_above;
     if (q > n_occupied_kinds) {
       own += -1e6 * is_sure;
     }

@@ -3,7 +3,8 @@
 {{ use("observation/expected") }}
 likelihood {
 # if spec.patchy
-  vector[N] log_chance = patchy_totals(total, expected, rep_vector(shape, N), mean_of);
+  vector[N] shape = shape_by_time[surveyed_time];
+  vector[N] log_chance = patchy_totals(total, expected, shape, mean_of);
 # else
   vector[N] log_chance = -expected;
 # endif

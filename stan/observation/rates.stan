@@ -15,10 +15,12 @@ shared data {
   int<lower=1> N; // site-seasons with effort
   array[I * K] int<lower=1, upper=N + 1> surveyed_at; // N + 1 for the others
   array[N] int<lower=1, upper=I * K> surveyed;
+  array[N] int<lower=1> surveyed_time; // of the year
   int<lower=1> C; // cells: sites and surveys with effort
   array[C] int<lower=1, upper=I> cell_site;
   array[C] int<lower=1, upper=J> cell_survey;
   array[C] int<lower=1, upper=I * K> cell_site_season;
+  array[C] int<lower=1> cell_time; // of the year
   int<lower=1> most_groups;
   array[most_groups, N] int<lower=1> group_at;
 }

@@ -17,6 +17,12 @@ functions {
     return either_kind(total * log(mean_of[1]) - size .* ordinary, total * log(mean_of[2] / mean_of[1]) - size .* (hot - ordinary));
   }
 }
+shared data {
+  int<lower=1> n_times; // of the year: its seasons
+}
+likelihood {
+  vector[n_times] extra_variance = exp({{ predictor("patchiness_by_time", size="n_times") }});
+}
 # if spec.models_errors
 {{ use(as_size, name="sd_unbounded", slot="", units="<multiplier=0.5 * tightness>") }}
 transformed parameters {
@@ -25,11 +31,16 @@ transformed parameters {
   log_jacobian += 5 * log(sd_patchy / sd_unbounded);
   log_prior += {{ prior("sd_patchy", "sd_patchy") }};
 }
+likelihood {
+  vector[n_times] unbounded_by_time = sd_unbounded * sqrt(extra_variance);
+  vector[n_times] sd_by_time = unbounded_by_time ./ sqrt(sqrt(1 + square(square(unbounded_by_time / 1.5))));
+}
 # else
 {{ use(as_size, name="sd_patchy", slot="sd_patchy", units="<multiplier=0.5 * tightness>") }}
 {{ use("sampling/logarithm", name="hot_spot", slot="hot_spot", units="<multiplier=0.5>") }}
 likelihood {
-  real shape = fmin(inv_square(sd_patchy), 1e4); // past that, the gamma terms cancel to noise
+  real busiest_shape = fmin(inv_square(sd_patchy), 1e4); // past that, the gamma terms cancel to noise
+  vector[n_times] shape_by_time = busiest_shape * inv(extra_variance);
   real boost = exp(fmin(sd_patchy * hot_spot, 50)); // it would overflow
   vector[2] mean_of = [1, boost]' / (0.9 + 0.1 * boost); // at ordinary site-seasons, and hot spots
 }

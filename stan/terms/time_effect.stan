@@ -14,9 +14,17 @@ data {
   vector[{{ M }}] {{ name }}_usual; // its basis at the surveys that fix the level of detection
 }
 predictors {
-  detection_by_survey += {{ name }}_basis * {{ name }}_weight;
+  detection_by_survey += ({{ name }}_basis * {{ name }}_weight){{ " .* noise_by_time[survey_time]" if term.grows_when_quiet }};
   detection_shift -= dot_product({{ name }}_usual, {{ name }}_weight);
 }
+#   if spec.has("activity_trend")
+data {
+  vector[{{ M }}] {{ name }}_slope; // the change in its basis a year
+}
+predictors {
+  detection_trend_shift -= dot_product({{ name }}_slope, {{ name }}_weight);
+}
+#   endif
 # else
 predictors {
   {{ term.part }}_by_season += {{ name }}_basis * {{ name }}_weight;

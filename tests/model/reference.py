@@ -6,6 +6,7 @@ Histories and phases are enumerated, and densities come from SciPy.
 import itertools
 
 import numpy as np
+import pandas as pd
 from scipy import integrate, linalg, special, stats
 
 from tests.model.reference_errors import chances_seen
@@ -33,16 +34,17 @@ def chance_of_count(observation, y, effort, level, dispersion):
     return stats.poisson.pmf(y, mean)
 
 
-def chance_of_patchy_season(observation, y, effort, level, draw):
+def chance_of_patchy_season(observation, y, effort, level, draw, patchier=1):
     """One site-season's surveys, at an ordinary place nine times in ten and else at a hot spot."""
     y, level, effort = y[effort > 0], level[effort > 0], effort[effort > 0]
     if not len(y):
         return 1
-    boost, variance = np.exp(draw["sd_patchy"] * draw["hot_spot"]), draw["sd_patchy"] ** 2
+    boost = np.exp(draw["sd_patchy"] * draw["hot_spot"])
+    variance = draw["sd_patchy"] ** 2 * patchier
     means, rate = np.array([1, boost]) / (0.9 + 0.1 * boost), effort * np.exp(level)
-    if observation == "days":
-        by_kind = stats.betabinom.pmf(y, effort, 1 / variance, 1 / variance / means / np.exp(level))
-        return by_kind @ [0.9, 0.1]
+    if observation == "days":  # each survey is a kind of its own
+        b = 1 / variance / means[:, None] / np.exp(level)
+        return np.prod([0.9, 0.1] @ stats.betabinom.pmf(y, effort, 1 / variance, b))
     shared_out = stats.multinomial.pmf(y, y.sum(), rate / rate.sum())
     if observation == "negbin":
         bunching = 1e-6 + 1 / (draw["dispersion"] * effort.sum()) + draw["grouping"] / rate.sum()
@@ -84,12 +86,14 @@ class OneDraw:
     def __init__(self, design, s, draw, residual=0):
         self.design, self.spec, self.draw, self.s = design, design.spec, draw, s
         self.name = design.spec.species[s]
+        self.depth = self.depths() if "activity_curve" in draw else {}
+        self.focus = draw.get("quietness_focus")
         n_sites, n_surveys = design.y[s].shape
         level = [[self.detection(i, j) for j in range(n_surveys)] for i in range(n_sites)]
         if self.spec.models_errors:
             tables = tiny_clips(design.flagged[s].n_bands > 1)
             raw = tables["records"], tables["deployments"]
-            self.seen = chances_seen(design, s, draw, np.array(level), *raw)
+            self.seen = chances_seen(design, s, draw, np.array(level), *raw, self.patchier)
             clips = raw[0].loc[raw[0]["species"] == self.name, "verdict"]
             self.may_be_absent = not (clips == "right").any()
             return
@@ -113,7 +117,38 @@ class OneDraw:
                 design.effort[s][i, own],
                 (np.array(level) + residual)[i, own],
                 draw,
+                self.patchier(k),
             )
+
+    def depths(self):
+        """By time of year: how far the curve's mean over the effort lies below the highest."""
+        design, per_year = self.design, self.design.surveys.seasons.per_year
+        curve, effort = self.draw["activity_curve"], design.effort.max(axis=0).sum(axis=0)
+        if design.spec.by_season:
+            at_surveys = curve[design.survey_season % per_year]
+        else:
+            bins = design.surveys.bins[["start", "end"]].to_numpy()
+            days = [pd.date_range(start, end)[:-1].day_of_year for start, end in bins]
+            at_surveys = np.array([curve[np.minimum((d - 1) // 7, 51)].mean() for d in days])
+        times = design.survey_season % per_year
+        means = {
+            t: np.average(at_surveys[times == t], weights=effort[times == t])
+            for t in set(times[effort > 0])
+        }
+        return {t: max(means.values()) - mean for t, mean in means.items()}
+
+    def patchier(self, k):
+        if "quiet_patchiness" not in self.draw:
+            return 1
+        t = k % self.design.surveys.seasons.per_year
+        return np.exp(self.draw["quiet_patchiness"][t] * self.depth.get(t, 0))
+
+    def quieter(self, i, k):
+        if "quietness" not in self.draw:
+            return 0
+        depth, focus = self.depth.get(k % self.design.surveys.seasons.per_year, 0), self.focus
+        share = depth / (max(self.depth.values()) + 0.01)
+        return depth * (1 - focus + focus * share) * (np.exp(self.draw["quietness"][i]) - 1)
 
     def effect(self, name, at):
         return self.draw[name][at] if name in self.draw else 0
@@ -147,6 +182,7 @@ class OneDraw:
     def detection(self, i, j):
         effects = self.effect("detection_site", i) + self.draw["detection_time"][j]
         effects += self.influence("detection", i, self.design.survey_season[j])
+        effects -= self.quieter(i, self.design.survey_season[j])
         return self.draw["intercept"][3] + self.covariates("detection", i, j) + effects
 
     def quality(self, i):
@@ -218,5 +254,8 @@ class OneDraw:
             k = list(self.design.surveys.seasons.table["name"]).index(self.spec.expect)
             peaking = [k, 4 + k % 2] if len(phases) == 6 else [k % period]
             prior = 0.3 * prior + 0.7 * np.isin(phases, peaking) / len(peaking)
-        present = prior @ [self.by_site(phase).prod() for phase in phases]
-        return np.log((present + self.seen[..., 0].prod()) / 2 if self.may_be_absent else present)
+        by_phase = [np.log(self.by_site(phase)).sum() for phase in phases]
+        present = special.logsumexp(by_phase, b=prior)
+        if not self.may_be_absent:
+            return present
+        return np.log((np.exp(present) + self.seen[..., 0].prod()) / 2)

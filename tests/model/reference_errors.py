@@ -5,15 +5,17 @@ import pandas as pd
 from scipy import stats
 
 
-def kinds(draw):
+def kinds(draw, patchier):
     """(chance, multiplier on true detections, on false ones), if empty and if occupied."""
     if "sd_patchy" not in draw:
         return [(1, 0, 1)], [(1, 1, 1)]
     burst, nodes = np.exp(draw["false_burst"]), np.arange(-2, 3)
     calm = 0.9 * stats.norm.pdf(nodes) / stats.norm.pdf(nodes).sum()
     occupied = [*zip(calm, nodes, [1] * 5, strict=True), (0.05, -1, burst), (0.05, 1, burst)]
-    mean = sum(chance * np.exp(draw["sd_patchy"] * x) for chance, x, _ in occupied)
-    occupied = [(chance, np.exp(draw["sd_patchy"] * x) / mean, v) for chance, x, v in occupied]
+    unbounded = (draw["sd_patchy"] ** -4 - 1.5**-4) ** -0.25 * np.sqrt(patchier)
+    sd = (unbounded**-4 + 1.5**-4) ** -0.25
+    mean = sum(chance * np.exp(sd * x) for chance, x, _ in occupied)
+    occupied = [(chance, np.exp(sd * x) / mean, v) for chance, x, v in occupied]
     return [(0.9, 0, 1), (0.1, 0, burst)], occupied
 
 
@@ -36,7 +38,7 @@ def chance_of_day(clips, true, false, other_clips):
     return chance
 
 
-def chances_seen(design, s, draw, level, records, deployments):
+def chances_seen(design, s, draw, level, records, deployments, patchier):
     """[site, season, state]"""
     surveys, about = design.surveys, design.surveys.classifier.iloc[s]
     edges = about.filter(like="edge_").to_numpy(float)
@@ -70,6 +72,6 @@ def chances_seen(design, s, draw, level, records, deployments):
                 * np.prod(
                     [chance_of_day(c, u * a, v * b, draw["other_clips"]) for c, a, b in days[k]]
                 )
-                for chance, u, v in kinds(draw)[state]
+                for chance, u, v in kinds(draw, patchier(k))[state]
             )
     return seen

@@ -270,6 +270,8 @@ class Natural:
             **{f"{event}_day_raw": "date" for event in ("arrival", "departure")},
             **{f"{event}_shift_raw": "date_shift" for event in ("arrival", "departure")},
             "stray_share_raw": "stray_share",
+            **{n: n for n in ("sd_activity", "sd_quietness", "quiet_noise", "quiet_patchiness")},
+            "detection_trend": "activity_trend",
             **{"local_share": "local_share", "log_reach": "spread_reach"},
         }.items():
             if name in v:
@@ -284,6 +286,11 @@ class Natural:
         if "driver_effect" in v:
             self.around("driver_effect", 1)
             self.around("driver_likeness", 1)
+        if "activity_weight" in v:
+            self.around("activity_weight", v["sd_activity"])
+        if "quietness_weight" in v:
+            self.around("quietness_weight", v["sd_quietness"])
+            self.add(v["quietness_focus"], stats.uniform.logpdf)
         if "loss_weight" in v:
             self.around("loss_weight", v["sd_losses"])
         if "colonization_season_raw" in v:

@@ -20,7 +20,7 @@ from occcore.posterior.species import Posterior
 from occcore.posterior.states import log_chance_by_site
 from tests.model.reference import PARTS, OneDraw, presence
 from tests.model.reference_priors import Natural
-from tests.support import migrant_study, quiet_study, read, tiny_clips, tiny_study
+from tests.support import migrant_study, monthly_study, quiet_study, read, tiny_clips, tiny_study
 
 THREE = ["Aus aus", "Bus bus", "Cus cus"]
 EVERYWHERE = dict.fromkeys(PARTS, ("height", "cover"))
@@ -92,8 +92,8 @@ OPTIONS = {
         "variance": "logistic-normal",
         "covariates": EVERYWHERE,
     },
-    "dormancy, days": {"observation": "days"},
-    "dormancy, joint": {"species": THREE},
+    "dormancy, days": {"observation": "days", "dormancy": True},
+    "dormancy, joint": {"species": THREE, "dormancy": True},
     "occaru": {"preset": "occaru", "covariates": EVERYWHERE, "kernel": "matern32"},
     "joint, occaru, one season": {
         "species": THREE,
@@ -140,6 +140,8 @@ OPTIONS |= WITH_EVERY_TERM
 CROWDED = {
     "covariates": dict.fromkeys(PARTS, ("height",)),
     "spatial_amplitude": True,
+    "dormancy": True,
+    "activity_curve": True,
     "effects": {"season": "mvn", "survey": "mvn"},
 }
 AWAY = {"away": "migrates", "year_starts": 6, "period": 2}
@@ -162,6 +164,9 @@ OPTIONS |= {
 # The crowded chains also get an action, spread and, if here all year, a driver.
 OPTIONS["joint, crowded, steps"] = {"species": THREE[:2], "observation": "poisson"}
 OPTIONS["three years away"] = {"species": "x", "away": "migrates", "effects": {"survey": "none"}}
+OPTIONS["three years, a season each"] = {"species": "x", "surveys": {"seasons": "years"}}
+OPTIONS["months, away"] = {"species": ["x", "y"], "away": "hibernates"}
+OPTIONS["months, away, plain"] = {"species": "x", "away": "hibernates", "patchy": False}
 
 
 def quiet_in_summer(surveys):
@@ -187,6 +192,10 @@ def assembled(option):
     study = quiet_study() if "dormancy" in option else tiny_study()
     if option.startswith("errors"):
         study = read(**tiny_clips("without scores" not in option))
+    if option.startswith("three years"):
+        study = migrant_study()
+    if option.startswith("months"):
+        study = monthly_study(n_sites=6)
     quiet = quiet_in_summer if "crowded" in option else quiet_times
     is_full = "crowded" in option and "single" not in option
     with (
@@ -197,7 +206,7 @@ def assembled(option):
         patch("occcore.model.resolve.design_for", with_influences if is_full else design_for),
     ):
         spec = ModelSpec(**{"species": THREE[0], **OPTIONS[option]})
-        return Program.of(make_design(migrant_study() if "years" in option else study, spec))
+        return Program.of(make_design(study, spec))
 
 
 @cache
@@ -240,7 +249,7 @@ def test_every_two_terms_that_can_meet_do_so_here():
     counts = ["poisson", "negbin", "olre", "days", "errors"]
     of_chains = "cycle colonization_noise spatial_amplitude seasonal_losses trend site_quality"
     of_chains += " loadings persistence_season suitability_site suitability_season"
-    of_chains += " actions spread drivers"
+    of_chains += " actions spread drivers activity_curve activity_trend"
     apart = [
         *combinations(DYNAMICS, 2),
         *combinations(counts, 2),
@@ -249,8 +258,7 @@ def test_every_two_terms_that_can_meet_do_so_here():
         ("continuous", "persistence_season"),
         *product(["residual"], {*counts, "absence"} - {"olre"}),
         *product(["absence"], counts[:-1]),
-        *product(["days"], ["away", "detection_survey"]),
-        *product(["away"], ["dormancy", "seasonal_losses", "drivers"]),
+        *product(["away"], ["dormancy", "seasonal_losses", "drivers", "activity_curve"]),
     ]
     models = [[term.name for term in assembled(option).design.terms] for option in OPTIONS]
     met = {frozenset(pair) for names in models for pair in combinations(names, 2)}
@@ -262,7 +270,7 @@ def test_every_two_terms_that_can_meet_do_so_here():
 def test_likelihood_is_the_sum_over_histories_and_phases(option):
     program, model, points = build(option)
     design, variables = program.design, variables_at(model, points)
-    assert design.spec.away or not design.surveys.surveyed[:, 2].any()
+    assert design.surveys.seasons.per_year == 1 or not design.surveys.surveyed[:, 2].any()
     expected = np.zeros(len(points))
     for s in range(len(design.spec.species)):
         draws = species_draws(program, variables, s)
@@ -376,7 +384,11 @@ def test_detection_follows_each_years_dates():
         presence(draw, k, *span)
         for k, span in zip(design.survey_season, design.survey_span, strict=True)
     ]
+    years = design.survey_season - np.average(
+        design.survey_season, weights=design.knowledge.by_survey[0] + 0.01
+    )
     expected = draw["detection_season"][design.survey_season] + np.log(here)
+    expected += draw["detection_trend"] * years
     np.testing.assert_allclose(draw["detection_time"], expected, atol=1e-6)
 
 

@@ -36,12 +36,21 @@ class Observation(Term):
         flat = values.swapaxes(-1, -2).reshape(*values.shape[:-2], -1)
         return flat[..., self.design.cells.surveyed]
 
+    @property
+    def surveyed_time(self) -> np.ndarray:
+        """The time of year of each site-season with effort."""
+        surveys = self.design.surveys
+        return self.design.cells.surveyed // len(surveys.sites) % surveys.seasons.per_year
+
     def data(self) -> Data:
         cells, n_sites = self.design.cells, len(self.design.surveys.sites)
         surveyed, group_at = cells.surveyed, cells.group_at
         surveyed_at = np.full(n_sites * self.design.n_seasons, len(surveyed))
         surveyed_at[surveyed] = np.arange(len(surveyed))
         return {
+            "n_times": self.design.surveys.seasons.per_year,
+            "surveyed_time": self.surveyed_time + 1,
+            "cell_time": self.design.year.time_of_year[cells.survey] + 1,
             "N": len(surveyed),
             "surveyed": surveyed + 1,
             "surveyed_at": surveyed_at + 1,

@@ -95,6 +95,7 @@ class FalseDetections(Observation):
             {
                 f"{name}_cell": cells.number(table["site"], table["survey"]) + 1,
                 f"{name}_band": table["band"].to_numpy() + 1,
+                f"{name}_time": self.design.year.time_of_year[table["survey"]] + 1,
                 **{f"{name}_{column}": table[column].to_numpy() for column in counts},
             }
             for table in tables

@@ -36,6 +36,30 @@ class _Records(Observation):
     def totals(self) -> np.ndarray:
         return self.at_surveyed(self.design.by_season(self.design.y))
 
+    def _with_gamma_terms(self) -> tuple[np.ndarray, np.ndarray]:
+        """The counts that have gamma terms, as [species, count], and the time of year of each."""
+        return self.totals, self.surveyed_time
+
+    def _histogram(self) -> Data:
+        counts, times = self._with_gamma_terms()
+        species, position = np.nonzero(counts)
+        time = times[position] if self.spec.has("patchy") else np.zeros_like(position)
+        pairs = np.c_[time, counts[species, position]]
+        distinct, row = np.unique(pairs, axis=0, return_inverse=True)
+        frequency = np.zeros((len(counts), len(distinct)))
+        np.add.at(frequency, (species, row.ravel()), 1)
+        return {
+            "H": len(distinct),
+            "count_time": distinct[:, 0] + 1,
+            "count_value": distinct[:, 1],
+            "count_frequency": frequency,
+        }
+
+    def _by_cell(self) -> tuple[np.ndarray, np.ndarray]:
+        """Every survey's count, as [species, count], and the time of year of each."""
+        y = self.design.y
+        return y.reshape(len(y), -1), np.tile(self.design.year.time_of_year, y.shape[1])
+
     def data(self) -> Data:
         design, cells = self.design, self.design.cells
         y, effort = design.y, design.effort
@@ -45,7 +69,7 @@ class _Records(Observation):
         ]
         return (
             super().data()
-            | _histogram(self.totals)
+            | self._histogram()
             | {
                 "y": y[:, cells.site, cells.survey] * cells.real,
                 "cell_effort": effort[:, cells.site, cells.survey] * cells.real,
@@ -62,14 +86,6 @@ class _Records(Observation):
         )
 
 
-def _histogram(counts: np.ndarray) -> Data:
-    values = np.unique(counts[counts > 0])
-    frequency = [
-        np.bincount(np.searchsorted(values, own[own > 0]), None, len(values)) for own in counts
-    ]
-    return {"H": len(values), "count_value": values, "count_frequency": frequency}
-
-
 class Days(_Records):
     name = "days"
     label = "Days detected"
@@ -81,6 +97,9 @@ class Days(_Records):
 
     def _log_constant(self, count: np.ndarray, effort: np.ndarray) -> np.ndarray:
         return np.asarray(gammaln(effort + 1) - gammaln(effort - count + 1))
+
+    def _with_gamma_terms(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._by_cell()
 
 
 class Poisson(_Records):
@@ -121,6 +140,9 @@ class NegativeBinomial(_Records):
     def stan_file(self) -> str:
         return "observation/bunched" if self.is_bunched else "observation/negbin"
 
+    def _with_gamma_terms(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._by_cell()
+
     def _counted(self, s: int) -> dict[str, np.ndarray]:
         """The surveys whose counts have gamma terms of their own."""
         design = self.design
@@ -142,7 +164,6 @@ class NegativeBinomial(_Records):
         ]
         return (
             super().data()
-            | _histogram(design.y)
             | rows_of("counted", [self._counted(s) for s in range(len(design.y))], ["counted_y"])
             | rows_of("busy", busy, ["busy_total"])
             | {"surveys_run": self.at_surveyed(design.by_season(design.effort[0]))}

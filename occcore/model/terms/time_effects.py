@@ -1,5 +1,6 @@
 """Effects of each season and each survey: independent, or a GP in time."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,14 +10,20 @@ from occcore.model.block import Block
 from occcore.model.distributions import Prior, Slot, between, prior
 from occcore.model.temporal import Basis, day_numbers, midpoints
 from occcore.model.term import Arrays, Data, Draws, Sampled
+from occcore.model.terms.activity_curve import ActivityCurve, noise_by_season
+from occcore.model.terms.activity_trend import ActivityTrend
 from occcore.model.terms.effect import Effect
 from occcore.model.whitening import has_rivals, whitening
+from occcore.model.year import weeks_at
 from occcore.surveys.seasons import YEAR_DAYS
 from occcore.surveys.surveys import Surveys
 
 _CURVE_POINTS = 400
 # Neighbouring sines explain the same data, so each is less well known than it would be alone.
 _SINE_DISCOUNT = 0.3
+# Beside arrival and departure, the effects give up only the slow waves of the year. A burst of song
+# soon after arrival can then repeat each spring, and the stay itself cannot.
+_WAVES_OF_A_STAY = 4
 
 
 class TimeEffect(Effect):
@@ -32,6 +39,21 @@ class TimeEffect(Effect):
         """Of the basis, for each survey if it acts on detection, and otherwise for each season."""
         raise NotImplementedError
 
+    @property
+    def leaves_the_year(self) -> bool:
+        """Whether it takes only what does not repeat, and leaves the rest to the yearly curve."""
+        return self.part == "detection" and self.spec.has("activity_curve")
+
+    @property
+    def grows_when_quiet(self) -> bool:
+        return any(curve.differs_by_year for curve in self.design.terms_of(ActivityCurve))
+
+    def _less_what_repeats(self, basis: Basis, shares: np.ndarray) -> Basis:
+        """`shares` place each row of the basis in the year."""
+        n_waves = _WAVES_OF_A_STAY if self.spec.away else None
+        repeating = self.design.year.repeating_part(basis.values[self.rows], shares, n_waves)
+        return replace(basis, values=basis.values - repeating)
+
     @cached_property
     def block(self) -> Block:
         known, on_detection = self.design.knowledge.by_survey, self.part == "detection"
@@ -39,18 +61,38 @@ class TimeEffect(Effect):
         if on_detection:
             discount = _SINE_DISCOUNT if self.is_smooth else 1
             information = discount * known @ self.basis.values[self.rows] ** 2
+        if on_detection and self.leaves_the_year and not self.is_smooth:
+            information = np.array([(left**2).sum(axis=0) for left in self._left_to_it(self.basis)])
         by_survey = self.field == "survey"
         return self._block(
             information,
             structure="temporal" if self.is_smooth else "independent",
             length_prior=self.length_prior * self.is_smooth,
             is_periodic=by_survey and bool(self.spec.periodic_days),
-            has_loose_mean=on_detection and not (by_survey or self.is_smooth),
+            has_loose_mean=on_detection
+            and not (by_survey or self.is_smooth or self.leaves_the_year),
             is_whitened=by_survey
             and self.is_smooth
             and information.any()
             and not has_rivals(self.design),
         )
+
+    def _left_to_it(self, basis: Basis) -> list[np.ndarray]:
+        """For each species, the basis at the surveys without its level and its slope, which are
+        sampled apart. Each row is scaled by the root of what the data say there."""
+        values, found = basis.values[self.rows], []
+        for s, known in enumerate(self.design.knowledge.by_survey):
+            left = values - np.average(values, axis=0, weights=known + 0.01)
+            for trend in self.design.terms_of(ActivityTrend):
+                left = left - np.outer(trend.years[s], trend.slope_of(values)[s])
+            found.append(np.sqrt(known)[:, None] * left)
+        return found
+
+    def _turned(self, basis: Basis) -> Basis:
+        """Independent weights have the same prior however they are turned. Turned so, those that
+        the data cannot see stand apart from the rest, which is quicker to sample."""
+        left = np.vstack(self._left_to_it(basis))
+        return replace(basis, values=basis.values @ np.linalg.eigh(left.T @ left)[1])
 
     def data(self) -> Data:
         basis, frequency = self.basis.values[self.rows], self.basis.frequency
@@ -58,6 +100,8 @@ class TimeEffect(Effect):
         if self.part == "detection":
             weight = self.design.knowledge.by_survey + 0.01
             data[f"{self.name}_usual"] = weight @ basis / weight.sum(axis=1, keepdims=True)
+            for trend in self.design.terms_of(ActivityTrend):
+                data[f"{self.name}_slope"] = trend.slope_of(basis)
         return super().data() | data
 
     def scalars(self, sampled: Sampled) -> Arrays:
@@ -68,7 +112,8 @@ class TimeEffect(Effect):
     def detection_time(self, sampled: Sampled, draws: Draws) -> np.ndarray | float:
         if self.part != "detection":
             return 0
-        return np.asarray(sampled[f"{self.name}_weight"] @ self.basis.values[self.rows].T)
+        effect = sampled[f"{self.name}_weight"] @ self.basis.values[self.rows].T
+        return np.asarray(effect * noise_by_season(draws, self.design.survey_season))
 
 
 def _season_length(surveys: Surveys) -> Prior:
@@ -94,7 +139,11 @@ class _SeasonEffect(TimeEffect):
             basis = temporal.indicators(every - self.first_season, len(counted))
         if self.spec.sum_to_zero:
             basis.centre(counted, every if self.is_smooth else counted)
-        return basis
+        if not self.leaves_the_year:
+            return basis
+        time_of_year = every % design.surveys.seasons.per_year
+        basis = self._less_what_repeats(basis, design.year.season_shares[time_of_year])
+        return basis if self.is_smooth else self._turned(basis)
 
     @property
     def rows(self) -> np.ndarray:
@@ -195,6 +244,10 @@ class DetectionSurvey(TimeEffect):
             basis = temporal.indicators(np.r_[rows, rows], len(rows))
         for season in np.unique(group) if spec.sum_to_zero else ():
             basis.centre(rows[group[rows] == season], group == season)
+        if self.leaves_the_year:
+            shares = self.design.year.shares
+            between = weeks_at(self.curve_days) if self.is_smooth else shares
+            basis = self._less_what_repeats(basis, np.vstack([shares, between]))
         if not spec.periodic_days:
             return basis
         waves = temporal.harmonics(days, spec.periodic_days)

@@ -9,7 +9,7 @@ from occcore.surveys.surveys import Surveys
 _FADE_YEARS = 2
 
 
-def _usual_prior(surveys: Surveys) -> Prior:
+def usual_trend_prior(surveys: Surveys) -> Prior:
     years = surveys.seasons.observed / surveys.seasons.per_year
     return prior("normal", 0, min(1.5 / years, 0.4))
 
@@ -21,7 +21,9 @@ class Trend(Switch):
     sentence = "Colonization and persistence had linear trends, which fade in forecasts."
     is_usual = True
     priors = {
-        "trend": Slot("Change of colonization and persistence a year", _usual_prior, ("normal",))
+        "trend": Slot(
+            "Change of colonization and persistence a year", usual_trend_prior, ("normal",)
+        )
     }
     reported = {
         "colonization_trend": "Change of colonization a year",

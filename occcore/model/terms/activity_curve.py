@@ -1,0 +1,175 @@
+"""A yearly curve of activity, whose depth differs between sites."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from occcore.model.centring import rough_curve
+from occcore.model.coverage import few_visits
+from occcore.model.distributions import Slot, prior
+from occcore.model.places import Places, Season
+from occcore.model.term import Arrays, Data, Draws, Fields, Sampled, Switch
+from occcore.model.year import has_enough_times
+from occcore.surveys.surveys import Surveys
+
+if TYPE_CHECKING:
+    from occcore.model.design import Design
+
+NEEDS = "surveys at two or more times of year"
+_WORDS = {
+    "sd_activity": "Spread of activity between times of year",
+    "sd_quietness": "Spread between sites in how quiet they go",
+    "quiet_noise": "Rise in the ups and downs of detection, for each unit of a season's depth",
+}
+_PATCHIER = "Rise in a season's patchiness, for each unit of its depth"
+# Other effects in time share the same data, so a survey says only so much of the curve.
+_MOST_FROM_A_SURVEY = 200
+
+
+@dataclass(frozen=True)
+class _Axes:
+    """One species' waves, turned so that the data speak of each by itself. Their prior is the
+    same however they are turned, so this changes only the speed."""
+
+    waves: np.ndarray  # [point, wave]
+    information: np.ndarray  # [wave]
+    guess: np.ndarray  # [wave]
+
+
+def varying_depth(draws: Draws) -> np.ndarray:
+    """The part of each time of year's depth in which sites differ, as [draw, time of year]."""
+    depth, focus = draws["activity_depth"], draws["quietness_focus"][:, None]
+    share_of_deepest = depth / (depth.max(axis=1, keepdims=True) + 0.01)
+    return np.asarray(depth * (1 - focus + focus * share_of_deepest))
+
+
+def noise_by_season(draws: Draws, seasons: np.ndarray) -> np.ndarray | float:
+    """What the effects in time are multiplied by, as [draw, season]: more when it is quiet."""
+    if "quiet_noise" not in draws:
+        return 1
+    depth = draws["activity_depth"]
+    return np.asarray(1 + draws["quiet_noise"][:, None] * depth[:, seasons % depth.shape[1]])
+
+
+class ActivityCurve(Switch):
+    """With `away`, arrival and departure draw the curve. The switch then only keeps the effects
+    in time from taking it."""
+
+    name = "activity_curve"
+    label = "A yearly curve of activity"
+    help = (
+        "It is recorded more at some times of year, and some sites go quieter than others. "
+        "Without this, a hibernator's waking can be read as colonization."
+    )
+    is_usual = True
+    priors = {
+        "sd_activity": Slot(_WORDS["sd_activity"], prior("half_t", 3, 1)),
+        "sd_quietness": Slot(_WORDS["sd_quietness"], prior("half_t", 30, 0.4)),
+        "quiet_noise": Slot(_WORDS["quiet_noise"], prior("half_t", 30, 0.6)),
+        "quiet_patchiness": Slot(_PATCHIER, prior("half_t", 30, 0.5)),
+    }
+    reported = _WORDS
+
+    def __init__(self, design: Design) -> None:
+        super().__init__(design)
+        effects = self.spec.effects
+        # With one season a year the curve lies within it, and no season is the quiet one.
+        self.has_depths = bool(design.surveys.times_surveyed.sum() > 1)
+        has_site_effect = effects.site != "none" and not few_visits(design.surveys)
+        self.differs_by_site = self.has_depths and has_site_effect
+        self.differs_by_year = self.has_depths and {effects.season, effects.survey} != {"none"}
+        self.makes_patchier = self.has_depths and self.spec.has("patchy")
+        self.by_season = {"detection": "quietness"} if self.differs_by_site else {}
+
+    @classmethod
+    def applies(cls, design: Design) -> bool:
+        return super().applies(design) and not design.spec.away
+
+    @classmethod
+    def lacks(cls, surveys: Surveys) -> str | None:
+        return None if has_enough_times(surveys, by_season=False) else NEEDS
+
+    @classmethod
+    def suits(cls, fields: Fields, surveys: Surveys) -> bool:
+        if fields["away"]:
+            return True
+        by_season = fields["observation"] == "days"
+        return super().suits(fields, surveys) and has_enough_times(surveys, by_season)
+
+    def methods(self) -> str:
+        sentences = ["Detection followed a Fourier curve that repeated every year."]
+        if self.differs_by_site:
+            sentences.append("Its depth below the busiest season had a lognormal factor by site.")
+        if self.differs_by_year:
+            sentences.append("The effects in time grew with that depth, and did not repeat yearly.")
+        if self.makes_patchier:
+            sentences.append("Each season's patchiness rose with its depth, at a rate of its own.")
+        return " ".join(sentences)
+
+    @cached_property
+    def _axes(self) -> list[_Axes]:
+        """By species."""
+        year, found = self.design.year, []
+        for s, known in enumerate(self.design.knowledge.by_survey):
+            usual = (known + 0.01) @ year.shares @ year.waves / (known + 0.01).sum()
+            at_surveys = year.shares @ year.waves - usual
+            known = known / (1 + known / _MOST_FROM_A_SURVEY)
+            information, turn = np.linalg.eigh(at_surveys.T * known @ at_surveys)
+            guess = rough_curve(self.design, s) @ turn
+            found.append(_Axes((year.waves - usual) @ turn, information.clip(0), guess))
+        return found
+
+    def _quietness_information(self, s: int) -> np.ndarray:
+        """[site]: from the detections made below the busiest time of year."""
+        year, axes = self.design.year, self._axes[s]
+        by_time = year.season_shares @ axes.waves @ axes.guess
+        depth = (by_time.max() - by_time)[year.time_of_year]
+        known = self.design.knowledge.by_cell[s]
+        usual_depth = known @ depth / (known.sum(axis=1) + 1)
+        return np.asarray((known * (depth - usual_depth[:, None]) ** 2).sum(axis=1))
+
+    def data(self) -> Data:
+        year, per_year = self.design.year, self.design.surveys.seasons.per_year
+        return {
+            "n_activity_waves": year.waves.shape[1],
+            "activity_waves": [year.shares @ axes.waves for axes in self._axes],
+            "activity_weight_information": [axes.information for axes in self._axes],
+            "activity_weight_guess": [axes.guess for axes in self._axes],
+            "n_times": per_year,
+            "activity_time_waves": [year.season_shares @ axes.waves for axes in self._axes],
+            "time_of_year": np.arange(self.design.n_seasons) % per_year + 1,
+            "survey_time": year.time_of_year + 1,
+            "quietness_weight_information": [
+                self._quietness_information(s) for s in range(len(self._axes))
+            ],
+        }
+
+    def scalars(self, sampled: Sampled) -> Arrays:
+        return {name: sampled[name] for name in self.reported if name in sampled.variables}
+
+    def effects(self, sampled: Sampled, scalars: Draws) -> Arrays:
+        curve = sampled["activity_weight"] @ self._axes[self.s].waves.T
+        by_time = curve @ self.design.year.season_shares.T
+        found = {
+            "activity_curve": curve,
+            "activity_depth": by_time.max(axis=1, keepdims=True) - by_time,
+        }
+        if self.differs_by_site:
+            weight = sampled["quietness_weight"]
+            found["quietness"] = weight - weight.mean(axis=1, keepdims=True)
+            found["quietness_focus"] = sampled["quietness_focus"]
+        if self.makes_patchier:
+            found["quiet_patchiness"] = sampled["quiet_patchiness"]
+        return found
+
+    def detection_time(self, sampled: Sampled, draws: Draws) -> np.ndarray:
+        return np.asarray(draws["activity_curve"] @ self.design.year.shares.T)
+
+    def passing(self, draws: Draws, part: str, season: Season, places: Places) -> np.ndarray:
+        depth = varying_depth(draws)[:, season % self.design.surveys.seasons.per_year]
+        extra = np.expm1(places.site_effect("quietness", draws["quietness"]))
+        return np.asarray(-extra * depth.reshape(len(depth), -1))

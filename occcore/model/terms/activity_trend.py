@@ -1,0 +1,55 @@
+"""Detection at occupied sites changes over the years."""
+
+from functools import cached_property
+
+import numpy as np
+
+from occcore.model.distributions import Slot
+from occcore.model.term import Data, Draws, Sampled, Stage, Switch
+from occcore.model.terms.trend import Trend, usual_trend_prior
+from occcore.surveys.surveys import Surveys
+
+_WORDS = "Change of log detection a year"
+
+
+class ActivityTrend(Switch):
+    name = "activity_trend"
+    label = "A trend in activity"
+    help = "At the sites that it occupies, it is recorded more, or less, each year."
+    sentence = "Detection had a linear trend over the years."
+    stage = Stage.AFTER_EFFECTS
+    is_usual = True
+    priors = {"activity_trend": Slot(_WORDS, usual_trend_prior, ("normal",))}
+    reported = {"detection_trend": _WORDS}
+
+    @classmethod
+    def lacks(cls, surveys: Surveys) -> str | None:
+        return Trend.lacks(surveys)
+
+    @cached_property
+    def _weight(self) -> np.ndarray:
+        """[species, survey]"""
+        return self.design.knowledge.by_survey + 0.01
+
+    @cached_property
+    def years(self) -> np.ndarray:
+        """Each survey's years from the middle of a species' detections, as [species, survey]."""
+        years = self.design.survey_season / self.design.surveys.seasons.per_year
+        return np.asarray(years - (self._weight @ years / self._weight.sum(axis=1))[:, None])
+
+    @cached_property
+    def _information(self) -> np.ndarray:
+        return np.asarray((self._weight * self.years**2).sum(axis=1))
+
+    def slope_of(self, basis: np.ndarray) -> np.ndarray:
+        """The change a year in each column of a basis [survey, weight], as [species, weight]."""
+        # The prior counts too: where it says more than the data, the trend is sampled as it is.
+        precision = self._information + self.spec.priors.of("activity_trend").b ** -2
+        return np.asarray(self._weight * self.years @ basis / precision[:, None])
+
+    def data(self) -> Data:
+        precision = self._information / 2 + self.spec.priors.of("activity_trend").b ** -2
+        return {"activity_years": self.years, "activity_slope_error": precision**-0.5}
+
+    def detection_time(self, sampled: Sampled, draws: Draws) -> np.ndarray:
+        return np.outer(draws["detection_trend"], self.years[self.s])

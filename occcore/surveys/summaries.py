@@ -1,0 +1,138 @@
+"""Season summaries as surveys: as they were imported, or added up into longer seasons."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from occcore.base.errors import InputError
+from occcore.base.text import listed
+from occcore.study.screening import USED
+from occcore.study.settings import SurveySettings
+from occcore.study.study import Study
+from occcore.surveys import seasons as calendars
+from occcore.surveys.seasons import Seasons
+
+_MONTH_DAYS = 30
+
+
+@dataclass(frozen=True)
+class Summaries:
+    """The seasons that a study's summaries name, and those that a model sees."""
+
+    imported: Seasons
+    position: dict[str, int]  # of each label in the files, among the imported seasons
+    seasons: Seasons
+    within: np.ndarray  # [imported season]: its place among `seasons`, or -1 for none
+
+    @classmethod
+    def as_imported(cls, study: Study) -> "Summaries":
+        labels = list(study.summaries["season"].unique())
+        imported, position = calendars.from_labels(labels, study.is_south)
+        return cls(imported, position, imported, np.arange(imported.observed))
+
+    @classmethod
+    def of(cls, study: Study, year_starts: int | None = None) -> "Summaries":
+        """Under the study's settings, or by years from a month. Raises InputError, naming the
+        seasons, where they cannot be added up evenly."""
+        given = cls.as_imported(study)
+        if year_starts and not given.are_months:
+            raise InputError(
+                "Arrival and departure need dated records or monthly summaries, and this study has "
+                f"the seasons {listed(given.position, 4)}. The usual fit draws its yearly activity."
+            )
+        if year_starts:
+            return given._added_up(study.settings.yearly(year_starts), study.is_south)
+        if not study.settings.regroups_summaries:
+            return given
+        settings = study.settings
+        if settings.seasons == "years" and given.imported.per_year in (2, 4):
+            settings = settings.yearly(12)  # so that a winter stays whole
+        return given._added_up(settings, study.is_south)
+
+    @property
+    def are_months(self) -> bool:
+        return self.imported.dated and self.imported.per_year == 12
+
+    def _added_up(self, settings: SurveySettings, south: bool) -> "Summaries":
+        wanted = "the chosen seasons" if settings.seasons == "custom" else settings.seasons
+        refusal = f"The summaries cannot be added up into {wanted}"
+        if not self.imported.dated:
+            raise InputError(f"{refusal}: the seasons {listed(self.position, 4)} have no dates.")
+        parts = self.imported.table.iloc[: self.imported.observed]
+        whole = calendars.on_calendar(settings, south, parts["start"].min(), parts["end"].max())
+        start, end = (parts[edge].to_numpy()[:, None] for edge in ("start", "end"))
+        opens, closes = whole.table["start"].to_numpy(), whole.table["end"].to_numpy()
+        inside = (opens <= start) & (end <= closes)
+        is_split = ((start < closes) & (opens < end)).any(axis=1) & ~inside.any(axis=1)
+        if split := [label for label, k in self.position.items() if is_split[k]]:
+            raise InputError(f"{refusal}: {listed(split, 4)} would have to be split.")
+        within = np.where(inside.any(axis=1), inside.argmax(axis=1), -1)
+        used = np.array([within[k] for k in self.position.values() if within[k] >= 0])
+        seasons = calendars.spanning(whole.table, used, whole.per_year)
+        is_kept = (used.min() <= within) & (within <= used.max())
+        within = np.where(is_kept, within - used.min(), -1)
+        return Summaries(self.imported, self.position, seasons, within)
+
+    def days(self, study: Study, species: pd.Index) -> tuple[np.ndarray, np.ndarray]:
+        """The days active and the days detected, each as [species, site, imported season]."""
+        rows = study.summaries[study.summaries["status"] != "repeated_row"]
+        rows = rows.assign(
+            i=study.site_names.get_indexer(rows["site"]),
+            k=rows["season"].map(self.position),
+            days=np.ceil(rows["active"]).where(rows["status"] == USED, 0),
+        )
+        shape = (len(species), len(study.sites), self.imported.observed)
+        active, detected = np.zeros((2, *shape), int)
+        lists_only_detections = not (rows["detected"] == 0).any()
+        for s, name in enumerate(species):
+            if lists_only_detections:
+                np.maximum.at(active[s], (rows["i"], rows["k"]), rows["days"].astype(int))
+            named = rows[rows["species"] == name]
+            active[s, named["i"], named["k"]] = named["days"]
+            detected[s, named["i"], named["k"]] = named["detected"].where(named["days"] > 0, 0)
+        return active, detected
+
+    def members(self, first: int, count: int) -> np.ndarray:
+        """Whether each imported season lies in each of `count` seasons from the `first`."""
+        return np.asarray(self.within[:, None] == first + np.arange(count))
+
+    def months_as_surveys(
+        self, active: np.ndarray, detected: np.ndarray, members: np.ndarray
+    ) -> dict[str, Any]:
+        """The fields of Surveys that keep each month apart within its year."""
+        kept = np.flatnonzero(members.any(axis=1) & active.any(axis=(0, 1)))
+        bins = self.imported.table.iloc[kept][["start", "end"]].reset_index(drop=True)
+        bins.insert(0, "season", members[kept].argmax(axis=1))
+        days = active[..., kept].max(axis=0)
+        start, end = (bins[edge].to_numpy("M8[D]").astype(float) for edge in ("start", "end"))
+        ran = (days > 0)[..., None] & members[kept]  # [site, month, season]
+        first = np.fmin.reduce(np.where(ran, start[:, None], np.nan), axis=1)
+        last = np.fmax.reduce(np.where(ran, end[:, None], np.nan), axis=1)
+        return {
+            "bins": bins,
+            "effort": days / _MONTH_DAYS,
+            "counts": detected[..., kept],
+            "days_in_survey": active[..., kept],
+            "spans": np.stack([first, last], axis=-1),
+            "survey_days": _MONTH_DAYS,
+            "of_months": True,
+        }
+
+
+def over_longer_seasons(covariates: pd.DataFrame, members: np.ndarray) -> pd.DataFrame:
+    """From a row for each site and imported season to one for each site and longer season: the
+    mean of numbers, and the commonest of labels."""
+    if covariates.empty:
+        return covariates
+    n_parts, n_seasons = members.shape
+    site, part = np.divmod(np.arange(len(covariates)), n_parts)
+    if (members.sum(axis=0) == 1).all():  # nothing is added up
+        return covariates[members.any(axis=1)[part]].reset_index(drop=True)
+    row = np.where(members.any(axis=1)[part], site * n_seasons + members.argmax(axis=1)[part], -1)
+
+    def usual(values: pd.Series) -> Any:
+        return values.mean() if pd.api.types.is_numeric_dtype(values) else values.mode().min()
+
+    return covariates.groupby(row).agg(usual).reindex(range((site[-1] + 1) * n_seasons))
