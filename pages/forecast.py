@@ -10,7 +10,7 @@ views.is_it_here_all_year(fit, species)
 tabs = {"Occupancy": lambda: views.occupancy(fit, species)}
 opens_on = None
 if not is_absent(fit, species):
-    if fit.spec.away:
+    if claims(fit, species).activity.swing:
         tabs["Through the year"] = lambda: views.the_year(fit, species)
     if fit.spec.dynamics != "single":
         tabs["Gains"] = lambda: views.gains(fit, species)

@@ -162,6 +162,25 @@ RECORDER_BIRDS = (
         "",
         40,
     ),
+    (
+        # It hibernates at the sites that it holds, and has no season of colonization.
+        Species(
+            name="Tamias striatus",
+            common_name="Eastern Chipmunk",
+            initial=None,
+            colonization=0.3,
+            persistence=0.88,
+            events_per_day=0.35,
+            winter_depth=4,
+            awake=(80, 310),
+            sd_depth_site=0.3,
+            sd_depth_year=0.15,
+            active_hours=(9, 16),
+        ),
+        Classifier(false_per_day=(0.002, 0.01, 0.01, 0.005)),
+        "chips",
+        60,
+    ),
 )
 _SOUNDS_A_BIRD = 45
 

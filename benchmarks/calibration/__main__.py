@@ -1,7 +1,7 @@
 """python -m benchmarks.calibration FOLDER [PART ...] [--each N] [--scheduler A]
 
-The parts are surveys, advice, impact, spread, drivers, plans, errors, clips, paper and ranks.
-Fits are saved in FOLDER, so running it again resumes. Empty it when the model changes.
+The parts are surveys, activity, advice, impact, spread, drivers, plans, errors, clips, paper and
+ranks. Fits are saved in FOLDER, so running it again resumes. Empty it when the model changes.
 Fits that fail to converge are counted, and stay in every figure.
 """
 
@@ -17,6 +17,7 @@ from scipy import stats
 
 from benchmarks import scenarios
 from benchmarks.calibration import (
+    activity,
     advice,
     cases,
     clips,
@@ -40,7 +41,7 @@ from occcore.model.design import Design
 from occcore.posterior.parameters import in_words
 
 Pairs = list[tuple[Case, Fit]]
-_PARTS = "surveys advice impact spread drivers plans errors clips paper ranks"
+_PARTS = "surveys activity advice impact spread drivers plans errors clips paper ranks"
 _BINS = 10
 _STANDINGS = ("claimed", "provisional")
 
@@ -135,6 +136,15 @@ class Calibration:
         chosen = [kinds.survey(kind, n) for n in range(self._each or 40) for kind in kinds.KINDS]
         fits = self._fit([case.design for case in chosen])
         _print_means(pd.DataFrame(map(kinds.score, chosen, fits)), "kind")
+
+    def activity(self) -> None:
+        """Species that go quiet, by quarter and by month."""
+        for make, usual in ((activity.by_quarter, 40), (activity.by_month, 10)):
+            numbers = range(min(self._each or usual, usual))
+            surveys = [make(kind, n) for n in numbers for kind in activity.KINDS]
+            chosen = [case.under(shape) for case in surveys for shape in activity.SHAPES]
+            fits = self._fit([case.design for case in chosen])
+            _print_means(pd.DataFrame(map(activity.score, chosen, fits)), "kind")
 
     def advice(self) -> None:
         chosen = [advice.survey(n) for n in range(self._each or 168)]

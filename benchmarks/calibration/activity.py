@@ -146,10 +146,10 @@ def score(case: Survey, fit: Fit) -> dict[str, Any]:
         row["false cycle"] = found.cycle.claimed
         row["either claim"] = found.cycle.claimed or found.losses.claimed
     if case.kind == FADING:
-        row["found"] = found.activity_trend.direction == "falling"
+        row["found"] = found.activity.direction == "falling"
         row["occupancy falling"] = found.trend.direction == "falling"
     else:
-        row["false activity trend"] = found.activity_trend.direction in ("falling", "rising")
+        row["false activity trend"] = found.activity.direction in ("falling", "rising")
     if case.kind != PATCHY:
         row["winters held"] = held[table["season"].str.startswith(_WINTER)].mean()
     return row

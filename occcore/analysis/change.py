@@ -8,9 +8,9 @@ import pandas as pd
 
 from occcore.analysis.common import interval, share, with_states
 from occcore.analysis.forecast import occupancy_draws
+from occcore.analysis.usual_year import hidden_times
 from occcore.fitting.fit import Fit
 from occcore.model.away import watched
-from occcore.model.dormancy import quiet_times
 from occcore.posterior.species import Posterior
 
 
@@ -27,7 +27,7 @@ def observed_seasons(posterior: Posterior) -> np.ndarray:
     """Those in which a fair share of the sites ran, and the species was not quiet."""
     surveys = posterior.design.surveys
     busy = np.flatnonzero(watched(posterior.design)[posterior.index])
-    return busy[~quiet_times(surveys)[posterior.index, busy % surveys.seasons.per_year]]
+    return busy[~hidden_times(posterior)[busy % surveys.seasons.per_year]]
 
 
 def yearly_change(posterior: Posterior) -> Change | None:

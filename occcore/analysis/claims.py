@@ -1,4 +1,4 @@
-"""What a fit shows of a cycle, a season of losses and a trend. Nothing else decides that.
+"""What a fit shows of cycles, trends and activity. Nothing else decides that.
 
 Every screen, command and report takes these values; `verdicts` puts them into words.
 """
@@ -12,23 +12,37 @@ import pandas as pd
 
 from occcore.analysis.change import hardly_detectable_share, yearly_change
 from occcore.analysis.cycle import by_wave, losses, odds_for_expected
+from occcore.analysis.dates import dates, is_here_all_year
 from occcore.analysis.errors import Handling, handling
 from occcore.analysis.rootogram import misfit
+from occcore.analysis.usual_year import (
+    ACTIVE,
+    activity_by_time_of_year,
+    chance_missed,
+    hidden_times,
+    usual_year,
+    yearly_change_in_activity,
+)
 from occcore.fitting.fit import Fit
 from occcore.model.coverage import has_repeated
-from occcore.model.dormancy import quiet_times
 from occcore.posterior.evidence import ENOUGH_EVIDENCE, evidence_against_irregular
 from occcore.posterior.species import Posterior
+from occcore.surveys.part_year import DAYS
 
 Standing = Literal["claimed", "provisional", "none"]
 # Why a fit's odds cannot answer the question, however high they are
-Obstacle = Literal["not modelled", "not converged", "too short", "clumped", "unseen", "errors"]
+Obstacle = Literal[
+    "not modelled", "not converged", "too short", "activity", "clumped", "unseen", "errors"
+]
 Direction = Literal["falling", "rising", "steady", "unclear"]
 Interval = tuple[float, float, float]  # median, lower, upper
 CLEAR = 0.8  # the probability at which one season, or one shape, stands out
 _WORTH_WATCHING = 0.9  # the probability of a fall, or a rise
 _MUCH_HIDDEN, _MAY_BE_ABSENT, _SURELY_ABSENT = 1 / 3, 0.05, 0.9
-STEADY_WITHIN = 0.05  # of occupancy, a year
+STEADY_WITHIN = 0.05  # of occupancy or of activity, a year
+# A species goes quiet if it is this many times as active at its busiest. As it wakes, sites come
+# into view, and that passes for gains if it was missed at this share of them the season before.
+_QUIET_SWING, _OFTEN_MISSED = 5, 0.1
 
 
 @dataclass(frozen=True)
@@ -41,6 +55,13 @@ class Seasonal:
     phases: tuple[tuple[tuple[str, ...], float], ...]  # seasons and probability, likeliest first
     unseen_since: str | None  # the last season observed before the likeliest, across a gap
     period: int = 1  # seasons this far apart are alike; with either shape, once that is clear
+    mimicked: tuple[str, ...] = ()  # the seasons in which a change of activity would look the same
+
+    @property
+    def mimicked_peak(self) -> tuple[str, ...]:
+        """Those of them among the likeliest seasons."""
+        likeliest = self.phases[0][0] if self.phases else ()
+        return tuple(name for name in likeliest if name in self.mimicked)
 
     @property
     def standing(self) -> Standing:
@@ -75,6 +96,20 @@ class Trend:
 
 
 @dataclass(frozen=True)
+class Activity:
+    """How often it is recorded at occupied sites. Each figure is None where the fit has none."""
+
+    swing: Interval | None  # the busiest time of year over the quietest
+    active: tuple[Interval, Interval] | None  # the days of the year between which it is active
+    direction: Direction
+    percent_a_year: Interval | None
+
+    @property
+    def goes_quiet(self) -> bool:
+        return self.swing is not None and self.swing[0] >= _QUIET_SWING
+
+
+@dataclass(frozen=True)
 class Occupancy:
     hidden: float  # the share of it that is where it could hardly have been detected
     chance_absent: float
@@ -101,6 +136,7 @@ class Claims:
     trend: Trend
     errors: Handling | None
     odds_for_expected: float | None
+    activity: Activity
 
 
 def claims(fit: Fit, species: str | None = None) -> Claims:
@@ -116,13 +152,16 @@ def _claims(fit: Fit, posterior: Posterior) -> Claims:
     losing, errors = summary.losses_bayes_factor or 0, handling(fit, name)
     by_season = losses(fit, name).assign(period=fit.design.surveys.seasons.per_year)
     absent = errors.chance_absent if errors else 0
+    activity = _activity(fit, posterior)
+    waking, fading = _mimicked(posterior) if activity.goes_quiet else ((), ())
     return Claims(
         Occupancy(hardly_detectable_share(posterior), absent, is_firm(fit, name)),
-        _seasonal(fit, posterior, by_wave(fit, name), odds, plain),
-        _seasonal(fit, posterior, by_season, losing, losing),
+        _seasonal(fit, posterior, by_wave(fit, name), odds, plain, waking),
+        _seasonal(fit, posterior, by_season, losing, losing, fading),
         _trend(fit, posterior),
         errors,
         odds_for_expected(fit, name),
+        activity,
     )
 
 
@@ -142,7 +181,12 @@ def is_sound(fit: Fit) -> bool:
 
 
 def _seasonal(
-    fit: Fit, posterior: Posterior, table: pd.DataFrame, odds: float, plain_odds: float
+    fit: Fit,
+    posterior: Posterior,
+    table: pd.DataFrame,
+    odds: float,
+    plain_odds: float,
+    mimicked: tuple[str, ...],
 ) -> Seasonal:
     if table.empty:
         return Seasonal(0, 0, "not modelled", (), None)
@@ -156,6 +200,8 @@ def _seasonal(
         obstacle = "not converged"
     elif not has_repeated(fit.design.surveys, table["period"].max()):
         obstacle = "too short"
+    elif plain_odds >= ENOUGH_EVIDENCE and set(ranked["season"].iloc[0]) & set(mimicked):
+        obstacle = "activity"
     elif plain_odds >= ENOUGH_EVIDENCE and unseen_since:
         obstacle = "unseen"
     elif plain_odds >= ENOUGH_EVIDENCE and _lacks_patchiness(fit, posterior):
@@ -165,7 +211,54 @@ def _seasonal(
     phases = tuple(ranked.itertuples(index=False, name=None))
     if ranked["probability"][period].sum() < CLEAR:
         period = int(table["period"].max())
-    return Seasonal(odds, plain_odds, obstacle, phases, unseen_since, period)
+    return Seasonal(odds, plain_odds, obstacle, phases, unseen_since, period, mimicked)
+
+
+def _mimicked(posterior: Posterior) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The seasons in which waking would look like gains, and in which going quiet would look like
+    losses. However well the model allows for both, a small fault in it could make either."""
+    surveys = posterior.design.surveys
+    times = np.flatnonzero(surveys.times_surveyed)
+    activity, missed = activity_by_time_of_year(posterior)[times], chance_missed(posterior)[times]
+    is_quiet = (activity < ACTIVE) & (missed >= _OFTEN_MISSED)
+    rises, names = activity > np.roll(activity, 1), np.array(surveys.seasons.names)[times]
+    waking, fading = names[rises & np.roll(is_quiet, 1)], names[~rises & is_quiet]
+    return tuple(waking.tolist()), tuple(fading.tolist())
+
+
+def _interval(draws: np.ndarray) -> Interval:
+    median, lower, upper = np.quantile(draws, [0.5, 0.025, 0.975]).tolist()
+    return median, lower, upper
+
+
+def _active_period(fit: Fit, posterior: Posterior) -> tuple[Interval, Interval] | None:
+    """Each median is a day from 1 to 365. An interval may reach past either end of the year."""
+    if fit.spec.away:
+        table = dates(fit, posterior.name)
+        if table["bound"].notna().any() or is_here_all_year(fit, posterior.name):
+            return None
+        start, end = map(tuple, table[["median", "lower", "upper"]].to_numpy().tolist())
+        return start, end
+    year = usual_year(posterior)
+    days = year.active_period() if year else None
+    if days is None:
+        return None
+    days = days - (np.median(days, axis=0) - 1) // DAYS * DAYS
+    return _interval(days[:, 0]), _interval(days[:, 1])
+
+
+def _activity(fit: Fit, posterior: Posterior) -> Activity:
+    year, draws = usual_year(posterior), yearly_change_in_activity(posterior)
+    change = None if draws is None else _interval(draws)
+    direction: Direction = "unclear"
+    if change and is_sound(fit) and is_firm(fit, posterior.name):
+        median, lower, upper = change
+        if lower * upper > 0:
+            direction = "falling" if median < 0 else "rising"
+        elif max(-lower, upper) <= 100 * STEADY_WITHIN:
+            direction = "steady"
+    swing = _interval(year.swing) if year else None
+    return Activity(swing, _active_period(fit, posterior), direction, change)
 
 
 def _lacks_patchiness(fit: Fit, posterior: Posterior) -> bool:
@@ -176,7 +269,7 @@ def _lacks_patchiness(fit: Fit, posterior: Posterior) -> bool:
 def _unseen_since(posterior: Posterior, phase: int, period: int) -> str | None:
     """A change can be dated only between two seasons in which the species could be observed."""
     surveys, per_year = posterior.design.surveys, posterior.design.surveys.seasons.per_year
-    visible = surveys.times_surveyed & ~quiet_times(surveys)[posterior.index]
+    visible = surveys.times_surveyed & ~hidden_times(posterior)
     peaks = phase + period * np.arange(per_year)
     if (visible[peaks % per_year] & visible[(peaks - 1) % per_year]).any():
         return None

@@ -10,7 +10,9 @@ from occcore.base.errors import InputError
 from occcore.fitting.fit import Fit
 from occcore.model.design import Design
 from occcore.model.spec import PARTS
+from occcore.model.terms.activity_curve import noise_by_season
 from occcore.model.terms.covariates import by_predictor
+from occcore.model.year import weeks_at
 from occcore.posterior.species import Patch, Posterior
 from occcore.study.intervals import DAY
 
@@ -19,13 +21,22 @@ def time_effect(fit: Fit, species: str | None = None) -> pd.DataFrame:
     """How many times the usual detection rate: by date, or by season without a survey effect."""
     posterior, seasons = fit.posterior(species), fit.design.surveys.seasons
     draws, surveyed = posterior.draws, np.arange(seasons.observed)
-    by_season = draws.get("detection_season", np.zeros((1, seasons.observed)))[:, surveyed]
-    by_season = by_season + posterior.dormancy(surveyed)
+    nothing = np.zeros((1, seasons.observed))
+    irregular = draws.get("detection_season", nothing)[:, surveyed]
+    irregular = irregular * noise_by_season(draws, surveyed)
+    by_season = irregular + draws.get("detection_drift", nothing) + posterior.dormancy(surveyed)
     if "detection_curve" in draws:
-        dates = pd.Series((fit.arrays["dates/detection_curve"] * DAY).astype("M8[s]"))
+        days = fit.arrays["dates/detection_curve"]
+        dates = pd.Series((days * DAY).astype("M8[s]"))
         season = np.searchsorted(seasons.table["start"], dates, "right") - 1
-        return interval(np.exp(draws["detection_curve"] + by_season[:, season])).assign(date=dates)
-    if not {"detection_season", "dormancy"} & set(draws):
+        level = draws["detection_curve"] * noise_by_season(draws, season) + by_season[:, season]
+        if "activity_curve" in draws:
+            level = level + draws["activity_curve"] @ weeks_at(days).T
+        return interval(np.exp(level)).assign(date=dates)
+    if "activity_curve" in draws:
+        by_time = draws["activity_curve"] @ fit.design.year.season_shares.T
+        by_season = by_season + by_time[:, surveyed % seasons.per_year]
+    if not by_season.any():
         return pd.DataFrame()
     return interval(np.exp(by_season)).assign(season=seasons.labels[: seasons.observed])
 

@@ -44,34 +44,54 @@ def transition_draws(
     return np.hstack([np.empty((len(posterior), 0)), *chances])
 
 
-def _transitions(fit: Posteriors, species: str | None, years: int, part: str) -> pd.DataFrame:
+@lru_cache(maxsize=8)
+def share_draws(posterior: Posterior, part: str) -> np.ndarray:
+    """The share of the study's empty sites colonized, or of its occupied ones that stay so, as
+    [draw, season arrived in], from the second season to the furthest forecast. NaN without any."""
+    states = with_states(posterior)[1].occupied
+    if posterior.design.spec.dynamics != "single":
+        states = np.concatenate([states, future_states(posterior)], axis=-1)
+    started = np.arange(1, states.shape[-1]) > posterior.design.first_season[:, None]
+    at_risk = (states[..., :-1] == (part == "persistence")) & started
+    return share(states[..., 1:], at_risk, axis=1)
+
+
+def _transitions(
+    fit: Posteriors, species: str | None, years: int, part: str, own_sites: bool
+) -> pd.DataFrame:
     posterior, was_occupied = fit.posterior(species), part == "persistence"
-    seasons = range(1, seasons_ahead(posterior, years).stop)
-    table = _by_season(posterior, seasons, transition_draws(posterior, seasons, part))
-    occupied = with_states(posterior)[1].occupied
-    started = np.arange(1, fit.design.n_seasons) > fit.design.first_season[:, None]
-    at_risk = (occupied[..., :-1] == was_occupied) & started
-    realised = interval(share(occupied[..., 1:], at_risk, axis=1))
+    seasons, shares = range(1, seasons_ahead(posterior, years).stop), share_draws(posterior, part)
+    draws = shares[:, : len(seasons)] if own_sites else transition_draws(posterior, seasons, part)
+    table = _by_season(posterior, seasons, draws)
+    realised = interval(shares[:, : fit.design.n_seasons - 1])
     seen, surveyed = posterior.detected, fit.design.surveys.days_active[posterior.index] > 0
     at_risk = (seen[:, :-1] == was_occupied) & surveyed[:, :-1] & surveyed[:, 1:]
     realised.columns = ["realised", "realised_lower", "realised_upper"]
     return table.join(realised.assign(raw=share(seen[:, 1:], at_risk, axis=0)))
 
 
-def colonization(fit: Posteriors, species: str | None = None, years: int = 1) -> pd.DataFrame:
+def colonization(
+    fit: Posteriors, species: str | None = None, years: int = 1, own_sites: bool = False
+) -> pd.DataFrame:
     """The chance that an empty site with average covariates is colonized, by season arrived in.
+
+    With `own_sites`, the share of the study's own empty sites that are colonized. That is usually
+    lower, since the sites that are empty tend to be the poorer ones.
 
     `realised` is the estimated share of the empty sites that were colonized; `raw` is the share
     of sites without a detection that had one the next season.
     """
-    return _transitions(fit, species, years, "colonization")
+    return _transitions(fit, species, years, "colonization", own_sites)
 
 
-def persistence(fit: Posteriors, species: str | None = None, years: int = 1) -> pd.DataFrame:
+def persistence(
+    fit: Posteriors, species: str | None = None, years: int = 1, own_sites: bool = False
+) -> pd.DataFrame:
     """As `colonization`: the chance that an occupied site stays so."""
-    return _transitions(fit, species, years, "persistence")
+    return _transitions(fit, species, years, "persistence", own_sites)
 
 
+@lru_cache(maxsize=2)
 def future_states(posterior: Posterior) -> np.ndarray:
     """[draw, site, season], up to the furthest forecast."""
     chosen, states = with_states(posterior)

@@ -1,13 +1,14 @@
 """A fit as plain data: what `occcore fit --json` prints."""
 
 import json
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from occcore.analysis import drivers
 from occcore.analysis.change import turnover
-from occcore.analysis.claims import claims
+from occcore.analysis.claims import Activity, Interval, claims
 from occcore.analysis.common import INTERVAL
 from occcore.analysis.convergence import convergence_verdict, resolution_warnings
 from occcore.analysis.cycle import losses, peak, shape_chances
@@ -54,12 +55,14 @@ def summarize_first_look(look: Posteriors) -> dict[str, Any]:
 
 def first_look_tables(look: Posteriors) -> dict[str, Any]:
     """By species, what the screens draw of it."""
-    drawn = [occupancy] + [colonization] * (look.spec.dynamics != "single")
+    drawn = {"occupancy": occupancy}
+    if look.spec.dynamics != "single":
+        drawn["colonization"] = partial(colonization, own_sites=True)
     return {
         own.name: {"label": own.label}
         | {
-            make.__name__: json.loads(make(look, own.name).to_json(orient="records"))
-            for make in drawn
+            name: json.loads(make(look, own.name).to_json(orient="records"))
+            for name, make in drawn.items()
         }
         for own in look.posteriors
     }
@@ -70,15 +73,19 @@ def _past_and_ahead(fit: Posteriors, species: str) -> dict[str, Any]:
     ahead = {"occupancy": shares}
     if fit.spec.dynamics != "single":
         ahead |= {
-            own.__name__: own(fit, species, YEARS_AHEAD) for own in (colonization, persistence)
+            "colonization": colonization(fit, species, YEARS_AHEAD),
+            "persistence": persistence(fit, species, YEARS_AHEAD),
+            "empty_sites_colonized": colonization(fit, species, YEARS_AHEAD, own_sites=True),
+            "occupied_sites_kept": persistence(fit, species, YEARS_AHEAD, own_sites=True),
         }
     by_season = {
-        name: own.set_index("season")[INTERVAL].to_dict("index") for name, own in ahead.items()
+        name: table.set_index("season")[INTERVAL].dropna().to_dict("index")
+        for name, table in ahead.items()
     }
     return {
         "occupancy": shares.loc[~shares["future"], ["season", *INTERVAL]].to_dict("records"),
         "forecast": [
-            {"season": season, **{name: own[season] for name, own in by_season.items()}}
+            {"season": season, **{name: rows.get(season) for name, rows in by_season.items()}}
             for season in shares.loc[shares["future"], "season"]
         ],
     }
@@ -93,10 +100,11 @@ def _species(fit: Fit, species: str) -> dict[str, Any]:
         **_past_and_ahead(fit, species),
         "trend": {
             "direction": trend.direction,
-            "underlying": trend.underlying and dict(zip(INTERVAL, trend.underlying, strict=True)),
-            "change_per_year": trend.change and dict(zip(INTERVAL, trend.change, strict=True)),
+            "underlying": _named(trend.underlying),
+            "change_per_year": _named(trend.change),
             "probability_falling": trend.probability_falling,
         },
+        "activity": _activity(found.activity),
         "turnover": turnover(fit, species).to_dict("index"),
         "peak": _chances(peak(fit, species)),
         "cycle": {
@@ -122,6 +130,18 @@ def _species(fit: Fit, species: str) -> dict[str, Any]:
             else {}
         ),
         "parameters": {name: dict(estimate) for name, estimate in summary.parameters.items()},
+    }
+
+
+def _named(figures: Interval | None) -> dict[str, float] | None:
+    return dict(zip(INTERVAL, figures, strict=True)) if figures else None
+
+
+def _activity(found: Activity) -> dict[str, Any]:
+    return {
+        "swing": _named(found.swing),
+        "active": found.active and {"from": _named(found.active[0]), "to": _named(found.active[1])},
+        "trend": {"direction": found.direction, "percent_a_year": _named(found.percent_a_year)},
     }
 
 

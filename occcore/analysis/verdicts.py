@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from occcore.analysis import activity_words
 from occcore.analysis.change import observed_seasons, turnover
 from occcore.analysis.claims import (
     CLEAR,
@@ -14,20 +15,21 @@ from occcore.analysis.claims import (
     is_absent,
     is_sound,
 )
-from occcore.analysis.common import Verdict
-from occcore.analysis.dates import date_in_words, dates, keep_away
+from occcore.analysis.common import Verdict, interval
+from occcore.analysis.dates import date_in_words, dates, is_here_all_year, keep_away
 from occcore.analysis.errors import errors_verdict, handling, what_to_do
-from occcore.analysis.forecast import occupancy, transition_draws
+from occcore.analysis.forecast import occupancy, share_draws
 from occcore.analysis.influences import driver_verdicts, spread_verdict
 from occcore.base.text import counted, listed, percent
 from occcore.fitting.fit import Fit
 from occcore.model.registry import too_thin
-from occcore.model.wording import short_study_warning
+from occcore.model.wording import seems_away, short_study_warning
 from occcore.posterior.evidence import ENOUGH_EVIDENCE, LARGEST
 from occcore.posterior.species import Posterior
 
 _STRONG_EVIDENCE = 10.0
 _EVEN_ODDS, _AGREES = 1.25, 2
+_NEARLY_EVERYWHERE = 0.9  # of the sites
 _VAGUE = 0.5  # the width of an interval of a share
 
 
@@ -46,6 +48,10 @@ def findings(fit: Fit, species: str | None = None) -> dict[str, Verdict]:
     found = {"occupancy": _occupancy(fit, species)}
     if fit.spec.dynamics != "single":
         found |= {"trend": _trend(fit, species), "turnover": _turnover(fit, species)}
+    if not fit.spec.away and (season := activity_words.season_verdict(fit, species)):
+        found["activity"] = season
+    if activity_trend := activity_words.trend_verdict(fit, species):
+        found["activity_trend"] = activity_trend
     if fit.spec.away:
         found["dates"] = _dates(fit, species)
     elif fit.spec.dynamics != "single":
@@ -167,6 +173,12 @@ def _turnover(fit: Fit, species: str | None) -> Verdict:
 
 def _dates(fit: Fit, species: str | None) -> Verdict:
     verbs = ("arrives", "leaves") if fit.spec.away == "migrates" else ("wakes", "dens")
+    if is_here_all_year(fit, species):
+        return Verdict(
+            "unclear",
+            f"{fit.posterior(species).label} is recorded all year, so it has no dates.",
+            "No season falls under half its level. Fit it as here all year.",
+        )
     said, spans = [], []
     for verb, (event, row) in zip(verbs, dates(fit, species).iterrows(), strict=True):
         if row["bound"]:
@@ -181,6 +193,21 @@ def _dates(fit: Fit, species: str | None) -> Verdict:
     return _unless_errors(fit, species, f"{fit.posterior(species).label} {listed(said)}.", detail)
 
 
+def sign_of_being_away(fit: Fit, species: str | None = None) -> str | None:
+    """Why to ask whether it migrates or hibernates, where a fit could then give its dates."""
+    posterior, surveys = fit.posterior(species), fit.design.surveys
+    if fit.spec.away or is_absent(fit, species):
+        return None
+    if sign := seems_away(surveys, posterior.index):
+        return sign
+    activity = claims(fit, species).activity
+    can_be_dated = surveys.has_records or surveys.seasons.per_year == 12
+    if not (can_be_dated and activity.goes_quiet and activity.active):
+        return None
+    start, end = (date_in_words(day[0]) for day in activity.active)
+    return f"{posterior.label} is quiet from {end} to {start}."
+
+
 def _unless_errors(fit: Fit, species: str | None, headline: str, detail: str) -> Verdict:
     errors = handling(fit, species)
     if errors is None or errors.is_firm:
@@ -189,10 +216,11 @@ def _unless_errors(fit: Fit, species: str | None, headline: str, detail: str) ->
 
 
 def disturbance_verdict(fit: Fit, species: str | None = None) -> Verdict | None:
-    """None for a species that is here all year, or a fit that supports no conclusion."""
-    window = keep_away(fit, species)
-    if window is None or not is_sound(fit) or is_absent(fit, species):
+    """None for a species that is about all year, or a fit that supports no conclusion."""
+    if not is_sound(fit) or is_absent(fit, species):
         return None
+    if (window := keep_away(fit, species)) is None:
+        return activity_words.quiet_time_verdict(fit, species)
     start = date_in_words(window.start) + " or earlier" * window.start_is_bound
     end = date_in_words(window.end) + " or later" * window.end_is_bound
     where, why = (
@@ -229,6 +257,11 @@ def why_not_claimed(fit: Fit, posterior: Posterior, found: Seasonal, pattern: st
     if found.obstacle == "too short":
         period = posterior.period if "cycle" in pattern else fit.design.surveys.seasons.per_year
         return f"{odds}. {short_study_warning(fit.design.surveys, period)}"
+    if found.obstacle == "activity":
+        return (
+            f"{odds}. But its activity changes so much in {listed(found.mimicked_peak)} that sites "
+            "pass into or out of view then, whether or not it moves."
+        )
     if found.obstacle == "unseen":
         return (
             f"{odds}. But the change comes some time after {found.unseen_since}, when nobody "
@@ -270,9 +303,24 @@ def _likeliest(fit: Fit, found: Seasonal, word: str = "in") -> tuple[str, bool]:
 
 
 def _coming_year(posterior: Posterior, part: str) -> np.ndarray:
+    """In each season, the share of the study's empty sites gained, or of its occupied ones kept."""
     seasons = posterior.design.surveys.seasons
-    last = min(seasons.observed + max(posterior.period, seasons.per_year), len(seasons.table))
-    return np.median(transition_draws(posterior, range(seasons.observed, last), part), axis=0)
+    coming = share_draws(posterior, part)[:, seasons.observed - 1 :]
+    return interval(coming[:, : max(posterior.period, seasons.per_year)])["median"].to_numpy()
+
+
+def _little_to_colonize(fit: Fit, species: str | None) -> str:
+    """Said of a species that fills nearly every site in its busy season."""
+    posterior = fit.posterior(species)
+    seasons = observed_seasons(posterior)
+    shares = occupancy(fit, species)["median"].iloc[seasons]
+    fullest = shares.groupby(seasons % fit.design.surveys.seasons.per_year).mean().max()
+    if not fullest >= _NEARLY_EVERYWHERE:
+        return ""
+    return (
+        f" At its fullest it is at {percent(fullest)} of the sites, so these surveys say little "
+        "about colonization."
+    )
 
 
 def cycle_verdict(fit: Fit, species: str | None = None) -> Verdict:
@@ -296,16 +344,24 @@ def cycle_verdict(fit: Fit, species: str | None = None) -> Verdict:
         headline = f"{label}: no clear colonization cycle."
         if found.is_favoured:
             headline = f"{label} may colonize most {when}, but a cycle is not established."
+        if found.mimicked_peak:
+            waking = listed(found.mimicked_peak)
+            headline += f" These surveys cannot tell a pulse in {waking} from waking or returning."
         reason = why_not_claimed(fit, posterior, found, "this cycle")
-        if not found.is_favoured and clear and found.odds > _EVEN_ODDS and not found.obstacle:
+        if (
+            not (found.is_favoured or found.mimicked_peak)
+            and clear
+            and found.odds > _EVEN_ODDS
+            and not found.obstacle
+        ):
             reason += f" If there is one, it peaks {when}."
-        return Verdict("unclear", headline, reason)
+        return Verdict("unclear", headline, reason + _little_to_colonize(fit, species))
     chances = _coming_year(posterior, "colonization")
     detail = (
         f"{odds_in_words(found.plain_odds)}. Allowing for chance differences between seasons, the "
-        f"evidence is {'strong' if found.odds >= _STRONG_EVIDENCE else 'moderate'}. An empty site "
-        f"has a {percent(chances.max())} chance of being colonized at the peak, and "
-        f"{percent(chances.min())} at the low point."
+        f"evidence is {'strong' if found.odds >= _STRONG_EVIDENCE else 'moderate'}. Expect "
+        f"{percent(np.nanmax(chances))} of your empty sites to be colonized at the peak, and "
+        f"{percent(np.nanmin(chances))} at the low point."
     )
     if not clear:
         headline = f"{label} colonizes in a cycle, but its peak is uncertain: {when}."
@@ -340,12 +396,13 @@ def losses_verdict(fit: Fit, species: str | None = None) -> Verdict:
         return Verdict("unclear", "No season of losses is established.", reason)
     if not found.claimed:
         reason = why_not_claimed(fit, posterior, found, "a season of losses")
-        return Verdict(
-            "unclear", f"Sites may be lost most {when}, but that is not established.", reason
-        )
+        headline = f"Sites may be lost most {when}, but that is not established."
+        if found.mimicked_peak:
+            headline += " These surveys cannot tell losses then from going quiet."
+        return Verdict("unclear", headline, reason)
     lost = 1 - _coming_year(posterior, "persistence")
     detail = (
-        f"{odds_in_words(found.odds, 'a season of losses')}. The chance that an occupied site "
-        f"is lost is {percent(lost.max())} then, and {percent(lost.min())} at best."
+        f"{odds_in_words(found.odds, 'a season of losses')}. Expect {percent(np.nanmax(lost))} "
+        f"of your occupied sites to be lost then, and {percent(np.nanmin(lost))} at best."
     )
     return Verdict("good" if clear else "unclear", f"Sites are lost mostly {when}.", detail)

@@ -60,7 +60,7 @@ def benefit_chart(answer: Timing, height: int = 340) -> Chart:
     """Bars are the expected benefit, on which the advice rests."""
     table, title = answer.seasons, answer.benefit
     note = table["probability_best"].map(percent) if answer.advice.grade != "cannot say" else ""
-    data = table.assign(best=table["season"].isin(answer.advice.seasons), note=note)
+    data = table.assign(best=table["season"].isin(answer.advice.window), note=note)
     shown = ".0%" if title.startswith("Chance") else ".3~g"
     base = alt.Chart(data).encode(
         x=season_axis(data["season"]), tooltip=interval_tooltip("season:N", shown)
@@ -73,7 +73,7 @@ def benefit_chart(answer: Timing, height: int = 340) -> Chart:
     )
     return alt.layer(
         base.mark_bar(
-            opacity=0.7 if answer.advice.grade == "best" else 0.4,
+            opacity=0.7 if answer.verdict.level == "good" else 0.4,
             width=alt.RelativeBandSize(min(0.2 * len(table), 1)),
         ).encode(y=y, color=colour),
         base.mark_rule(strokeWidth=2).encode(y="lower:Q", y2="upper:Q", color=colour),

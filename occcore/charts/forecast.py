@@ -21,7 +21,8 @@ from occcore.model.waves import NAMED_CYCLES, wave
 from occcore.surveys.surveys import FAIR_SHARE
 
 _IRREGULAR = [0.2, -0.5, 0.7, 0.1, -0.2, 0.9, -0.7, 0.3, -0.1]
-_SHARES = {"realised": "Realised share", "raw": "Raw share"}
+_RAW = {"raw": "Raw share"}
+_SHARES = {"realised": "Realised share", **_RAW}
 
 
 def shape_sketch(shape: str, chosen: bool) -> Chart:
@@ -101,12 +102,16 @@ def by_season(table: pd.DataFrame, title: str, estimate: str, points: dict[str, 
     )
 
 
-def colonization_chart(table: pd.DataFrame) -> Chart:
-    return by_season(table, "Chance that an empty site is colonized", "Model", _SHARES)
+def colonization_chart(table: pd.DataFrame, own_sites: bool = False) -> Chart:
+    if own_sites:
+        return by_season(table, "Share of your empty sites colonized", "Estimated", _RAW)
+    return by_season(table, "Chance that an average site is colonized", "Model", _SHARES)
 
 
-def persistence_chart(table: pd.DataFrame) -> Chart:
-    return by_season(table, "Chance that an occupied site stays so", "Model", _SHARES)
+def persistence_chart(table: pd.DataFrame, own_sites: bool = False) -> Chart:
+    if own_sites:
+        return by_season(table, "Share of your occupied sites that stay so", "Estimated", _RAW)
+    return by_season(table, "Chance that an average site stays occupied", "Model", _SHARES)
 
 
 def occupancy_chart(table: pd.DataFrame) -> Chart:
@@ -129,12 +134,12 @@ def year_chart(table: pd.DataFrame) -> Chart:
     """From `year_curve`. Days on which nobody surveyed are shaded, and have no estimate."""
     x = alt.X("date:T", title=None, axis=alt.Axis(format="%b", tickCount="month"))
     y = alt.Y("lower:Q", title="Detections, against the usual", axis=alt.Axis(format="%"))
-    names = ["Model", "Recorded that week", "Not surveyed"][: 3 - table["surveyed"].all()]
+    names = ["Model", "Recorded", "Not surveyed"][: 3 - table["surveyed"].all()]
     colour = series_colour(names, [BLUE, GREEN, GREY])
     known = alt.Chart(table[table["surveyed"]].assign(series="Model")).encode(x=x, color=colour)
     stretch = table["surveyed"].ne(table["surveyed"].shift()).cumsum()
     gaps = table[~table["surveyed"]].groupby(stretch)["date"].agg(date="min", end="max")
-    weeks = table.dropna().assign(series="Recorded that week")
+    weeks = table.dropna().assign(series="Recorded")
     tooltip = [alt.Tooltip("date:T", format="%d %B"), alt.Tooltip("raw:Q", format=".0%")]
     return alt.layer(
         alt.Chart(gaps.assign(series="Not surveyed"))

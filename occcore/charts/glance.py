@@ -11,11 +11,11 @@ from occcore.base.text import percent
 from occcore.charts.style import BLUE, GREY, ORANGE, Chart, in_order
 from occcore.decisions.overview import ADVICE
 from occcore.decisions.standing import Standing
+from occcore.surveys.seasons import MONTHS
 
 _WIDTH, _HEIGHT, _MARGIN = 150, 44, 3
 # The palette, dark enough for its labels
 _UNDER_WHITE = ["#B84E00", "#007A59", "#4F7A28", "#9C4F7B", "#6A4C93", BLUE]
-_MONTHS = [f"{month:%b}" for month in pd.date_range("2001-01-01", periods=12, freq="MS")]
 
 
 def sparkline(found: Standing) -> str:
@@ -63,7 +63,7 @@ def year_calendar(table: pd.DataFrame, undated_seasons: Sequence[str] = ()) -> C
         ),
         strength=data["provisional"].map({True: 0.25, False: 1}),
     )
-    names = list(undated_seasons) or _MONTHS
+    names = list(undated_seasons) or MONTHS
     ticks = alt.Axis(
         values=list(np.arange(len(names)) / len(names)),
         labelExpr=f"{json.dumps(names)}[round(datum.value * {len(names)})]",

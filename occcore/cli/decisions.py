@@ -153,6 +153,7 @@ def timing(
         "benefit": answer.benefit,
         "assumptions": answer.assumptions,
         "avoid": answer.avoid and {**vars(answer.avoid), "verdict": str(answer.disturbance or "")},
+        "disturbance": answer.disturbance and str(answer.disturbance),
     }
     if answer.disturbance and not as_json:
         click.echo(f"{answer.disturbance}\n")

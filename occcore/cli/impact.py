@@ -48,6 +48,8 @@ def impact(study: str, species: tuple[str, ...], action: str | None, as_json: bo
         print_json(found.as_json())
         return
     doubts = dict.fromkeys(doubt for own in every.by_species.values() for doubt in own.doubts)
-    click.echo("\n".join([str(found.verdict), *(f"- {doubt}" for doubt in doubts)]))
+    click.echo(f"{found.verdict}\n{found.activity_verdict}")
+    for doubt in doubts:
+        click.echo(f"- {doubt}")
     if found is every:
         click.echo("\n" + every.table.to_string(index=False, float_format="{:.2f}".format))

@@ -4,7 +4,8 @@ Whether a cycle is established is another question, which `claims` answers: a ma
 some season, and odds short of a claim are still a reason to choose one.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
@@ -14,11 +15,13 @@ import pandas as pd
 from occcore.analysis.claims import CLEAR, Claims, is_sound
 from occcore.analysis.common import INTERVAL, Verdict, interval
 from occcore.base.text import percent
+from occcore.decisions.windows import run_in_words, runs
 from occcore.fitting.fit import Fit
 from occcore.posterior.species import Posterior
 
 Grade = Literal["best", "best bet", "any time", "cannot say"]
 _LITTLE, _HARDLY, _VERY_PROBABLY = 0.1, 0.03, 0.9
+NEARLY_BEST = 0.95  # of the best season's expected benefit
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,8 @@ class Advice:
     seasons: tuple[str, ...] = ()  # several where they are alike
     probability_best: float | None = None
     gain: dict[str, float] | None = None  # over a season at random, as a share; has a mean too
+    window: tuple[str, ...] = ()  # `seasons`, and the others that are nearly as good
+    probability_in_window: float | None = None  # that the best season is one of those
 
     def as_json(self) -> dict[str, Any]:
         return {name: own for name, own in vars(self).items() if name != "verdict"}
@@ -46,8 +51,20 @@ def averaged(posterior: Posterior, found: Claims) -> Posterior:
     for name in patterns.keys() & posterior.draws.keys():
         odds, stride = patterns[name]  # irrational strides spread the two evenly and apart
         is_kept = stride * np.arange(len(posterior)) % 1 < odds / (1 + odds)
+        is_kept &= ~_may_be_activity(posterior, found, name)
         changed[name] = (posterior.draws[name].T * is_kept).T
     return posterior.with_draws(**changed).without("irregular")
+
+
+def _may_be_activity(posterior: Posterior, found: Claims, pattern: str) -> np.ndarray:
+    """Whether each draw's pattern falls when the species wakes, or when it goes quiet."""
+    names = posterior.design.surveys.seasons.names
+    if pattern == "persistence_cycle":
+        worst = posterior.draws[pattern][:, : len(names)].argmin(axis=1)
+        return np.isin(np.array(names)[worst], found.losses.mimicked)
+    peaks = posterior.waves.peaks[posterior.draws["phase"].astype(int)]
+    waking = np.flatnonzero(np.isin(names, found.cycle.mimicked))
+    return np.asarray(peaks[:, waking % peaks.shape[1]].any(axis=1))
 
 
 def probability_best(benefit: np.ndarray, group: np.ndarray) -> np.ndarray:
@@ -64,18 +81,28 @@ class Lack(NamedTuple):
     level: Literal["unclear", "warning"] = "unclear"
 
 
+ONE_SEASON = Lack(
+    "only one season of the year was surveyed",
+    "Surveys in two or more seasons, for a year and a half, would give a best bet.",
+)
+UNSOUND = Lack("this fit has not converged on the data", "Fit it again, for longer.", "warning")
+ONLY_ACTIVITY = Lack(
+    "these surveys cannot tell its gains and losses from changes in its activity",
+    "Sites come into view as it becomes active, and pass out of it as it goes quiet. Choose the "
+    "time from its natural history.",
+)
+
+
 def why_no_advice(fit: Fit, n_choices: int, is_modelled: bool) -> Lack | None:
+    """For an action on occupancy."""
     if not is_sound(fit):
-        return Lack(
-            "this fit has not converged on the data", "Fit it again, for longer.", "warning"
-        )
+        return UNSOUND
     if fit.spec.away:
         remedy = "Its surveys give its dates, and not a best season."
         return Lack("it is away for part of the year", remedy)
     surveys = fit.design.surveys
     if n_choices < 2 or surveys.times_surveyed.sum() < min(surveys.seasons.per_year, 2):
-        remedy = "Surveys in two or more seasons, for a year and a half, would give a best bet."
-        return Lack("only one season of the year was surveyed", remedy)
+        return ONE_SEASON
     if not is_modelled:
         remedy = "Fit it with either cycle, which weighs having none too."
         return Lack("this fit has no cycle", remedy)
@@ -88,12 +115,58 @@ def advise(
     doing: str,
     doubt: str,
     lack: Lack | None,
+    calendar: Sequence[str] = (),
 ) -> Advice:
     """`table` has a row for each column of `benefit` [draw, season]. `doubt` is what keeps the
-    pattern from being established."""
+    pattern from being established. `calendar` is the whole year, if the table lacks some of it."""
     if lack:
-        headline = f"Cannot say when to {doing}: {lack.reason}."
-        return Advice("cannot say", Verdict(lack.level, headline, lack.remedy))
+        return cannot_say(doing, lack)
+    advice = _graded(table, benefit, doing, doubt)
+    if not advice.seasons:
+        return advice
+    leading = table["season"].isin(advice.seasons)
+    is_near = leading | (table["mean"] >= NEARLY_BEST * table["mean"][leading].mean())
+    if is_near.all() or is_near.equals(leading):
+        return replace(advice, window=advice.seasons, probability_in_window=advice.probability_best)
+    spans = runs(set(table["season"][is_near]), calendar or list(table["season"]))
+    chance = float(probability_best(benefit, is_near.to_numpy(int))[is_near].max())
+    when = " or ".join(map(run_in_words, spans))
+    return replace(
+        advice,
+        verdict=_of_a_window(advice, when, chance, is_near.mean(), doing, doubt),
+        window=tuple(name for span in spans for name in span),
+        probability_in_window=chance,
+    )
+
+
+def cannot_say(doing: str, lack: Lack) -> Advice:
+    headline = f"Cannot say when to {doing}: {lack.reason}."
+    return Advice("cannot say", Verdict(lack.level, headline, lack.remedy))
+
+
+def _of_a_window(
+    advice: Advice, when: str, chance: float, by_guessing: float, doing: str, doubt: str
+) -> Verdict:
+    near = f"Each of those gives {NEARLY_BEST:.0%} or more of the best season's expected benefit."
+    if advice.grade == "best":
+        headline = f"{advice.verdict.headline} {when} is nearly as good."
+        return Verdict("good", headline, f"{near} {advice.verdict.detail}")
+    leader = f"{' or '.join(advice.seasons)} leads, at {percent(advice.probability_best or 0)}."
+    detail = f"{near} {leader} {advice.verdict.detail}"
+    if chance >= CLEAR and not doubt:
+        return Verdict("good", f"{when} is the best time to {doing}: {percent(chance)}.", detail)
+    return Verdict("unclear", _best_bet(when, doing, chance, by_guessing), detail)
+
+
+def _best_bet(when: str, doing: str, chance: float, by_guessing: float) -> str:
+    blind = f"against {percent(by_guessing)} for a guess"
+    if chance < by_guessing + _HARDLY:  # it can lead in expected benefit, and not in this
+        blind = "which is about the same as a guess"
+    return f"{when} is the best bet to {doing}: {percent(chance)} to be best, {blind}."
+
+
+def _graded(table: pd.DataFrame, benefit: np.ndarray, doing: str, doubt: str) -> Advice:
+    """For the one best season, or for those that are alike."""
     is_top = (table["phase"] == table.groupby("phase")["mean"].mean().idxmax()).to_numpy()
     seasons, chance = (
         tuple(table["season"][is_top]),
@@ -116,10 +189,7 @@ def advise(
         return Advice(
             "any time", Verdict("good", f"Any time will do to {doing}.", detail), (), None, gain
         )
-    blind = f"against {percent(is_top.mean())} for a guess"
-    if chance < is_top.mean() + _HARDLY:  # it can lead in expected benefit, and not in this
-        blind = "which is about the same as a guess"
-    headline = f"{when} is the best bet to {doing}: {percent(chance)} to be best, {blind}."
+    headline = _best_bet(when, doing, chance, is_top.mean())
     return Advice(
         "best bet", Verdict("unclear", headline, f"{size} {doubt}".strip()), seasons, chance, gain
     )

@@ -105,6 +105,25 @@ class Impact:
         headline = f"It is unclear what {self.action} did to {what}: {self.size}."
         return Verdict("unclear", headline, detail)
 
+    @property
+    def activity_direction(self) -> Direction:
+        """What it did to how often the species is recorded at the sites that it occupies."""
+        if self.detection["lower"] > 1:
+            return "raised"
+        return "lowered" if self.detection["upper"] < 1 else "unclear"
+
+    @property
+    def activity_verdict(self) -> Verdict:
+        median, lower, upper = (f"{100 * (self.detection[end] - 1):+.0f}%" for end in INTERVAL)
+        what = f"{self.label} activity at occupied sites"
+        size = f"{median} (95%: {lower} to {upper})"
+        detail = "Activity is how often it is recorded. The effect on occupancy allows for this."
+        if not self.can_be_effect:
+            return Verdict("unclear", f"At face value, {what} differs by {size}.", detail)
+        if self.activity_direction == "unclear":
+            return Verdict("unclear", f"It did not clearly change {what}: {size}.", detail)
+        return Verdict("good", f"It {self.activity_direction} {what}: {size}.", detail)
+
     def as_json(self) -> dict[str, Any]:
         by_series = self.seasons.set_index(["season", "series"])[INTERVAL].to_dict("index")
         seasons = {season: {"season": season} for season in self.seasons["season"]}
@@ -120,6 +139,7 @@ class Impact:
             "seasons": list(seasons.values()),
             "through": self.through.set_index("through")[INTERVAL].to_dict("index"),
             "detection": self.detection,
+            "activity": str(self.activity_verdict),
             "doubts": self.doubts,
         }
 

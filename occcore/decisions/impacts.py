@@ -12,7 +12,7 @@ from scipy.stats import false_discovery_control
 
 from occcore.analysis.common import INTERVAL, Verdict, interval
 from occcore.base.errors import InputError
-from occcore.base.text import counted, more_or_fewer
+from occcore.base.text import counted, listed, more_or_fewer
 from occcore.decisions.impact import PROBABLY, Impact, impact
 from occcore.decisions.leading import leading_fits, reportable_fits
 from occcore.fitting.fit import FitInfo
@@ -86,6 +86,23 @@ class Impacts:
         rng = np.random.default_rng(0)
         effects = (self.by_species[name].draws for name in sorted(self.by_species))
         return np.sum([rng.choice(own, _DRAWS) for own in effects], axis=0)
+
+    @property
+    def activity_verdict(self) -> Verdict:
+        """The species whose activity at occupied sites it changed."""
+        changed = {
+            way: [one.label for one in self.by_species.values() if one.activity_direction == way]
+            for way in ("lowered", "raised")
+        }
+        said = [f"{way} for {listed(labels, 12)}" for way, labels in changed.items() if labels]
+        if not said:
+            return Verdict("unclear", "No species' activity at occupied sites clearly changed.")
+        by_chance = len(self.by_species) * (1 - PROBABLY)
+        return Verdict(
+            "good" if any(one.can_be_effect for one in self.by_species.values()) else "unclear",
+            f"Activity at occupied sites was {', and '.join(said)}.",
+            f"Chance alone gives about {by_chance:.2g} each way.",
+        )
 
     @property
     def verdict(self) -> Verdict:

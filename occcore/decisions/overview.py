@@ -28,8 +28,9 @@ from occcore.study.store import open_study
 from occcore.study.study import Study
 
 # Raise it when a standing would be worked out otherwise: saved ones are then made again.
-FORMAT_VERSION = 2
-FALSE_FINDINGS = {"cycle": 0.025, "losses": 0.015, "trend": 0.018}  # as in docs/validation.md
+FORMAT_VERSION = 3
+# As in docs/validation.md
+FALSE_FINDINGS = {"cycle": 0.025, "losses": 0.015, "trend": 0.018, "activity": 0.05}
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,8 @@ class Row:
         change = own.change_per_year["median"] if own.change_per_year else 0
         level = max(float(np.mean([median for median, _, _ in own.history])), 0.01)
         group = {"falling": 0, "unclear": 2 - self.may_be_falling, "steady": 3, "rising": 4}
+        if own.activity_direction == "falling":  # an early warning
+            return min(group[own.direction], 1), float(change / level)
         return group[own.direction], float(change / level)
 
 
@@ -151,11 +154,13 @@ def _as_json(row: Row) -> dict[str, Any]:
     known = {"label": row.label, "fit": row.info and row.info.id, "error": row.fault}
     if (own := row.standing) is None:
         verdict = f"{row.label} has no fit. {row.fault or ''}".strip()
-        return known | {"verdict": verdict, "occupancy": None, "trend": None}
+        return known | {"verdict": verdict, "occupancy": None, "trend": None, "activity": None}
     trend = own.model_dump(include={"direction", "probability_falling"})
     trend |= {"change_per_year": own.realised_per_year, "underlying": own.change_per_year}
     kept = {"verdict", "season", "occupancy", "gained", "lost", "trust", "doubts", "calendar"}
-    return known | own.model_dump(include=kept) | {"trend": trend, "outdated": row.outdated}
+    activity = {"direction": own.activity_direction, "percent_a_year": own.activity_per_year}
+    trends = {"trend": trend, "activity": {"trend": activity}}
+    return known | own.model_dump(include=kept) | trends | {"outdated": row.outdated}
 
 
 class Shelf:

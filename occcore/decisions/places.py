@@ -55,12 +55,13 @@ def _benefits(
             for k, before in enumerate([last, *coming[:-1]])
         )
         return np.array([gain_of(action, *path) for path in paths])
-    names, level = survey_timing.by_season(posterior)
+    times = survey_timing.times_to_survey(posterior)
     calendar = list(seasons.table["name"][seasons.observed :])
     found = []
-    for k, name in enumerate(names):
+    for k, name in enumerate(times.names):
         occupied = coming[calendar.index(name) % len(cycle) if name in calendar else 0]
-        found.append(occupied * -np.expm1(posterior.log_miss_in(level[:, [k]] + own, action.days)))
+        log_miss = posterior.log_miss_in(times.level[:, [k]] + own, action.days, times.season[k])
+        found.append(occupied * -np.expm1(log_miss))
     return np.array(found)
 
 

@@ -1,5 +1,6 @@
 """One species in a line: how it is doing, when to act, and how far to trust that."""
 
+from contextlib import suppress
 from typing import Literal
 
 import numpy as np
@@ -8,22 +9,25 @@ import pandas as pd
 from occcore.analysis.change import observed_seasons
 from occcore.analysis.claims import CLEAR, Claims, Direction, Seasonal, claims, is_absent
 from occcore.analysis.common import INTERVAL
-from occcore.analysis.dates import as_date, dates, keep_away
+from occcore.analysis.dates import dates, is_here_all_year, keep_away, short_date
 from occcore.analysis.forecast import occupancy
 from occcore.analysis.rootogram import misfit
-from occcore.analysis.verdicts import findings, in_seasons
+from occcore.analysis.verdicts import findings, in_seasons, sign_of_being_away
 from occcore.base.errors import InputError
+from occcore.base.text import listed
 from occcore.base.values import Value
-from occcore.decisions.advice import Grade
+from occcore.decisions.actions import Survey
+from occcore.decisions.advice import Advice, Grade
 from occcore.decisions.aims import actions_for
 from occcore.decisions.timing import timing
+from occcore.decisions.windows import run_in_words, runs
 from occcore.fitting.fit import Fit
 from occcore.model.coverage import has_repeated
-from occcore.model.wording import seems_away
 from occcore.surveys.part_year import DAYS
+from occcore.surveys.seasons import MONTHS, Seasons
 
 Interval = dict[str, float]  # median, lower, upper
-Topic = Literal["trend", "cycle", "losses"]
+Topic = Literal["trend", "cycle", "losses", "activity"]
 KEEP_AWAY = "Keep away"
 _VAGUE = 0.5  # the width of an interval of occupancy
 
@@ -51,6 +55,8 @@ class Standing(Value):
     realised_per_year: Interval | None
     probability_falling: float | None
     leaning: Direction | None
+    activity_direction: Direction
+    activity_per_year: Interval | None  # in percent
     gained: str | None
     lost: str | None
     absent: bool
@@ -68,11 +74,11 @@ def standing(fit: Fit, species: str, aim: str | None = None) -> Standing:
     shares, absent = occupancy(fit, species), is_absent(fit, species)
     seen = np.zeros(1, int) if fit.spec.dynamics == "single" else observed_seasons(posterior)
     last = shares.iloc[max(seen, default=0)]
-    away = not (fit.spec.away or absent) and bool(seems_away(fit.design.surveys, posterior.index))
+    away = bool(sign_of_being_away(fit, species))
     serious, lesser = _doubts(fit, species, found, last, away)
     trend, seasons = found.trend, fit.design.surveys.seasons
     gained, lost = _when(fit, found.cycle), _when(fit, found.losses)
-    if fit.spec.away and fit.diagnostics.converged:
+    if fit.spec.away and fit.diagnostics.converged and not is_here_all_year(fit, species):
         gained, lost = _comes_and_goes(fit, species)
     patterns: dict[Topic, Seasonal] = {"cycle": found.cycle, "losses": found.losses}
     asked: list[Topic] = [name for name, own in patterns.items() if own.obstacle is None]
@@ -82,6 +88,12 @@ def standing(fit: Fit, species: str, aim: str | None = None) -> Standing:
     if trend.direction in ("falling", "rising"):
         shown.append("trend")
     topics = [said[topic].headline for topic in ("fit", "occupancy", "trend") if topic in said]
+    activity = None if absent else found.activity.percent_a_year
+    if activity and not serious:
+        asked.append("activity")
+    if activity and found.activity.direction in ("falling", "rising"):
+        shown.append("activity")
+        topics.append(said["activity_trend"].headline)
     return Standing(
         verdict=" ".join(topics),
         season=last["season"],
@@ -93,6 +105,8 @@ def standing(fit: Fit, species: str, aim: str | None = None) -> Standing:
         realised_per_year=trend.change and dict(zip(INTERVAL, trend.change, strict=True)),
         probability_falling=trend.probability_falling,
         leaning=None if absent else trend.leaning,
+        activity_direction=found.activity.direction if activity else "unclear",
+        activity_per_year=activity and dict(zip(INTERVAL, activity, strict=True)),
         gained=None if absent else gained,
         lost=None if absent else lost,
         absent=absent,
@@ -116,7 +130,8 @@ def _doubts(
         "needs more clips checked": found.errors is not None and not found.errors.is_firm,
     }
     lesser = {
-        "may be away at times": away,
+        "may be away at times": away and not found.activity.goes_quiet,
+        "quiet for part of the year": found.activity.goes_quiet and not fit.spec.away,
         "may often be missed": found.occupancy.is_elusive,
         "wide interval": last["upper"] - last["lower"] > _VAGUE,
         "misfits the counts": misfit(fit, species) is not None,
@@ -128,21 +143,19 @@ def _doubts(
 def _when(fit: Fit, found: Seasonal) -> str | None:
     if not (found.is_favoured and fit.diagnostics.converged):
         return None
+    if found.obstacle == "activity":
+        return f"{listed(found.mimicked_peak)}, or only activity?"
     likely = found.phases[: 1 if found.phases[0][1] >= CLEAR else 2]
     said = " or ".join(in_seasons(fit, names, "").strip() for names, _ in likely)
     return said[0].upper() + said[1:] + "?" * (not found.claimed)
 
 
-def _day(day: float) -> str:
-    return f"{as_date(day).day} {as_date(day):%b}"
-
-
 def _comes_and_goes(fit: Fit, species: str) -> tuple[str, str]:
     verbs = ("Arrives", "Leaves") if fit.spec.away == "migrates" else ("Wakes", "Dens")
     first, second = (
-        f"{verb} {row['bound']} {_day(row[end])}"
+        f"{verb} {row['bound']} {short_date(row[end])}"
         if row["bound"]
-        else f"{verb} {_day(row['median'])}"
+        else f"{verb} {short_date(row['median'])}"
         for verb, end, (_, row) in zip(
             verbs, ("upper", "lower"), dates(fit, species).iterrows(), strict=True
         )
@@ -157,32 +170,45 @@ def _calendar(fit: Fit, species: str, aim: str | None) -> list[Span]:
         spans.append(
             Span(
                 advice=KEEP_AWAY,
-                when=f"{_day(window.start)} to {_day(window.end)}",
+                when=f"{short_date(window.start)} to {short_date(window.end)}",
                 start=(window.start - 1) / DAYS,
                 end=window.end / DAYS,
                 provisional=errors is not None and not errors.is_firm,
             )
         )
-    table = seasons.table.iloc[seasons.observed :][: seasons.per_year]
-    for name, action in actions_for(aim).items() if seasons.per_year > 1 else ():
-        try:
-            advice = timing(fit, action, species).advice
-        except InputError:
-            continue  # this fit cannot time that action
-        graded = {
-            "advice": name,
-            "grade": advice.grade,
-            "probability_best": advice.probability_best,
-        }
-        if advice.grade == "any time":
-            spans.append(Span(**graded, when="Any time", start=0, end=1))
-        for k, own in table[table["name"].isin(advice.seasons)].iterrows():
-            start, end = (
-                k % seasons.per_year / seasons.per_year,
-                (k % seasons.per_year + 1) / seasons.per_year,
-            )
-            if seasons.dated:
-                start, end = ((own[side].day_of_year - 1) / DAYS for side in ("start", "end"))
-            doubt = advice.grade != "best"
-            spans.append(Span(**graded, when=own["name"], start=start, end=end, provisional=doubt))
+    for name, action in actions_for(aim).items():
+        with suppress(InputError):  # this fit cannot time that action
+            if seasons.per_year > 1 or isinstance(action, Survey):
+                spans += _spans(name, timing(fit, action, species).advice, _parts_of_year(seasons))
     return spans
+
+
+def _parts_of_year(seasons: Seasons) -> dict[str, tuple[float, float]]:
+    """The start and end of each season that advice can name; with one a year, of each month."""
+    if seasons.per_year == 1 or not seasons.dated:
+        names = MONTHS if seasons.per_year == 1 else seasons.names
+        return {name: (k / len(names), (k + 1) / len(names)) for k, name in enumerate(names)}
+    coming = seasons.table.iloc[seasons.observed :][: seasons.per_year]
+    return {
+        name: ((start.day_of_year - 1) / DAYS, (end.day_of_year - 1) / DAYS)
+        for name, start, end in coming[["name", "start", "end"]].itertuples(index=False)
+    }
+
+
+def _spans(action: str, advice: Advice, parts: dict[str, tuple[float, float]]) -> list[Span]:
+    """The one best season if that is established, and otherwise those that are nearly best."""
+    if advice.grade == "any time":
+        return [Span(advice=action, grade=advice.grade, when="Any time", start=0, end=1)]
+    is_best = advice.grade == "best"
+    return [
+        Span(
+            advice=action,
+            grade=advice.grade,
+            probability_best=advice.probability_best if is_best else advice.probability_in_window,
+            when=run_in_words(run),
+            start=parts[run[0]][0],
+            end=parts[run[-1]][1],
+            provisional=advice.verdict.level != "good",
+        )
+        for run in runs(advice.seasons if is_best else advice.window, list(parts))
+    ]

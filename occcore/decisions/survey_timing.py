@@ -1,14 +1,28 @@
 """When a species is easiest to detect, and for how long to look."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
 from occcore.analysis.common import generator, interval
-from occcore.model.terms.away import presence
+from occcore.model.year import weeks_of
 from occcore.posterior.species import AVERAGE, Posterior
+from occcore.surveys.seasons import MONTHS
+from occcore.surveys.surveys import FAIR_SHARE
 
 _CHANCE = 0.95
 _DAYS_TRIED = np.geomspace(0.1, 3000, 32)
+
+
+@dataclass(frozen=True)
+class Times:
+    """The times of year among which to choose."""
+
+    names: list[str]
+    level: np.ndarray  # of detection at an average site, as [draw, time]
+    season: np.ndarray  # [time]: the season of the year that it lies in
+    calendar: list[str]  # the whole year in order, with the times that nobody surveyed
 
 
 def _levels(posterior: Posterior, overlap: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -24,10 +38,10 @@ def _levels(posterior: Posterior, overlap: np.ndarray) -> tuple[np.ndarray, np.n
     return np.flatnonzero(worked), np.log(rate / (luck @ members[:, worked]))
 
 
-def days_needed(posterior: Posterior, level: np.ndarray) -> np.ndarray:
+def days_needed(posterior: Posterior, level: np.ndarray, season: np.ndarray) -> np.ndarray:
     """For a 95% chance. Where detection is patchy, twice the days are not twice as good, so the
     answer is read off a curve that is straight where it is not."""
-    log_miss = np.array([posterior.log_miss_in(level, days) for days in _DAYS_TRIED])
+    log_miss = np.array([posterior.log_miss_in(level, days, season) for days in _DAYS_TRIED])
     gained = np.log(np.maximum(-log_miss, 1e-12)) - np.log(-np.log(1 - _CHANCE))
     after = (gained < 0).sum(axis=0).clip(1, len(gained) - 1)[None]
     low, high = (np.take_along_axis(gained, at, 0)[0] for at in (after - 1, after))
@@ -35,31 +49,45 @@ def days_needed(posterior: Posterior, level: np.ndarray) -> np.ndarray:
     return _DAYS_TRIED[after[0] - 1] * (_DAYS_TRIED[1] / _DAYS_TRIED[0]) ** steps
 
 
-def by_season(posterior: Posterior) -> tuple[list[str], np.ndarray]:
-    """The seasons of the year that were surveyed, and the level of detection in each."""
+def times_to_survey(posterior: Posterior) -> Times:
+    """The seasons of the year that were surveyed. With one a year, its months, if detection
+    changes within it."""
     design, seasons = posterior.design, posterior.design.surveys.seasons
-    overlap = design.survey_season[:, None] % seasons.per_year == np.arange(seasons.per_year)
-    if design.spec.away:
-        here = presence(posterior.draws, design.survey_span).mean(axis=0)
-        name = "While it is here" if design.spec.away == "migrates" else "While it is awake"
-        return [name], _levels(posterior, here[:, None] >= here.max() / 2)[1]
+    if seasons.per_year == 1 and _changes_within_seasons(posterior):
+        return _months(posterior)
+    overlap = design.year.time_of_year[:, None] == np.arange(seasons.per_year)
     positions, level = _levels(posterior, overlap)
-    names = list(seasons.table["name"].iloc[positions])
-    return names if seasons.per_year > 1 else ["The usual months"], level
+    calendar = seasons.names if seasons.per_year > 1 else ["The usual months"]
+    return Times([calendar[k] for k in positions], level, positions, calendar)
+
+
+def _changes_within_seasons(posterior: Posterior) -> bool:
+    spec, has_curve = (
+        posterior.design.spec,
+        {"detection_curve", "activity_curve"} & {*posterior.draws},
+    )
+    return bool(spec.away or (has_curve and not spec.by_season))
+
+
+def _months(posterior: Posterior) -> Times:
+    surveys = posterior.design.surveys
+    opening = surveys.seasons.table["start"].iloc[0].month - 1
+    calendar = MONTHS[opening:] + MONTHS[:opening]
+    middles = surveys.bins["start"] + (surveys.bins["end"] - surveys.bins["start"]) / 2
+    overlap = np.eye(12)[(middles.dt.month - 1 - opening) % 12]
+    effort = posterior.design.effort[posterior.index].sum(axis=0) @ overlap
+    positions, level = _levels(posterior, overlap * (effort >= FAIR_SHARE * effort.max()))
+    return Times([calendar[k] for k in positions], level, 0 * positions, calendar)
 
 
 def by_week(posterior: Posterior) -> pd.DataFrame:
     """week (its first day, in a year of no importance) and the days needed for a 95% chance.
-    Empty where detection does not change within seasons."""
-    if "detection_curve" not in posterior.draws and not posterior.design.spec.away:
+    Empty where detection does not change within seasons, or the records have no dates."""
+    design = posterior.design
+    if not (_changes_within_seasons(posterior) and design.surveys.has_records):
         return pd.DataFrame()
-    overlap = [
-        np.bincount(
-            np.minimum((pd.date_range(start, end)[:-1].day_of_year - 1) // 7, 51), minlength=52
-        )
-        for start, end in posterior.design.surveys.bins[["start", "end"]].to_numpy()
-    ]
-    weeks, level = _levels(posterior, np.array([days / days.sum() for days in overlap]))
-    return interval(days_needed(posterior, level)).assign(
+    weeks, level = _levels(posterior, weeks_of(design.surveys.bins))
+    season = design.year.season_shares[:, weeks].argmax(axis=0)
+    return interval(days_needed(posterior, level, season)).assign(
         week=pd.Timestamp("2001-01-01") + pd.to_timedelta(7 * weeks, unit="D")
     )

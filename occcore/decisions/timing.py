@@ -6,26 +6,30 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from occcore.analysis.claims import CLEAR, Claims, claims, is_absent
+from occcore.analysis.claims import CLEAR, Claims, claims, is_absent, is_sound
 from occcore.analysis.common import Verdict, interval
 from occcore.analysis.dates import Window, keep_away
 from occcore.analysis.errors import errors_verdict, what_to_do
+from occcore.analysis.usual_year import hidden_names
 from occcore.analysis.verdicts import disturbance_verdict
 from occcore.base.errors import InputError
 from occcore.base.text import counted, listed
 from occcore.decisions import survey_timing
 from occcore.decisions.actions import Action, Management, Remove, Restore, Survey
 from occcore.decisions.advice import (
+    ONE_SEASON,
+    ONLY_ACTIVITY,
+    UNSOUND,
     Advice,
     advise,
     averaged,
+    cannot_say,
     probability_best,
     why_no_advice,
 )
 from occcore.decisions.comparison import Comparison
 from occcore.decisions.outcomes import DRAWS, Outcome, outcomes_by_season
 from occcore.fitting.fit import Fit
-from occcore.model.dormancy import quiet_names
 from occcore.posterior.species import Posterior
 
 _SETTLED = (
@@ -48,11 +52,19 @@ class Timing:
     assumptions: tuple[str, ...]
     paths: pd.DataFrame = field(default_factory=pd.DataFrame)  # occupancy with and without
     avoid: Window | None = None  # for a migrant or a hibernator: when not to disturb it
-    disturbance: Verdict | None = None  # the same, in words
+    disturbance: Verdict | None = None  # the same in words; also for a species that goes quiet
 
     @property
     def verdict(self) -> Verdict:
         return self.advice.verdict
+
+    @property
+    def lead(self) -> Verdict:
+        """What to say first: when to keep away, where that is known and nothing else is."""
+        has_advice = self.advice.grade != "cannot say"
+        return (
+            self.disturbance if self.avoid and self.disturbance and not has_advice else self.verdict
+        )
 
     @property
     def provisional(self) -> bool:
@@ -120,12 +132,16 @@ def _management(
     }
     lack = why_no_advice(fit, len(set(group)), posterior.period > 1 or found.losses.claimed)
     advice = advise(table, draws, doing, _doubt(fit, table, found), lack)
+    if not lack and _rests_on_activity(advice, found):
+        advice = cannot_say(doing, ONLY_ACTIVITY)
     best = list(advice.seasons) * (advice.grade == "best" or found.cycle.standing == "provisional")
-    quiet = listed(quiet_names(fit.design.surveys, posterior.index).values(), 12)
+    quiet = listed(hidden_names(posterior), 12)
+    mimicked = listed(dict.fromkeys([*found.cycle.mimicked, *found.losses.mimicked]), 12)
     preferred, shapes = comparison and comparison.supported, {None, *posterior.waves.shape}
     assumptions = (
         assumption,
         *[f"The action also works in {quiet}, when it is seldom detected."] * bool(quiet),
+        *([f"A pattern in {mimicked} may only be activity, and is left out."] if mimicked else []),
         *_SETTLED[isinstance(action, Restore) : 2 - fit.spec.has("spread")],
         *["Neighbours stay as they are. What if lets them change."] * fit.spec.has("spread"),
         *[f"The comparison of hypotheses prefers the {preferred} fit."] * (preferred not in shapes),
@@ -139,6 +155,14 @@ def _management(
     return Timing(
         table, benefit, {name: meanings[name] for name in extras}, advice, best, assumptions, paths
     )
+
+
+def _rests_on_activity(advice: Advice, found: Claims) -> bool:
+    """Whether the only pattern in sight is one that waking, or going quiet, would also make."""
+    if found.cycle.claimed or found.losses.claimed:
+        return False
+    is_waking = bool(set(advice.seasons) & set(found.cycle.mimicked))
+    return is_waking or bool(found.cycle.mimicked_peak) or found.losses.obstacle == "activity"
 
 
 def _wording(action: Management, label: str, span: str) -> tuple[str, str, str]:
@@ -208,15 +232,20 @@ def _doubt(fit: Fit, table: pd.DataFrame, found: Claims) -> str:
 
 def _survey(fit: Fit, posterior: Posterior, action: Survey) -> Timing:
     chosen = posterior.affordable(DRAWS)
-    names, level = survey_timing.by_season(chosen)
-    chance, group = -np.expm1(chosen.log_miss_in(level, action.days)), np.arange(len(names))
-    table = _table(names, chance, group, {"days": survey_timing.days_needed(chosen, level)})
-    table["probability_best"] = probability_best(np.exp(level), group)  # chances can all round to 1
+    times = survey_timing.times_to_survey(chosen)
+    chance = -np.expm1(chosen.log_miss_in(times.level, action.days, times.season))
+    days, group = (
+        survey_timing.days_needed(chosen, times.level, times.season),
+        np.arange(len(times.names)),
+    )
+    table = _table(times.names, chance, group, {"days": days})
+    # Chances can all round to 1, so the rates decide.
+    table["probability_best"] = probability_best(np.exp(times.level), group)
     benefit = f"Chance of a detection in {counted(action.days, 'day')}"
     errors = claims(fit, posterior.name).errors
     doubt = what_to_do(errors) if errors and not errors.is_firm else ""
-    lack = why_no_advice(fit, len(names), True)
-    advice = advise(table, chance, f"survey for {posterior.label}", doubt, lack)
+    lack = UNSOUND if not is_sound(fit) else ONE_SEASON if len(table) < 2 else None
+    advice = advise(table, chance, f"survey for {posterior.label}", doubt, lack, times.calendar)
     best = list(advice.seasons) * ((advice.probability_best or 0) >= CLEAR)
     assumptions = (
         "One unit, at an occupied site of average detectability.",

@@ -8,11 +8,11 @@ from pydantic import BeforeValidator, Field
 from scipy.special import logit
 
 from occcore.analysis.claims import claims
+from occcore.analysis.usual_year import hidden_names
 from occcore.base.errors import InputError
 from occcore.base.text import listed
 from occcore.base.values import Value
 from occcore.fitting.fit import Fit
-from occcore.model.dormancy import quiet_names
 from occcore.model.spec import CYCLES
 from occcore.posterior.counts import inv_logit
 from occcore.posterior.patchiness import Patchiness
@@ -130,10 +130,10 @@ def _patchiness(posterior: Posterior) -> np.ndarray | float:
 
 def quiet_caution(fit: Fit, species: str | None = None) -> str | None:
     """What a truth taken from this fit leaves out."""
-    quiet = quiet_names(fit.design.surveys, fit.posterior(species).index)
+    quiet = hidden_names(fit.posterior(species))
     if not quiet:
         return None
     return (
-        f"This species is seldom detected in {listed(quiet.values())}. The simulations detect it "
+        f"This species is seldom detected in {listed(quiet)}. The simulations detect it "
         "all year, so they overstate the power."
     )

@@ -42,6 +42,8 @@ def _data(fit: Fit) -> list[str]:
         f"({' to '.join(dict.fromkeys([labels[0], labels[-1]]))})."
     ]
     sentences.append(fit.design.observation.methods())
+    if surveys.of_months:
+        sentences.append("Each month of the summaries was a survey, with a patchiness of its own.")
     settings = None if spec.models_errors else spec.surveys
     if spec.errors == "confirmed":
         sentences.append(

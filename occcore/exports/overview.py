@@ -7,16 +7,19 @@ from typing import Any
 import jinja2
 import pandas as pd
 
+from occcore.analysis.activity_words import percent_a_year
 from occcore.analysis.verdicts import points_a_year
 from occcore.base.text import counted, listed
 from occcore.charts.glance import sparkline, year_calendar
 from occcore.charts.style import Chart, svg_uri
 from occcore.decisions.overview import Overview, Row
+from occcore.decisions.standing import Standing
 
 READING = (
     "The most concern comes first. Each small chart runs from 0 to 100% of sites, with its 95% "
     "band: blue is the past, dotted where few sites ran, and orange is the year ahead. A trend is "
-    "the change a year, chance turnover aside. A ? marks a season that is not established."
+    "the change a year, chance turnover aside. Activity is how often it is recorded at occupied "
+    "sites. A ? marks a season that is not established."
 )
 CALENDAR_READING = (
     "The time for each action, with its chance of being the best: solid where it is established, "
@@ -57,6 +60,8 @@ def headline(found: Overview) -> str:
     if rest:
         others = f"{rest:,} other" if said else f"{rest:,}"
         said.append(f"No clear trend in {others} species.")
+    if fading := named(lambda row: row.standing and row.standing.activity_direction == "falling"):
+        said.append(f"Activity is falling: {listed(fading, 4)}.")
     return " ".join(said)
 
 
@@ -65,6 +70,17 @@ def left_out(found: Overview) -> str:
     return f"Too few detections to fit {many}: {listed(found.rare.values(), 12)}." * bool(
         found.rare
     )
+
+
+def _activity_cell(found: Standing) -> dict[str, str]:
+    if not (change := found.activity_per_year):
+        return {"activity": "", "activity_size": ""}
+    median, lower, upper = percent_a_year((change["median"], change["lower"], change["upper"]))
+    return {
+        "activity": found.activity_direction.capitalize(),
+        "activity_arrow": _ARROWS[found.activity_direction],
+        "activity_size": f"{median} ({lower} to {upper})".replace("-", "−"),
+    }
 
 
 def _cells(row: Row) -> dict[str, Any]:
@@ -90,6 +106,7 @@ def _cells(row: Row) -> dict[str, Any]:
         "arrow": _ARROWS[kind],
         "trend": "" if own.absent else trend if change else "Too early",
         "size": size.replace("-", "−"),
+        **_activity_cell(own),
         "gained": own.gained or "",
         "lost": own.lost or "",
         "trust": "low" if row.outdated else own.trust,
@@ -98,7 +115,7 @@ def _cells(row: Row) -> dict[str, Any]:
 
 
 def in_words(found: Overview) -> pd.DataFrame:
-    columns = ["label", "occupancy", "season", "trend", "gained", "lost", "trust"]
+    columns = ["label", "occupancy", "season", "trend", "activity", "gained", "lost", "trust"]
     table = pd.DataFrame([_cells(row) for row in found.rows], columns=columns)
     return table.fillna("").rename(columns={"label": "species"})
 

@@ -32,7 +32,7 @@ def own_work(shelf: Shelf, infos: Mapping[str, FitInfo], privacy: Privacy) -> di
     for species, aim in aims(shelf.folder).items():
         with suppress(InputError, KeyError):  # it is not in the report, or has nothing to time
             answer = timing(load(infos[species].id), next(iter(AIMS[aim].values())), species)
-            said = (answer.disturbance or answer.verdict).headline
+            said = answer.lead.headline
             advice.append((f"To {aim} {infos[species].species[species].label}", said))
     impacts = [_impact(shelf, action, infos, load) for action in shelf.study.action_names]
     plans = [
@@ -59,8 +59,10 @@ def _impact(
         "verdict": not is_few and every.verdict,
         "picture": lambda: not is_few and picture(impact_charts.winners_and_losers(every.table)),
         "species": lambda: [
-            (own.verdict, low_picture(impact_charts.with_and_without(own))) for own in found
+            (one.verdict, one.activity_verdict, low_picture(impact_charts.with_and_without(one)))
+            for one in found
         ],
+        "activity": every.activity_verdict if not is_few else None,
         "doubts": dict.fromkeys(d for own in every.by_species.values() for d in own.doubts),
         "readings": (impact_charts.SPECIES_READING, impact_charts.READING),
     }

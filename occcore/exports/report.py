@@ -9,13 +9,15 @@ from typing import Any
 from occcore import __version__
 from occcore.analysis import forecast, raw, rootogram
 from occcore.analysis.claims import is_absent
+from occcore.analysis.common import INTERVAL, intervals_in_words
 from occcore.analysis.convergence import convergence_verdict
 from occcore.analysis.dates import year_curve
 from occcore.analysis.errors import bands_verdict
+from occcore.analysis.usual_year import year_table
 from occcore.analysis.verdicts import disturbance_verdict, findings
 from occcore.base.errors import InputError
 from occcore.base.text import listed
-from occcore.charts import decisions
+from occcore.charts import decisions, usual_year
 from occcore.charts import forecast as charts
 from occcore.charts.checks import hanging_rootogram
 from occcore.decisions.aims import AIMS, actions_for, aims
@@ -132,13 +134,18 @@ def _section(
     dynamic = fit.spec.dynamics != "single" and not is_absent(fit, species)
     comparison = comparison_of(folder, fit.id)
     found = [*findings(fit, species).values(), *filter(None, [disturbance_verdict(fit, species)])]
-    colonization, persistence, occupancy = (
-        make(fit, species, 2)
-        for make in (forecast.colonization, forecast.persistence, forecast.occupancy)
-    )
-    ahead = occupancy[occupancy["future"]]
-    for name, table in {"colonization": colonization, "persistence": persistence}.items():
-        ahead = ahead.merge(table, on="season", suffixes=("", f"_{name}"))
+    occupancy = forecast.occupancy(fit, species, 2)
+    colonization = forecast.colonization(fit, species, 2, own_sites=True)
+    persistence = forecast.persistence(fit, species, 2, own_sites=True)
+    ahead = occupancy.loc[occupancy["future"], ["season"]]
+    for name, table in {
+        "occupied": occupancy,
+        "colonized": colonization,
+        "kept": persistence,
+    }.items():
+        known = table.set_index("season")[INTERVAL].dropna()
+        ahead[name] = ahead["season"].map(intervals_in_words(known, share=True)).fillna("")
+    year = year_table(fit.posterior(species)) if dynamic and not fit.spec.away else None
     season = ahead["season"].iloc[0] if dynamic else None
     answers: dict[str, dict[str, Any]] = {}
     aim = aims(folder).get(species)
@@ -164,11 +171,19 @@ def _section(
             for c in (outdated(fit.info, study), *cautions(fit.design))
             if c and c not in " ".join(map(str, found))
         ],
-        "colonization": low_picture(charts.colonization_chart(colonization)) if dynamic else None,
-        "persistence": low_picture(charts.persistence_chart(persistence)) if dynamic else None,
+        "colonization": low_picture(charts.colonization_chart(colonization, True))
+        if dynamic
+        else None,
+        "persistence": low_picture(charts.persistence_chart(persistence, True))
+        if dynamic
+        else None,
         "year": low_picture(charts.year_chart(year_curve(fit, species)))
         if fit.spec.away and not is_absent(fit, species)
         else None,
+        "usual_year": low_picture(usual_year.usual_year_chart(year))
+        if year is not None and len(year)
+        else None,
+        "usual_year_reading": usual_year.READING,
         "occupancy": low_picture(charts.occupancy_chart(occupancy)),
         "ahead": ahead.to_dict("records"),
         "season": season,

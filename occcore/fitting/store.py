@@ -12,7 +12,7 @@ from occcore.fitting.fit import Fit, FitInfo
 from occcore.model.design import Design
 from occcore.surveys.surveys import Surveys
 
-FORMAT_VERSION = 6  # earlier ones only lack some terms, and read as they are
+FORMAT_VERSION = 7  # earlier ones only lack some terms, and read as they are
 _UNREADABLE = (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error)
 
 

@@ -27,7 +27,7 @@ from occcore.model.design import Design
 from occcore.model.spec import ModelSpec
 from occcore.surveys.surveys import Surveys
 
-FORMAT_VERSION = 6  # as for fits
+FORMAT_VERSION = 7  # as for fits
 Kind = Literal["fit", "comparison", "plan"]
 State = Literal["queued", "running", "stopping", "failed", "gone"]
 FIRST_LOOK = "first-look.json"

@@ -72,7 +72,8 @@ def rough_dates(design: Design) -> np.ndarray:
     start, end = design.survey_span[order].T
     dates = []
     for y, effort in zip(design.y, design.effort, strict=True):
-        seen, run = ((y > 0).sum(axis=0)[order], effort.sum(axis=0)[order])
+        signs = y if design.surveys.of_months else y > 0  # a month with one sign says little
+        seen, run = signs.sum(axis=0)[order], effort.sum(axis=0)[order]
         first, last = 0, len(order) - 1
         for _ in range(4):  # each pass takes the rate while it is here from the one before
             here = slice(first, last + 1)

@@ -52,7 +52,9 @@ def rough_curve(design: Design, s: int) -> np.ndarray:
     """The weights of the yearly waves that best follow species s's raw rate at the sites where
     it was ever detected."""
     year, used = design.year, design.y[s].any(axis=1)
-    seen, effort = (values[s][used].sum(axis=0) @ year.shares for values in (design.y, design.effort))
+    seen, effort = (
+        values[s][used].sum(axis=0) @ year.shares for values in (design.y, design.effort)
+    )
     rate = (seen + 0.2) / (effort + 0.4)
     level = np.log(rate / (1 - rate) if design.spec.observation == "days" else rate)
     weight = np.minimum(seen + 1, 20) * year.surveyed(s)

@@ -133,7 +133,7 @@ def design_for(surveys: Surveys, spec: ModelSpec) -> Design:
         _fill(fields, {"as_occaru": False})
     if spec.effects.suitability_site == "none":
         _fill(fields, {"site_quality": False})
-    if spec.dormancy:  # the older rule, in place of the curve
+    if spec.has("dormancy"):  # the simpler rule, in place of the curve
         _fill(fields, {"activity_curve": False})
     _fill(fields, dict.fromkeys(USUAL, usual))
     for layer in (
@@ -145,7 +145,7 @@ def design_for(surveys: Surveys, spec: ModelSpec) -> Design:
     _settle_dynamics(fields, surveys)
     _settle_cycles(fields, surveys)
     _settle_terms(fields, surveys)
-    if fields["activity_curve"] and not spec.dormancy:
+    if fields["activity_curve"] and not spec.has("dormancy"):
         fields["dormancy"] = None
     _settle_effects(fields, surveys)
     _drop_unused(fields)

@@ -11,6 +11,8 @@ from occcore.model.design import Design
 from occcore.model.dormancy import quiet_names
 from occcore.model.registry import OBSERVATIONS, SWITCHES, too_thin
 from occcore.model.spec import ModelSpec
+from occcore.model.terms.activity_curve import NEEDS, ActivityCurve
+from occcore.model.year import has_enough_times
 from occcore.study.events import FEW_EVENTS, FEW_SITES
 from occcore.surveys.surveys import Surveys
 
@@ -97,6 +99,11 @@ def away_caution(design: Design, s: int) -> str | None:
 def _dropped_terms(design: Design) -> str | None:
     spec = design.spec
     thin = too_thin(design.surveys) if spec.dynamics != "single" and not spec.preset else {}
+    is_by_year = spec.by_season and spec.dynamics != "single" and not spec.preset
+    if is_by_year and not has_enough_times(design.surveys, by_season=True):
+        thin[ActivityCurve.name] = NEEDS
+    if spec.away:  # its dates draw the year
+        thin.pop(ActivityCurve.name, None)
     dropped = [f"{SWITCHES[term].label.lower()} (that needs {need})" for term, need in thin.items()]
     return (
         f"The data are too thin for {listed(dropped)}, so the model does without." if thin else None
@@ -105,7 +112,7 @@ def _dropped_terms(design: Design) -> str | None:
 
 def _quiet_caution(design: Design, s: int) -> str | None:
     quiet = quiet_names(design.surveys, s)
-    if not quiet:
+    if not quiet or design.spec.has("activity_curve"):  # the curve is a finding of its own
         return None
     label = design.surveys.species["label"].iloc[s]
     consequence = (
@@ -113,7 +120,7 @@ def _quiet_caution(design: Design, s: int) -> str | None:
         "of the year."
         if design.spec.has("dormancy")
         else "If it is there but inactive, this model may take it for absent. To allow for that, "
-        "set Quiet times of year (dormancy) among the expert options."
+        "turn on the yearly curve of activity among the expert options."
     )
     return f"{label} is seldom detected in {listed(quiet.values(), 12)}. {consequence}"
 

@@ -87,16 +87,31 @@ class Year:
         return np.asarray(totals / totals.sum(axis=1, keepdims=True))
 
     @cached_property
-    def days(self) -> np.ndarray | None:
-        """The middle of each point as a day of the year. None where the seasons have no dates."""
+    def season_days(self) -> np.ndarray | None:
+        """The middle of each time of year as a day of the year. None where they have no dates."""
         seasons = self.design.surveys.seasons
-        if not self.design.spec.by_season:
-            return 7 * np.arange(WEEKS) + 4.0
         if not seasons.dated:
             return None
         first_year = seasons.table.iloc[: seasons.per_year]
         middles = first_year["start"] + (first_year["end"] - first_year["start"]) / 2
         return np.asarray(middles.dt.day_of_year.clip(upper=DAYS), float)
+
+    @property
+    def days(self) -> np.ndarray | None:
+        """The same for each point."""
+        return self.season_days if self.design.spec.by_season else 7 * np.arange(WEEKS) + 4.0
+
+    @cached_property
+    def seasons_at_points(self) -> np.ndarray:
+        """Takes values by time of year to the points, along straight lines between the seasons
+        that were surveyed, as [time of year, point]."""
+        each = np.eye(self.design.surveys.seasons.per_year)
+        if self.design.spec.by_season:
+            return each
+        assert self.days is not None and self.season_days is not None
+        known = self.design.surveys.times_surveyed
+        middles = self.season_days[known]
+        return np.array([np.interp(self.days, middles, row[known], period=DAYS) for row in each])
 
     def surveyed(self, s: int) -> np.ndarray:
         """Whether species s had a fair share of the effort at each point."""
@@ -116,4 +131,6 @@ class Year:
         waves = waves - (self.shares[worked] @ waves).mean(axis=0)
         at_surveys = self.shares[worked] @ waves
         precision = at_surveys.T @ at_surveys + np.eye(waves.shape[1]) / _SURVEY_WORTH
-        return np.asarray(shares @ waves @ np.linalg.solve(precision, at_surveys.T @ effect[worked]))
+        return np.asarray(
+            shares @ waves @ np.linalg.solve(precision, at_surveys.T @ effect[worked])
+        )

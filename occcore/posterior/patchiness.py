@@ -147,7 +147,9 @@ class Season:
         if counts.observation == "days":
             by_survey = np.moveaxis(np.exp(counts.level), -1, 0)
             odds = np.maximum(patchiness.draw_mean(by_survey.shape, rng) * by_survey, 1e-7)
-            return rng.binomial(counts.effort.astype(int), np.moveaxis(rng.beta(a, a / odds), 0, -1))
+            return rng.binomial(
+                counts.effort.astype(int), np.moveaxis(rng.beta(a, a / odds), 0, -1)
+            )
         mean = patchiness.draw_mean(size, rng)
         if counts.observation != "negbin":
             multiplier = mean * rng.gamma(a, 1 / a, size) + 1e-300

@@ -101,9 +101,9 @@ FOREST = Sample(
 RECORDER = Sample(
     "recorder",
     "Checking a classifier (simulated)",
-    "A migrant, a resident, and a bird that is only an error. Listen, and see what holds.",
+    "A migrant, a resident, a hibernator, and a bird that is only an error. Listen, and see.",
     {"species": ["Seiurus aurocapilla"], "away": "migrates"},
-    (_usual("Setophaga cerulea"), _usual("Poecile atricapillus")),
+    (_usual("Setophaga cerulea"), _usual("Poecile atricapillus"), _usual("Tamias striatus")),
     opens_on="verify",
 )
 ALL = [INVADER, CITY, FOREST, RECORDER]

@@ -11,6 +11,7 @@ _RATE, _SECONDS = 16_000, 12
 _VOICES = {
     "rising chant": [(0.2 + 0.3 * n, 0.16, 3400 + 1300 * (n % 2), 5200) for n in range(8)],
     "two whistles": [(0.6, 0.5, 4100, 3950), (1.25, 0.55, 3450, 3400)],
+    "chips": [(0.3 + 0.45 * n, 0.04, 7000, 3000) for n in range(6)],
     "frog": [(0.3 + 0.55 * n + 0.03 * m, 0.02, 900, 700) for n in range(4) for m in range(8)],
     "creaking gate": [(0.5, 1.6, 1300 * n, 1500 * n) for n in (1, 2, 3)],
 }

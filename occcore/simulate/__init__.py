@@ -170,7 +170,9 @@ def quietness(
     winter = days.year - days.year[0] + (days.month > 6)
     by_site = species.sd_depth_site * rng.standard_normal((n_sites, 1))
     by_winter = species.sd_depth_year * rng.standard_normal(winter.max() + 1)
-    return np.asarray(np.exp(-species.winter_depth * np.exp(by_site + by_winter[winter]) * (1 - awake)))
+    return np.asarray(
+        np.exp(-species.winter_depth * np.exp(by_site + by_winter[winter]) * (1 - awake))
+    )
 
 
 def _presence(own: Species, dates: np.ndarray, days: pd.DatetimeIndex) -> np.ndarray:

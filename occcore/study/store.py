@@ -21,8 +21,9 @@ from occcore.study.checks import LOG, append_checks, not_yet_in, read_checks
 from occcore.study.study import Before, Note, Provenance, Study, StudyInfo
 from occcore.study.tables import SCHEMAS, Tables, missing, stack
 
-# 1 lacks checks, layers, and the records' columns that name a clip; 2 lacks actions and an undo.
-FORMAT_VERSION = 3
+# 1 lacks checks, layers, and the records' columns that name a clip; 2 lacks actions and an undo;
+# 3 lacks the setting that adds summaries up.
+FORMAT_VERSION = 4
 MANIFEST = "study.json"
 LAYERS = "layers"
 _TABLES = "tables-"

@@ -28,7 +28,7 @@ class _Daily(NamedTuple):
 
 
 def study_seasons(study: Study, year_starts: int | None = None) -> Seasons:
-    """Summaries that cannot be added up as the settings ask stay as they are. A fit refuses them."""
+    """Summaries that cannot be added up as the settings ask stay as they are. Fits refuse them."""
     if study.has_times:
         settings = study.settings.yearly(year_starts) if year_starts else study.settings
         return calendars.from_effort(shifted_effort(study), settings, study.is_south)

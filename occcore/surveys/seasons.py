@@ -23,7 +23,7 @@ _FULL_MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
 )
-_MONTHS = [month[:3].title() for month in _FULL_MONTHS]
+MONTHS = [month[:3].title() for month in _FULL_MONTHS]
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ class Seasons:
 def season_key(label: str) -> str:
     """What the spellings of one season share: 'autumn-2011' and '2011 Fall', say."""
     if month := re.fullmatch(r"(\d{4})-(0[1-9]|1[0-2])", label.strip()):
-        label = f"{_MONTHS[int(month[2]) - 1]} {month[1]}"
+        label = f"{MONTHS[int(month[2]) - 1]} {month[1]}"
     words = re.findall(r"\d+|[^\W\d_]+", name_key(label).replace("autumn", "fall"))
 
     return " ".join(
@@ -103,7 +103,7 @@ def season_key(label: str) -> str:
 
 def _ranges(scheme: str, south: bool) -> list[MonthRange]:
     if scheme == "months":
-        return [MonthRange(name=name, first=n, last=n) for n, name in enumerate(_MONTHS, 1)]
+        return [MonthRange(name=name, first=n, last=n) for n, name in enumerate(MONTHS, 1)]
     if scheme == "years":
         return [MonthRange(name="Year", first=1, last=12)]
     names = _SOUTH if south else _NORTH
@@ -218,8 +218,8 @@ def _from_gaps(effort: Intervals, gap_days: int) -> Seasons:
                 (opening, opening + length if is_last else min(opening + length, starts[n + 1]))
             )
     table = pd.DataFrame(windows, columns=["start", "end"]).astype("M8[s]")
-    table["label"] = [f"{d.day} {_MONTHS[d.month - 1]} {d.year}" for d in table["start"]]
-    openers = [f"{d.day} {_MONTHS[d.month - 1]} round" for d in table["start"][:per_year]]
+    table["label"] = [f"{d.day} {MONTHS[d.month - 1]} {d.year}" for d in table["start"]]
+    openers = [f"{d.day} {MONTHS[d.month - 1]} round" for d in table["start"][:per_year]]
     table["name"] = [openers[n % per_year] for n in range(len(table))]
     return spanning(table, np.arange(len(table) - YEARS_AHEAD * per_year), per_year)
 

@@ -121,6 +121,11 @@ class Summaries:
         }
 
 
+def can_date_a_stay(study: Study) -> bool:
+    """Whether the data are fine enough for arrival and departure."""
+    return study.has_times or Summaries.as_imported(study).are_months
+
+
 def over_longer_seasons(covariates: pd.DataFrame, members: np.ndarray) -> pd.DataFrame:
     """From a row for each site and imported season to one for each site and longer season: the
     mean of numbers, and the commonest of labels."""
@@ -128,9 +133,10 @@ def over_longer_seasons(covariates: pd.DataFrame, members: np.ndarray) -> pd.Dat
         return covariates
     n_parts, n_seasons = members.shape
     site, part = np.divmod(np.arange(len(covariates)), n_parts)
+    is_kept = members[part].any(axis=1)
     if (members.sum(axis=0) == 1).all():  # nothing is added up
-        return covariates[members.any(axis=1)[part]].reset_index(drop=True)
-    row = np.where(members.any(axis=1)[part], site * n_seasons + members.argmax(axis=1)[part], -1)
+        return covariates[is_kept].reset_index(drop=True)
+    row = np.where(is_kept, site * n_seasons + members.argmax(axis=1)[part], -1)
 
     def usual(values: pd.Series) -> Any:
         return values.mean() if pd.api.types.is_numeric_dtype(values) else values.mode().min()

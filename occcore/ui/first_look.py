@@ -1,15 +1,19 @@
 """A running fit's first look. It has no verdict, no odds and nothing to download."""
 
+from collections.abc import Callable
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
 from occcore.base.text import markdown
 from occcore.charts.forecast import colonization_chart, occupancy_chart
+from occcore.charts.style import Chart
 from occcore.jobs.job import Job
 
-_CHARTS = {
+_CHARTS: dict[str, tuple[Callable[[pd.DataFrame], Chart], str]] = {
     "occupancy": (occupancy_chart, "Occupancy"),
-    "colonization": (colonization_chart, "Colonization"),
+    "colonization": (partial(colonization_chart, own_sites=True), "Colonization"),
 }
 
 

@@ -109,13 +109,14 @@ def unserved() -> set[str]:
     # A cold Start does not wait for the study to be read.
     if folder and ("pandas" in sys.modules or urlparse(st.context.url or "").path.strip("/")):
         from occcore.surveys.binning import study_seasons
+        from occcore.surveys.summaries import can_date_a_stay
 
         with suppress(InputError, OSError):
             study = session.study()
             lacks["where"] = study.sites[["latitude", "x_km"]].isna().all(axis=None)
             seasons = study_seasons(study)
             lacks |= dict.fromkeys(["compare", "impact", "what_if"], seasons.observed < 2)
-            lacks["timing"] = seasons.per_year == 1 and not study.has_times
+            lacks["timing"] = seasons.per_year == 1 and not can_date_a_stay(study)
     return {name for name, is_lacking in lacks.items() if is_lacking}
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from occcore.model.distributions import Slot
-from occcore.model.term import Data, Draws, Sampled, Stage, Switch
+from occcore.model.term import Arrays, Data, Draws, Sampled, Stage, Switch
 from occcore.model.terms.trend import Trend, usual_trend_prior
 from occcore.surveys.surveys import Surveys
 
@@ -32,10 +32,16 @@ class ActivityTrend(Switch):
         return self.design.knowledge.by_survey + 0.01
 
     @cached_property
+    def _years_by_season(self) -> np.ndarray:
+        """Each season's years from the middle of a species' detections, as [species, season]."""
+        years = np.arange(self.design.n_seasons) / self.design.surveys.seasons.per_year
+        middle = self._weight @ years[self.design.survey_season] / self._weight.sum(axis=1)
+        return np.asarray(years - middle[:, None])
+
+    @property
     def years(self) -> np.ndarray:
-        """Each survey's years from the middle of a species' detections, as [species, survey]."""
-        years = self.design.survey_season / self.design.surveys.seasons.per_year
-        return np.asarray(years - (self._weight @ years / self._weight.sum(axis=1))[:, None])
+        """The same, as [species, survey]."""
+        return self._years_by_season[:, self.design.survey_season]
 
     @cached_property
     def _information(self) -> np.ndarray:
@@ -51,5 +57,9 @@ class ActivityTrend(Switch):
         precision = self._information / 2 + self.spec.priors.of("activity_trend").b ** -2
         return {"activity_years": self.years, "activity_slope_error": precision**-0.5}
 
+    def effects(self, sampled: Sampled, scalars: Draws) -> Arrays:
+        years = self._years_by_season[self.s]
+        return {"detection_drift": np.outer(scalars["detection_trend"], years)}
+
     def detection_time(self, sampled: Sampled, draws: Draws) -> np.ndarray:
-        return np.outer(draws["detection_trend"], self.years[self.s])
+        return draws["detection_drift"][:, self.design.survey_season]

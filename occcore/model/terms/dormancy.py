@@ -1,4 +1,4 @@
-"""A level of detection for each quiet time of year."""
+"""A level of detection for each quiet time of year: a simpler rule than the yearly curve."""
 
 from __future__ import annotations
 
@@ -19,8 +19,8 @@ class Dormancy(Switch):
     name = "dormancy"
     label = "Quiet times of year"
     help = (
-        "For a hibernator: a time of year with hardly any detections gets its own detection "
-        "level, so that it is not read as absence."
+        "A simpler rule in place of the yearly curve of activity: a time of year with hardly any "
+        "detections gets its own detection level."
     )
     answers = ("May be present but inactive", "No special allowance")
     sentence = (

@@ -7,6 +7,7 @@ import streamlit as st
 
 from occcore.study.study import Study
 from occcore.surveys.binning import study_seasons
+from occcore.surveys.summaries import Summaries
 from occcore.ui import screen, session
 
 _SCHEMES = {
@@ -16,6 +17,7 @@ _SCHEMES = {
     "custom": "My own ranges of months",
     "gaps": "Found from gaps between deployments",
 }
+_AS_IMPORTED = "as imported"
 _HEMISPHERES = {"auto": "From the coordinates", "north": "Northern", "south": "Southern"}
 _MONTHS = list(calendar.month_name)[1:]
 
@@ -29,9 +31,7 @@ def survey_settings(study: Study) -> None:
     if session.read_only():
         return
     if not study.has_times:
-        st.caption(
-            "This study was imported already summarised by season, so its seasons are fixed."
-        )
+        _add_up(study)
         return
     now = study.settings
     first, second, third, fourth = st.columns([3, 2, 2, 2])
@@ -81,9 +81,32 @@ def survey_settings(study: Study) -> None:
     if fields["seasons"] == "custom":
         fields["month_ranges"] = _month_ranges(study)
     with screen.messages():
+        fields["add_up"] = False  # dated records have nothing to add up
         settings = now.replace(**fields)
         if settings != now:
             study_seasons(study.changed(settings=settings))
+            session.update_study(
+                lambda info: info.replace(settings=info.settings.replace(**fields))
+            )
+            st.rerun()
+
+
+def _add_up(study: Study) -> None:
+    """Summaries can only be made longer."""
+    now = study.settings
+    options = {_AS_IMPORTED: "As imported", "quarters": "Four seasons", "years": "Years"}
+    current = now.seasons if now.regroups_summaries else _AS_IMPORTED
+    if current not in options:  # a script chose them
+        options[current] = _SCHEMES[current]
+    meaning = "Summaries can be added up into longer seasons, which are quicker to fit."
+    with st.container(width=300):
+        chosen = _choice("Seasons", options, current, meaning)
+    fields = (
+        {"seasons": "quarters", "add_up": False} if chosen == _AS_IMPORTED else {"seasons": chosen}
+    )
+    with screen.messages():
+        Summaries.of(study.changed(settings=now.replace(**fields)))  # it says why, if it cannot
+        if chosen != current:
             session.update_study(
                 lambda info: info.replace(settings=info.settings.replace(**fields))
             )

@@ -24,6 +24,7 @@ from occcore.study.clips import outcomes
 from occcore.study.covariates import correlated
 from occcore.study.study import Study
 from occcore.surveys.binning import make_surveys
+from occcore.surveys.summaries import can_date_a_stay
 from occcore.surveys.surveys import Surveys
 from occcore.ui import screen, session, widgets
 from occcore.ui.widgets import KEPT
@@ -90,7 +91,7 @@ def jointly() -> bool:
 
 def here_all_year(study: Study, chosen: list[str]) -> str | None:
     """None if it is. The question is put in a box where the records suggest that it is not."""
-    if not study.has_times or not chosen:
+    if not chosen or not can_date_a_stay(study):
         return None
     errors = usual_route(study, chosen)
     surveys = make_surveys(study, chosen, errors=errors if errors == "model" else None)

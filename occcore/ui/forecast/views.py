@@ -6,23 +6,27 @@ import pandas as pd
 import streamlit as st
 
 from occcore.analysis import cycle, forecast
+from occcore.analysis.activity_words import percent_a_year, times
 from occcore.analysis.change import observed_seasons, turnover
-from occcore.analysis.claims import Seasonal, claims, is_absent, is_firm
+from occcore.analysis.claims import Activity, Claims, Seasonal, claims, is_absent, is_firm
 from occcore.analysis.common import Verdict
-from occcore.analysis.dates import year_curve
+from occcore.analysis.dates import short_date, year_curve
 from occcore.analysis.spread import gains_cluster
-from occcore.analysis.verdicts import findings, points_a_year
+from occcore.analysis.usual_year import year_table
+from occcore.analysis.verdicts import findings, points_a_year, sign_of_being_away
 from occcore.base.text import counted, markdown
 from occcore.charts import forecast as charts
+from occcore.charts import usual_year
 from occcore.charts.colours import ColourScale
 from occcore.fitting.fit import Fit
-from occcore.model.wording import seems_away
 from occcore.ui import results, screen, widgets
 from occcore.ui.maps import map_of
 
-_TRANSITIONS = (
-    "The line is for an average site, with its 95% band. Realised is the share of {} that {}; raw "
-    "takes a missed animal for an absent one."
+_OF_YOUR_SITES = (
+    "The share of your {} that {}, with its 95% band. Raw takes a missed animal for an absent one."
+)
+_OF_AN_AVERAGE_SITE = (
+    "The line is for an average site, with its 95% band. Realised is the share of your {} that {}."
 )
 _SITE_READINGS = {
     "occupied": "It allows for each site's last survey, and for how good a site it has been.",
@@ -32,8 +36,7 @@ _SITE_READINGS = {
 
 
 def is_it_here_all_year(fit: Fit, species: str) -> None:
-    sign = None if fit.spec.away else seems_away(fit.design.surveys, fit.posterior(species).index)
-    if sign and not is_absent(fit, species):
+    if sign := sign_of_being_away(fit, species):
         with screen.header(), st.popover("Here all year?", icon=":material/flight:"):
             st.markdown(f"{markdown(sign)} If it is away then, say so, to get its dates.")
             for away in ("migrates", "hibernates"):
@@ -65,22 +68,39 @@ def _share(row: pd.Series) -> widgets.Figure:
     return f"{row['median']:.0%}", f"{row['lower']:.0%} to {row['upper']:.0%}"
 
 
+def _activity_trend(found: Activity) -> dict[str, widgets.Figure]:
+    if found.percent_a_year is None:
+        return {}
+    median, lower, upper = percent_a_year(found.percent_a_year)
+    return {f"Activity: {found.direction}": (median, f"a year; {lower} to {upper}")}
+
+
+def _occupancy_topics(found: Claims) -> list[str]:
+    """A trend leads, if there is one."""
+    topics = ["occupancy", "trend", "activity_trend", "activity"]
+    if found.trend.direction in ("falling", "rising"):
+        return ["trend", *topics]
+    return ["activity_trend", *topics] if found.activity.direction == "falling" else topics
+
+
 def occupancy(fit: Fit, species: str) -> None:
-    trend = claims(fit, species).trend
-    _answer(
-        fit, species, *["trend"] * (trend.direction in ("falling", "rising")), "occupancy", "trend"
-    )
+    found, posterior, absent = claims(fit, species), fit.posterior(species), is_absent(fit, species)
+    _answer(fit, species, *_occupancy_topics(found))
+    year = pd.DataFrame() if fit.spec.away or absent else year_table(posterior)
     left, right = widgets.beside()
     with right:
-        shown = st.container()
+        shown = st.container(gap="xxsmall")
         table = forecast.occupancy(fit, species, _years(fit))
-        if not is_firm(fit, species) or is_absent(fit, species):
+        if not is_firm(fit, species) or absent:
             screen.link("verify", "Listen to clips")
-    last = table.iloc[max(observed_seasons(fit.posterior(species)), default=0) * (len(table) > 1)]
+    last = table.iloc[max(observed_seasons(posterior), default=0) * (len(table) > 1)]
     figures = {f"Occupied, {last['season']}": _share(last)}
-    if trend.underlying and not is_absent(fit, species):
-        median, lower, upper = points_a_year(trend.underlying)
-        figures[f"Trend: {trend.direction}"] = f"{median} points", f"a year; {lower} to {upper}"
+    if found.trend.underlying and not absent:
+        median, lower, upper = points_a_year(found.trend.underlying)
+        trend = f"{median} points", f"a year; {lower} to {upper}"
+        figures[f"Occupancy: {found.trend.direction}"] = trend
+    if not absent:
+        figures |= _activity_trend(found.activity)
     if table["future"].any():
         figures[f"Forecast, {table['season'].iloc[-1]}"] = _share(table.iloc[-1])
     with shown:
@@ -88,15 +108,41 @@ def occupancy(fit: Fit, species: str) -> None:
     reading = "With its 95% band. Crosses are detections alone, larger where more sites ran."
     if fit.spec.models_errors:
         reading += " They are of convincing scores, a few of which are false."
-    with left:
+    history, beside = (left, None) if year.empty else left.columns([1.8, 1])
+    with history:
         widgets.chart(charts.occupancy_chart(table), table, "occupancy", reading)
+    if beside:
+        with beside:
+            reading = "Activity is against its peak."
+            widgets.chart(usual_year.usual_year_chart(year), year, "a usual year", reading)
 
 
 def the_year(fit: Fit, species: str) -> None:
-    _answer(fit, species, "dates")
-    table = year_curve(fit, species)
-    reading = "How often it is recorded at an occupied site in a usual year, with the 95% band."
-    widgets.chart(charts.year_chart(table), table, "through the year", reading)
+    _answer(fit, species, "dates", "activity", "activity_trend")
+    found, figures = claims(fit, species).activity, {}
+    if found.swing:
+        median, lower, upper = map(times, found.swing)
+        figures["Busiest against quietest"] = f"{median} times", f"{lower} to {upper}"
+    for name, days in zip(("Active from", "Active to"), found.active or (), strict=False):
+        median, lower, upper = map(short_date, days)
+        figures[name] = median, f"{lower} to {upper}"
+    left, right = widgets.beside()
+    with right:
+        widgets.figures(figures | _activity_trend(found))
+    if fit.spec.away:
+        table = year_curve(fit, species)
+        reading = "How often it is recorded at an occupied site in a usual year, with the 95% band."
+        chart = charts.year_chart(table)
+    else:
+        table = year_table(fit.posterior(species))
+        chart, reading = usual_year.usual_year_chart(table), usual_year.READING
+    with left:
+        widgets.chart(chart, table, "through the year", reading)
+
+
+def _for_own_sites() -> bool:
+    meaning = "The sites that are empty tend to be poorer than average, and occupied ones better."
+    return not st.toggle("For an average site", key="average", help=meaning, **widgets.KEPT)
 
 
 def gains(fit: Fit, species: str) -> None:
@@ -105,13 +151,14 @@ def gains(fit: Fit, species: str) -> None:
     left, right = widgets.beside()
     with right:
         _beside(fit, species, "gained", cycle.peak(fit, species), claims(fit, species).cycle)
-        table = forecast.colonization(fit, species, _years(fit))
+        table = forecast.colonization(fit, species, _years(fit), own_sites := _for_own_sites())
         if gains_cluster(fit, species):
             st.caption("Its gains cluster near occupied sites, so it may spread from neighbours.")
             results.refit_button("Fit with spread", fit.spec.replace(spread=True))
+    reading = _OF_YOUR_SITES if own_sites else _OF_AN_AVERAGE_SITE
     with left:
-        reading = _TRANSITIONS.format("empty sites", "were colonized")
-        widgets.chart(charts.colonization_chart(table), table, "colonization", reading)
+        chart = charts.colonization_chart(table, own_sites)
+        widgets.chart(chart, table, "colonization", reading.format("empty sites", "are colonized"))
 
 
 def losses(fit: Fit, species: str) -> None:
@@ -119,10 +166,11 @@ def losses(fit: Fit, species: str) -> None:
     left, right = widgets.beside()
     with right:
         _beside(fit, species, "lost", cycle.losses(fit, species), claims(fit, species).losses)
-        table = forecast.persistence(fit, species, _years(fit))
+        table = forecast.persistence(fit, species, _years(fit), own_sites := _for_own_sites())
+    reading = _OF_YOUR_SITES if own_sites else _OF_AN_AVERAGE_SITE
     with left:
-        reading = _TRANSITIONS.format("occupied sites", "stayed so")
-        widgets.chart(charts.persistence_chart(table), table, "persistence", reading)
+        chart = charts.persistence_chart(table, own_sites)
+        widgets.chart(chart, table, "persistence", reading.format("occupied sites", "stay so"))
 
 
 def _beside(fit: Fit, species: str, way: str, peaks: pd.DataFrame, found: Seasonal) -> None:

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from occcore.analysis.common import INTERVAL
 from occcore.base.text import counted, markdown, percent, with_interval
 from occcore.charts import impact as charts
 from occcore.decisions.impact import Impact, impact
@@ -61,8 +62,11 @@ def one_species(study: Study, species: str, action: str) -> None:
     figures = {"Treated sites occupied": last["with"], "Had nothing been done": last["without"]}
     if found.can_be_effect:
         figures[f"Chance of a {'fall' if found.probability_lowered > 0.5 else 'rise'}"] = likelier
+    shown = {name: (percent(share), "") for name, share in figures.items()}
+    median, lower, upper = (f"{found.detection[end] - 1:+.0%}" for end in INTERVAL)
+    shown["Activity at occupied sites"] = median, f"{lower} to {upper}"
     with right:
-        widgets.figures({name: (percent(own), "") for name, own in figures.items()})
+        widgets.figures(shown)
 
 
 def _how(found: Impact) -> None:
@@ -70,12 +74,7 @@ def _how(found: Impact) -> None:
     for way, words in {"gains": "Through gains", "losses": "Through losses"}.items():
         middle, low, high = sites.loc[way]
         st.markdown(f"**{words}:** {markdown(with_interval(middle, low, high, ' sites'))}.")
-    low, high = found.detection["lower"], found.detection["upper"]
-    moved = "rose" if low > 1 else "fell" if high < 1 else "did not clearly change"
-    ratio = with_interval(found.detection["median"], low, high, " times")
-    st.markdown(
-        f"**Detection** {moved}: {markdown(ratio)} what it would have been. That is allowed for."
-    )
+    st.markdown(markdown(str(found.activity_verdict)))
 
 
 def every_species(study: Study, action: str) -> None:

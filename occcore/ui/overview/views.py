@@ -69,7 +69,7 @@ def ask_who_is_away(study: Study, found: Overview, queued: dict[Job, str]) -> No
     with st.container(border=True):
         st.markdown(
             f"**Here all year?** {markdown(listed(labels.values()))} "
-            f"{'is' if len(labels) == 1 else 'are'} hardly ever detected for part of it. If one "
+            f"{'is' if len(labels) == 1 else 'are'} seldom detected for part of it. If one "
             "migrates or hibernates, say so, to get its dates and when to keep away."
         )
         ways: tuple[Away, ...] = ("migrates", "hibernates")
@@ -108,7 +108,8 @@ def _states(found: Overview, queued: dict[Job, str]) -> dict[str, str]:
 
 def lead(found: Overview) -> None:
     if found.standings:
-        is_falling = any(own.direction == "falling" for own in found.standings.values())
+        trends = ((one.direction, one.activity_direction) for one in found.standings.values())
+        is_falling = any("falling" in both for both in trends)
         detail = f"Could it be chance? {found.chance_in_words}"
         verdict = Verdict("warning" if is_falling else "unclear", shown.headline(found), detail)
         widgets.answer(verdict, more=lambda: st.markdown(markdown(shown.READING)))

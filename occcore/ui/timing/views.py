@@ -20,9 +20,12 @@ def every_aim(fit: Fit, species: str) -> None:
     asked = (
         f"Is your aim to protect {fit.posterior(species).label}, to control it, or to monitor it?"
     )
-    widgets.answer(
-        disturbance_verdict(fit, species) or Verdict("unclear", f"{asked} Choose above.")
-    )
+    keep_away = disturbance_verdict(fit, species)
+    if keep_away and fit.spec.away:
+        widgets.answer(keep_away)
+    else:
+        others = [keep_away] if keep_away else []
+        widgets.answer(Verdict("unclear", f"{asked} Choose above."), others=others)
     for column, (aim, own) in zip(st.columns(len(AIMS)), AIMS.items(), strict=True):
         with column, screen.messages():
             answer = timing(fit, next(iter(own.values())), species)
@@ -32,13 +35,18 @@ def every_aim(fit: Fit, species: str) -> None:
 
 
 def lead(answer: Timing) -> None:
-    first, *others = filter(None, [answer.disturbance, answer.verdict])
+    first = answer.lead
+    others = [said for said in (answer.disturbance, answer.verdict) if said and said is not first]
     assumed = "**This assumes**\n" + "".join(f"\n- {markdown(own)}" for own in answer.assumptions)
     widgets.answer(first, others=others, more=lambda: st.markdown(assumed))
+    for said in others:
+        st.caption(markdown(said.headline))
 
 
 def by_season(answer: Timing) -> None:
     reading = "By season of acting, with 95% intervals and the probability of being the best."
+    if len(answer.advice.window) > len(answer.advice.seasons):
+        reading += " The blue ones are nearly as good as each other."
     if answer.seasons["phase"].duplicated().any():
         reading += " Seasons one period apart are alike, and share it."
     widgets.chart(charts.benefit_chart(answer, 360), answer.seasons, "benefit by season", reading)
@@ -68,7 +76,7 @@ def with_and_without(answer: Timing) -> None:
 def best_weeks(fit: Fit, species: str) -> None:
     table = by_week(fit.posterior(species).thinned(1000))
     if table.empty:
-        st.info("This fit has no weekly pattern. Fit counts with a survey effect to get one.")
+        st.info("This fit has no weekly pattern. That takes a fit of counts from dated records.")
         return
     best = table.nsmallest(3, "median")
     weeks = listed(f"{day.day} {day:%B}" for day in best["week"].sort_values())

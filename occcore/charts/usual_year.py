@@ -1,0 +1,54 @@
+"""A usual year's activity beside its occupancy."""
+
+import altair as alt
+import pandas as pd
+
+from occcore.charts.style import (
+    BLUE,
+    PINK,
+    Chart,
+    in_order,
+    interval_tooltip,
+    percent_axis,
+    season_axis,
+    series_colour,
+)
+
+READING = (
+    "Activity is how often it is recorded at occupied sites, as a share of its peak. Where only "
+    "activity dips, it has gone quiet and not left. Bands are 95% intervals."
+)
+_COLOURS = {"Activity": PINK, "Sites occupied": BLUE}
+_YEAR = ["2001-01-01T00:00", "2001-12-31T00:00"]
+_WEEKLY, _GAP = 12, pd.Timedelta(days=8)
+
+
+def usual_year_chart(table: pd.DataFrame, height: int = 420) -> Chart:
+    """From `year_table`. A weekly line breaks where nobody surveyed."""
+    names = in_order(table["series"])
+    if table["date"].notna().all():
+        table = table.sort_values(["series", "date"])
+        axis = alt.Axis(format="%b", tickCount="month", labelOverlap=True, labelSeparation=4)
+        x = alt.X("date:T", title=None, axis=axis, scale=alt.Scale(domain=_YEAR))
+    else:
+        x = season_axis(table["season"])
+    is_weekly = table.groupby("series")["series"].transform("size") > _WEEKLY
+    table = table.assign(
+        stretch=((table["date"].diff() > _GAP) & is_weekly).cumsum(),
+        size=is_weekly.map({True: 12, False: 55}),
+        time=table["season"].mask(is_weekly, table["date"].dt.strftime("%d %B")),
+    )
+    colour = series_colour(names, [_COLOURS[name] for name in names])
+    base = alt.Chart(table).encode(x=x, color=colour, detail="stretch:N")
+    return alt.layer(
+        base.mark_area(opacity=0.2).encode(
+            y=percent_axis("lower", "In a usual year"), y2="upper:Q"
+        ),
+        base.mark_line().encode(y="median:Q"),
+        base.mark_circle(opacity=1).encode(
+            y="median:Q",
+            size=alt.Size("size:Q", scale=None, legend=None),
+            tooltip=interval_tooltip("time:N", ".0%"),
+        ),
+        height=height,
+    )
