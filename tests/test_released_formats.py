@@ -5,7 +5,8 @@ format-2.zip one with a hibernator's fit, format-3.zip one with a default fit, a
 plan for a trend, format-4.zip one with checked clips and two fits of their errors,
 format-4-layers.zip one with layers and a curved response, and format-5.zip one with an aim and a
 fit of either cycle with an expected season. format-6.zip has an added batch, an action, fits with
-spread and a driver, saved plans, and a survey planned to see an impact.
+spread and a driver, saved plans, and a survey planned to see an impact. format-7.zip has monthly
+summaries added up into quarters, a fit with a yearly curve of activity, and a hibernator's.
 The JSON beside each is what its release reported.
 """
 
@@ -58,6 +59,9 @@ def figures(folder):
                 .to_dict(),
                 "parameters": fit.parameters(species)["median"].to_dict(),
             }
+        if info.spec.activity_curve:
+            (species,) = occcore.summarize(fit)["species"].values()
+            found[f"{info.id} activity"] = species["activity"]
         if info.spec.actions:
             found[f"{info.id} impact"] = occcore.impact(fit).difference
         if study.info.layers:

@@ -26,7 +26,9 @@ def times(swing: float) -> str:
 def percent_a_year(change: Interval) -> tuple[str, str, str]:
     """Signed, with decimals enough that an end's side of zero shows."""
     places = int(any(not round(end) for end in change[1:]))
-    median, lower, upper = (f"{value:+.{places}f}%" for value in change)
+    median, lower, upper = (
+        f"{value:+.{places}f}%" if round(value, places) else "0%" for value in change
+    )
     return median, lower, upper
 
 

@@ -59,9 +59,11 @@ class Seasonal:
 
     @property
     def mimicked_peak(self) -> tuple[str, ...]:
-        """Those of them among the likeliest seasons."""
-        likeliest = self.phases[0][0] if self.phases else ()
-        return tuple(name for name in likeliest if name in self.mimicked)
+        """The likeliest of those, unless the others clearly hold the peak."""
+        in_doubt = [phase for phase in self.phases if set(phase[0]) & set(self.mimicked)]
+        if sum(chance for _, chance in in_doubt) < 1 - CLEAR:
+            return ()
+        return tuple(name for name in in_doubt[0][0] if name in self.mimicked)
 
     @property
     def standing(self) -> Standing:
@@ -200,7 +202,7 @@ def _seasonal(
         obstacle = "not converged"
     elif not has_repeated(fit.design.surveys, table["period"].max()):
         obstacle = "too short"
-    elif plain_odds >= ENOUGH_EVIDENCE and set(ranked["season"].iloc[0]) & set(mimicked):
+    elif plain_odds >= ENOUGH_EVIDENCE and _is_mostly(ranked, mimicked):
         obstacle = "activity"
     elif plain_odds >= ENOUGH_EVIDENCE and unseen_since:
         obstacle = "unseen"
@@ -212,6 +214,12 @@ def _seasonal(
     if ranked["probability"][period].sum() < CLEAR:
         period = int(table["period"].max())
     return Seasonal(odds, plain_odds, obstacle, phases, unseen_since, period, mimicked)
+
+
+def _is_mostly(ranked: pd.DataFrame, seasons: tuple[str, ...]) -> bool:
+    """Whether the pattern more likely than not peaks in one of these seasons."""
+    is_among = ranked["season"].map(lambda peaks: not set(peaks).isdisjoint(seasons))
+    return bool(ranked["probability"][is_among].sum() > 0.5)
 
 
 def _mimicked(posterior: Posterior) -> tuple[tuple[str, ...], tuple[str, ...]]:

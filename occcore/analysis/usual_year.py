@@ -32,8 +32,11 @@ class UsualYear:
 
     @property
     def swing(self) -> np.ndarray:
-        """The busiest time of year over the quietest, as [draw]."""
-        return np.asarray(1 / np.maximum(self.activity.min(axis=1), 1e-9))
+        """The busiest time of year over the quietest, as [draw]. All draws take the same two times:
+        each one's own extremes would overstate it wherever several times are alike."""
+        usual = np.median(self.activity, axis=0)
+        busiest, quietest = self.activity[:, usual.argmax()], self.activity[:, usual.argmin()]
+        return np.asarray(np.maximum(busiest / np.maximum(quietest, 1e-9), 1))
 
     def by_day(self) -> np.ndarray:
         """Activity on days 1 to 365, as [draw, day], along straight lines between the times."""

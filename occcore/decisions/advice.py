@@ -31,7 +31,7 @@ class Advice:
     seasons: tuple[str, ...] = ()  # several where they are alike
     probability_best: float | None = None
     gain: dict[str, float] | None = None  # over a season at random, as a share; has a mean too
-    window: tuple[str, ...] = ()  # `seasons`, and the others that are nearly as good
+    window: tuple[str, ...] = ()  # `seasons`, and those beside them that are nearly as good
     probability_in_window: float | None = None  # that the best season is one of those
 
     def as_json(self) -> dict[str, Any]:
@@ -126,9 +126,11 @@ def advise(
         return advice
     leading = table["season"].isin(advice.seasons)
     is_near = leading | (table["mean"] >= NEARLY_BEST * table["mean"][leading].mean())
+    spans = runs(set(table["season"][is_near]), calendar or list(table["season"]))
+    spans = [span for span in spans if set(span) & set(advice.seasons)]
+    is_near = table["season"].isin([name for span in spans for name in span])
     if is_near.all() or is_near.equals(leading):
         return replace(advice, window=advice.seasons, probability_in_window=advice.probability_best)
-    spans = runs(set(table["season"][is_near]), calendar or list(table["season"]))
     chance = float(probability_best(benefit, is_near.to_numpy(int))[is_near].max())
     when = " or ".join(map(run_in_words, spans))
     return replace(
@@ -149,7 +151,7 @@ def _of_a_window(
 ) -> Verdict:
     near = f"Each of those gives {NEARLY_BEST:.0%} or more of the best season's expected benefit."
     if advice.grade == "best":
-        headline = f"{advice.verdict.headline} {when} is nearly as good."
+        headline = f"{advice.verdict.headline} Any time from {when} is nearly as good."
         return Verdict("good", headline, f"{near} {advice.verdict.detail}")
     leader = f"{' or '.join(advice.seasons)} leads, at {percent(advice.probability_best or 0)}."
     detail = f"{near} {leader} {advice.verdict.detail}"

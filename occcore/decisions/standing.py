@@ -196,19 +196,18 @@ def _parts_of_year(seasons: Seasons) -> dict[str, tuple[float, float]]:
 
 
 def _spans(action: str, advice: Advice, parts: dict[str, tuple[float, float]]) -> list[Span]:
-    """The one best season if that is established, and otherwise those that are nearly best."""
+    """One for each run of seasons that are best, or nearly."""
     if advice.grade == "any time":
         return [Span(advice=action, grade=advice.grade, when="Any time", start=0, end=1)]
-    is_best = advice.grade == "best"
     return [
         Span(
             advice=action,
             grade=advice.grade,
-            probability_best=advice.probability_best if is_best else advice.probability_in_window,
+            probability_best=advice.probability_in_window,
             when=run_in_words(run),
             start=parts[run[0]][0],
             end=parts[run[-1]][1],
             provisional=advice.verdict.level != "good",
         )
-        for run in runs(advice.seasons if is_best else advice.window, list(parts))
+        for run in runs(advice.window, list(parts))
     ]

@@ -16,7 +16,7 @@ from occcore.fitting.fit import Fit
 from occcore.fitting.sampling import sample
 from occcore.model.design import Design
 
-CLAIM_RULE = 4  # a result judged by another rule is run again
+CLAIM_RULE = 5  # a result from another model, or judged by another rule, is run again
 _PEAK, _LOSS = 2, 3  # seasons after the first, which is spring
 _SAMPLER = {"warmup": 200, "draws": 300, "max_draws": 2400}
 

@@ -24,8 +24,10 @@ def _cell_information(design: Design) -> tuple[np.ndarray, np.ndarray]:
     effort = design.effort * design.detected[:, :, design.survey_season]
     if design.spec.away:
         effort = effort * rough_presence(design)[:, None]
+    if design.surveys.of_months:  # days detected must not outnumber the days that count
+        y = np.minimum(y, effort)
     # Seasons are picked for having a detection, which overstates a low rate.
-    totals = y.sum(axis=2) - 0.7 * design.detected.sum(axis=2)
+    totals = y.sum(axis=2) - 0.7 * (design.by_season(y) > 0).sum(axis=2)
     rate = (totals + 0.01) / (effort.sum(axis=2) + 1)
     if design.flagged:
         y = y * np.array([not own.may_be_absent for own in design.flagged])[:, None, None]

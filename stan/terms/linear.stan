@@ -16,3 +16,11 @@ predictors {
   {{ part }}_by_site_season += {{ part }}_by_{{ name }}[{{ name }}_row];
 # endfor
 }
+# if spec.has("activity_trend")
+data {
+  vector[n_{{ name }}_weights] {{ name }}_slope; // the change a year in its columns on detection
+}
+predictors {
+  detection_trend_shift -= dot_product({{ name }}_slope, {{ name }}_weight);
+}
+# endif

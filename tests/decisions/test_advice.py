@@ -36,6 +36,15 @@ def test_each_grade_by_hand():
     assert (half.grade, half.seasons, half.probability_best) == ("best bet", ("Fall",), 0.625)
 
 
+def test_seasons_that_are_nearly_as_good_are_named_as_a_span():
+    rng = np.random.default_rng(0)
+    over_new_year = advised([1, 0.5, 0.5, 1.002] + rng.normal(0, 0.01, (400, 4)))
+    assert (over_new_year.seasons, over_new_year.window) == (("Fall",), ("Fall", "Winter"))
+    assert over_new_year.probability_best < 0.7 and over_new_year.probability_in_window == 1
+    assert over_new_year.verdict.headline == "Fall to Winter is the best time to act: over 99%."
+    assert advised(np.tile([0.5, 0.99, 0.5, 1], (9, 1))).window == ("Fall",)  # not beside it
+
+
 def test_a_pattern_is_kept_in_the_share_of_draws_that_its_odds_give():
     posterior, found = small_fit().posterior(), claims(small_fit())
     found = replace(

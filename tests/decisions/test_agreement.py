@@ -38,7 +38,9 @@ def check_advice(fit, species, row, report, aim):
         answer = occcore.timing(fit, action, species)
         advice, spans = answer.advice, [own for own in row.standing.calendar if own.advice == name]
         assert advice.verdict.headline in report.replace("&#39;", "'")
-        assert {own.when for own in spans} - {"Any time"} == set(advice.seasons)
+        ends = {end for span in spans for end in span.when.split(" to ")} - {"Any time"}
+        assert bool(ends) == bool(advice.seasons) and ends <= set(advice.window)
+        assert set(advice.seasons) <= set(advice.window)
         assert all(own.grade == advice.grade for own in spans)
         assert set(answer.best) <= set(advice.seasons)
         if advice.seasons:
@@ -61,6 +63,10 @@ def walk(folder):
         assert area_in_words(where, where.season(None)).level == said["occupancy"].level
         if found["trend"]["underlying"]:
             check_trend(said["trend"], found["trend"], cell["trend"])
+        if direction := {"Falling": -1, "Rising": 1}.get(cell["activity"]):
+            change = found["activity"]["trend"]["percent_a_year"]
+            assert direction * change["lower"] > 0 and direction * change["upper"] > 0
+            assert cell["activity"].lower() in said["activity_trend"].headline
         for topic, column in {"cycle": "gained", "losses": "lost"}.items():
             if topic in said and found[topic]["bayes_factor"]:
                 check_pattern(said[topic], found[topic], cell[column])

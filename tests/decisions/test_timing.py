@@ -115,6 +115,7 @@ def test_days_needed_follow_from_the_detection_rate():
         name: 0 * posterior.draws[name]
         for name in ("intercept", "detection_time", "detection_coefficient", "hot_spot")
     }
+    flat |= {"activity_depth": 0 * posterior.draws["activity_depth"]}
     flat["sd_patchy"] = 1 + flat["hot_spot"]  # the multiplier is then exponential
     once_a_week = replace(
         fit, arrays=fit.arrays | {f"0/{name}": values for name, values in flat.items()}

@@ -43,21 +43,31 @@ def hibernator():
     return case
 
 
-def test_a_hibernators_winter_is_not_read_as_absence(hibernator):
-    fit = sample(hibernator.design)
+@pytest.mark.parametrize("dormancy", [None, True], ids=["the curve", "dormancy"])
+def test_a_hibernators_winter_is_not_read_as_absence(hibernator, dormancy):
+    spec = occcore.ModelSpec(species="Species", observation="poisson", dormancy=dormancy)
+    fit = sample(design_for(hibernator.design.surveys, spec))
     assert fit.diagnostics.converged and fit.summary().cycle_bayes_factor < 3
     winters = occcore.occupancy(fit).iloc[:12:4]
     actual = hibernator.occupied[:, :12:4].mean(axis=0)
     assert list(winters["median"]) == pytest.approx(actual, abs=0.2)
-    assert fit.parameters().loc["dormancy[Winter]", "upper"] < -3
-    detection = occcore.time_effect(fit).set_index("date")["median"]
-    assert list(detection < 0.05) == list(detection.index.month.isin([12, 1, 2]))
     assert occcore.Truth.from_fit(fit).daily_detection == pytest.approx(0.1, rel=0.4)
+    detection = occcore.time_effect(fit).set_index("date")["median"]
+    is_winter = detection.index.month.isin([12, 1, 2])
+    if dormancy:
+        assert fit.parameters().loc["dormancy[Winter]", "upper"] < -3
+        assert list(detection < 0.05) == list(is_winter)
+    else:  # the curve is smooth, and is pinned only where the units ran
+        surveys = fit.design.surveys.bins["start"]
+        at_surveys = detection.reindex(surveys, method="nearest")
+        assert list(at_surveys < 0.2) == list(surveys.dt.month.isin([12, 1, 2]))
 
 
-def test_without_dormancy_the_false_pulse_is_withheld(hibernator):
+def test_without_either_the_false_pulse_is_withheld(hibernator):
     design = hibernator.design
-    fit = sample(design_for(design.surveys, design.spec.replace(dormancy=False)))
+    fit = sample(
+        design_for(design.surveys, design.spec.replace(activity_curve=False, dormancy=False))
+    )
     summary = occcore.summarize(fit)
     assert (
         claims(fit).cycle.plain_odds > 3 and not summary["species"]["Species"]["cycle"]["supported"]

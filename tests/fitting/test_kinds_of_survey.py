@@ -62,7 +62,7 @@ def test_a_migrants_dates_frame_the_time_to_keep_away():
     assert occcore.timing(fit, occcore.Survey()).avoid == window
     curve = year_curve(fit)["median"]
     assert curve[int(case.dates.mean())] > 0.95 and curve[[20, 340]].max() < 0.02
-    assert list(findings(fit)) == ["occupancy", "trend", "turnover", "dates"]
+    assert list(findings(fit)) == ["occupancy", "trend", "turnover", "activity_trend", "dates"]
 
 
 def test_forecasts_tell_good_sites_from_poor_ones():

@@ -37,16 +37,19 @@ def test_a_season_that_was_barely_surveyed_is_not_quiet():
 @pytest.mark.parametrize(
     "fields, dormancy, caution",
     [
-        ({}, True, "allows that it is there but inactive"),
-        ({"dormancy": False}, False, "may take it for absent"),
+        ({}, None, None),
+        ({"dormancy": True}, True, "allows that it is there but inactive"),
+        ({"activity_curve": False}, True, "allows that it is there but inactive"),
+        ({"dormancy": False, "activity_curve": False}, False, "may take it for absent"),
         ({"preset": "fidino2017"}, False, "may take it for absent"),
         ({"preset": "occaru", "dormancy": True}, True, "allows that it is there but inactive"),
         ({"species": "Bus bus", "dormancy": True}, None, None),
     ],
 )
-def test_dormancy_is_the_default_outside_the_published_models(fields, dormancy, caution):
+def test_dormancy_serves_where_it_is_asked_for_or_there_is_no_curve(fields, dormancy, caution):
     design = make_design(quiet_study(), occcore.ModelSpec(**{"species": "Aus aus", **fields}))
     assert design.spec.dormancy is dormancy and design.dormant.any() == bool(dormancy)
+    assert design.spec.has("activity_curve") == (not fields)
     assert make_design(quiet_study(), design.spec).id == design.id
     said = [own for own in cautions(design) if "seldom detected in Winter" in own]
     assert caution in said[0] if caution else not said

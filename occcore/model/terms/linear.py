@@ -8,6 +8,7 @@ import numpy as np
 from occcore.model.places import Places, Season
 from occcore.model.predictors import PARTS
 from occcore.model.term import Arrays, Data, Draws, Sampled, Term
+from occcore.model.terms.activity_trend import ActivityTrend
 
 EFFECT_PARTS = PARTS[1:]
 
@@ -38,12 +39,20 @@ class Linear(Term):
         """[part, site, season, weight], future seasons too."""
         return np.stack(self.make_columns(), axis=-1)
 
+    def _slope(self, trend: ActivityTrend) -> np.ndarray:
+        """How much of a trend in activity each weight makes, as [species, weight]."""
+        on_detection = self.columns[PARTS.index("detection")][:, self.design.survey_season]
+        known = self.design.knowledge.by_cell.sum(axis=0) + 1e-6
+        by_survey = np.einsum("ij,ijw->jw", known / known.sum(axis=0), on_detection)
+        return trend.slope_of(by_survey)
+
     def data(self) -> Data:
         name, n_weights = self.prefix, self.columns.shape[-1]
         cells = self.columns[:, :, : self.design.n_seasons].transpose(2, 1, 0, 3)
         rows, at = np.unique(cells.reshape(-1, len(PARTS) * n_weights), axis=0, return_inverse=True)
         by_part = rows.reshape(len(rows), len(PARTS), n_weights).swapaxes(0, 1)
         return {
+            **{f"{name}_slope": self._slope(one) for one in self.design.terms_of(ActivityTrend)},
             f"n_{name}_effects": len(EFFECT_PARTS) * len(self.causes),
             f"n_{name}_weights": n_weights,
             f"n_{name}_rows": len(rows),

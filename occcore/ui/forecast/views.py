@@ -86,7 +86,7 @@ def _occupancy_topics(found: Claims) -> list[str]:
 def occupancy(fit: Fit, species: str) -> None:
     found, posterior, absent = claims(fit, species), fit.posterior(species), is_absent(fit, species)
     _answer(fit, species, *_occupancy_topics(found))
-    year = pd.DataFrame() if fit.spec.away or absent else year_table(posterior)
+    year = pd.DataFrame() if absent else year_table(posterior)
     left, right = widgets.beside()
     with right:
         shown = st.container(gap="xxsmall")
@@ -113,7 +113,7 @@ def occupancy(fit: Fit, species: str) -> None:
         widgets.chart(charts.occupancy_chart(table), table, "occupancy", reading)
     if beside:
         with beside:
-            reading = "Activity is against its peak."
+            reading = "Activity, as a share of its peak."
             widgets.chart(usual_year.usual_year_chart(year), year, "a usual year", reading)
 
 
