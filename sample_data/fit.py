@@ -19,7 +19,7 @@ from occcore.fitting.fit import Fit
 from occcore.fitting.store import fit_folder
 from occcore.model.program import Program
 
-DRAWS, TRACED, DENSITIES = 240, 150, "densities.json"
+DRAWS, TRACED, DENSITIES = 240, 100, "densities.json"
 
 
 def density(fit: Fit) -> float:

@@ -56,6 +56,8 @@ def test_questions_name_their_flag_and_answers_lead_to_a_fit(file, tmp_path):
         "season",
         "colonization",
         "persistence",
+        "empty_sites_colonized",
+        "occupied_sites_kept",
         "occupancy",
     }
     assert "has not converged" in ended.stderr

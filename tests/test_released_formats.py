@@ -61,7 +61,8 @@ def figures(folder):
             }
         if info.spec.activity_curve:
             (species,) = occcore.summarize(fit)["species"].values()
-            found[f"{info.id} activity"] = species["activity"]
+            found[f"{info.id} activity"] = species["activity"]["active"]
+            found[f"{info.id} swing"] = species["activity"]["swing"]
         if info.spec.actions:
             found[f"{info.id} impact"] = occcore.impact(fit).difference
         if study.info.layers:

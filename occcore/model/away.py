@@ -20,12 +20,17 @@ _ENOUGH_MISSED = 15  # surveys that would have had a detection
 _PAST_THE_EDGE = 10  # days
 
 
+def _signs(surveys: Surveys, counts: np.ndarray) -> np.ndarray:
+    """One for a survey with a detection. Even a sleeper has one in a month, so there days count."""
+    return counts if surveys.of_months else counts > 0
+
+
 def _through_the_year(surveys: Surveys, s: int) -> tuple[np.ndarray, np.ndarray]:
     """By day of the year: the surveys with a detection, and those run, at sites that had any."""
     used = surveys.counts[s].any(axis=1)
     seen, run = (
         over_the_year(surveys.bins["start"], surveys.bins["end"], own[used].sum(axis=0))
-        for own in (surveys.counts[s] > 0, surveys.effort)
+        for own in (_signs(surveys, surveys.counts[s]), surveys.effort)
     )
     return seen, run
 
@@ -72,8 +77,7 @@ def rough_dates(design: Design) -> np.ndarray:
     start, end = design.survey_span[order].T
     dates = []
     for y, effort in zip(design.y, design.effort, strict=True):
-        signs = y if design.surveys.of_months else y > 0  # a month with one sign says little
-        seen, run = signs.sum(axis=0)[order], effort.sum(axis=0)[order]
+        seen, run = _signs(design.surveys, y).sum(axis=0)[order], effort.sum(axis=0)[order]
         first, last = 0, len(order) - 1
         for _ in range(4):  # each pass takes the rate while it is here from the one before
             here = slice(first, last + 1)

@@ -50,7 +50,10 @@ def make_design(study: Study, spec: ModelSpec) -> Design:
     spec = with_route(study, spec)
     spec = spec.replace(year_starts=_year_start(study, spec))
     spec = spec.replace(actions=_actions(study, spec), drivers=_drivers(study, spec))
-    return design_for(surveys_for(study, spec), spec)
+    design = design_for(surveys_for(study, spec), spec)
+    if spec.drivers:  # their models follow this one's, which is settled only now
+        design = design_for(surveys_for(study, design.spec), design.spec)
+    return design
 
 
 def _actions(study: Study, spec: ModelSpec) -> list[str] | None:
@@ -80,9 +83,12 @@ def _drivers(study: Study, spec: ModelSpec) -> list[str]:
 
 
 def driver_designs(study: Study, spec: ModelSpec) -> list[Design]:
-    """Each driver's usual model, on the same seasons and with the same actions and spread."""
+    """Each driver's usual model, on the same seasons, with the same actions and spread, and with
+    the same terms for activity."""
     shared = {"surveys", "first_season", "last_season", "for_hindcast", "spread"}
     fields = {name: getattr(spec, name) for name in shared} | {"actions": spec.actions or ()}
+    if spec.is_complete:
+        fields |= {name: spec.has(name) for name in ("activity_curve", "activity_trend")}
     fields["sampler"] = spec.sampler.replace(draws=None)
     designs = [
         make_design(study, ModelSpec.parse(fields | {"species": name, "colonization": "either"}))

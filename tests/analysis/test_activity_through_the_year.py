@@ -93,7 +93,9 @@ def test_a_hibernator_is_left_alone_in_winter_and_not_all_year():
     assert undeclared.avoid is None and "If x hibernates" in undeclared.disturbance.headline
 
 
-@pytest.mark.parametrize("away", ["hibernates", "migrates"])
+@pytest.mark.parametrize(
+    "away", ["hibernates", pytest.param("migrates", marks=pytest.mark.thorough)]
+)
 def test_a_species_that_is_never_away_gets_no_window(away):
     table = monthly_table()
     table = table.assign(days_detected=np.random.default_rng(0).binomial(table["days_active"], 0.3))

@@ -43,7 +43,7 @@ def hibernator():
     return case
 
 
-@pytest.mark.parametrize("dormancy", [None, True], ids=["the curve", "dormancy"])
+@pytest.mark.parametrize("dormancy", [None, pytest.param(True, marks=pytest.mark.thorough)])
 def test_a_hibernators_winter_is_not_read_as_absence(hibernator, dormancy):
     spec = occcore.ModelSpec(species="Species", observation="poisson", dormancy=dormancy)
     fit = sample(design_for(hibernator.design.surveys, spec))
@@ -77,6 +77,7 @@ def test_without_either_the_false_pulse_is_withheld(hibernator):
     assert occcore.timing(fit, occcore.Remove()).best == []
 
 
+@pytest.mark.thorough
 def test_a_hibernators_real_pulse_is_found(hibernator):
     fall = hibernator.truth.with_draws(amplitude=np.array([3.0]), phase=np.array([3]))
     spec = occcore.ModelSpec(species="Species")

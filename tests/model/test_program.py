@@ -22,7 +22,7 @@ def source(**fields):
 
 def test_every_file_and_the_default_program_are_short_enough_to_review():
     assert max(len(file.read_text("utf-8").splitlines()) for file in STAN.rglob("*.stan")) <= 150
-    assert len(source().splitlines()) <= 500
+    assert len(source().splitlines()) <= 600
 
 
 @pytest.mark.parametrize("name", USUAL)

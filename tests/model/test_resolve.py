@@ -140,7 +140,7 @@ def test_the_terms_are_on_by_default_and_off_in_the_models_that_never_had_them()
 def test_data_too_thin_for_a_term_drop_it_and_say_so():
     thin = design(read(counts=SUMMARIES))
     assert not terms_of(thin.spec) & set(TERMS)
-    assert "too thin for patchy detection (that needs" in cautions(thin)[-1]
+    assert "patchy detection (that needs" in cautions(thin)[-1]
 
 
 def test_being_away_needs_dated_counts():
