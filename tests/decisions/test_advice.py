@@ -38,7 +38,7 @@ def test_each_grade_by_hand():
 
 def test_seasons_that_are_nearly_as_good_are_named_as_a_span():
     rng = np.random.default_rng(0)
-    over_new_year = advised([1, 0.5, 0.5, 1.002] + rng.normal(0, 0.01, (400, 4)))
+    over_new_year = advised(rng.normal([1, 0.5, 0.5, 1.002], 0.01, (400, 4)))
     assert (over_new_year.seasons, over_new_year.window) == (("Fall",), ("Fall", "Winter"))
     assert over_new_year.probability_best < 0.7 and over_new_year.probability_in_window == 1
     assert over_new_year.verdict.headline == "Fall to Winter is the best time to act: over 99%."
