@@ -117,7 +117,7 @@ def lead(found: Overview) -> None:
 
 def table(found: Overview, queued: dict[Job, str]) -> None:
     if found.rows:
-        html = shown.as_html(found, _link, _states(found, queued), 270)
+        html = shown.as_html(found, _link, _states(found, queued), 280)
         st.html(html.replace(str(session.folder()), "the study") if session.read_only() else html)
     else:
         screen.link("sites", "No species has enough detections to fit. See what was recorded")
