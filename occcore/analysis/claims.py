@@ -291,9 +291,7 @@ def _trend(fit: Fit, posterior: Posterior) -> Trend:
     change = yearly_change(posterior)
     if change is None:
         return Trend("unclear")
-    (median, lower, upper), realised = (
-        np.quantile(own, [0.5, 0.025, 0.975]).tolist() for own in (change.expected, change.realised)
-    )
+    median, lower, upper = _interval(change.expected)
     direction: Direction = "unclear"
     sound = is_sound(fit) and is_firm(fit, posterior.name) and change.level > 0
     if sound and lower * upper > 0:
@@ -304,4 +302,4 @@ def _trend(fit: Fit, posterior: Posterior) -> Trend:
     leaning: Direction | None = None
     if sound and direction == "unclear" and max(falling, 1 - falling) >= _WORTH_WATCHING:
         leaning = "falling" if falling > 0.5 else "rising"
-    return Trend(direction, (median, lower, upper), tuple(realised), falling, leaning)
+    return Trend(direction, (median, lower, upper), _interval(change.realised), falling, leaning)

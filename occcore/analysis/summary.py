@@ -151,7 +151,7 @@ def _errors(found: Handling) -> dict[str, Any]:
         "checked": found.checked,
         "right": found.right,
         "threshold": found.threshold if found.method == "threshold" else None,
-        "false_share": found.false_share and dict(zip(INTERVAL, found.false_share, strict=True)),
+        "false_share": _named(found.false_share),
         "probability_absent": found.chance_absent,
         "firm": found.is_firm,
     }

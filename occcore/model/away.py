@@ -29,8 +29,8 @@ def _through_the_year(surveys: Surveys, s: int) -> tuple[np.ndarray, np.ndarray]
     """By day of the year: the surveys with a detection, and those run, at sites that had any."""
     used = surveys.counts[s].any(axis=1)
     seen, run = (
-        over_the_year(surveys.bins["start"], surveys.bins["end"], own[used].sum(axis=0))
-        for own in (_signs(surveys, surveys.counts[s]), surveys.effort)
+        over_the_year(surveys.bins["start"], surveys.bins["end"], by_site[used].sum(axis=0))
+        for by_site in (_signs(surveys, surveys.counts[s]), surveys.effort)
     )
     return seen, run
 
